@@ -1,0 +1,1 @@
+"""Both path dialects, and the limits that keep a hostile path harmless."""

@@ -1,0 +1,1 @@
+"""Read-only JSON values, their equality, their limits, and the errors."""

@@ -1,0 +1,146 @@
+"""The one edit primitive, on which undo, export, patches and saving all rest.
+
+An `Edit` holds what it takes away as well as what it puts, so it inverts without the document.
+A `Workspace` applies edits to a snapshot, copying each container on their paths once.
+"""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.lineage import copy_in_family, leave_family, note_overwrite
+from draftwork._values.places import Segments, value_at
+
+
+class Edit(NamedTuple):
+    """One change at one place.
+
+    `position` is where a moved element ends up, or where an inserted or removed member stands
+    among the members of its object.
+    """
+
+    kind: Literal["replace", "add", "remove", "move"]
+    path: Segments
+    old: Json = MISSING
+    new: Json = MISSING
+    position: int = 0
+
+    def inverse(self) -> "Edit":
+        if self.kind == "move":
+            return Edit("move", (*self.path[:-1], self.position), position=int(self.path[-1]))
+        if self.kind == "replace":
+            return Edit("replace", self.path, self.new, self.old)
+        opposite: Literal["add", "remove"] = "remove" if self.kind == "add" else "add"
+        return Edit(opposite, self.path, self.new, self.old, self.position)
+
+
+def inverse_of(edits: Iterable[Edit]) -> list[Edit]:
+    """The edits that undo `edits`."""
+    return [edit.inverse() for edit in edits][::-1]
+
+
+def replay(snapshot: Json, edits: Iterable[Edit]) -> Json:
+    """The snapshot that `edits` lead to."""
+    workspace = Workspace(snapshot)
+    for edit in edits:
+        workspace.apply(edit)
+    return workspace.root
+
+
+class Workspace:
+    """A snapshot in the making. The one it starts from never changes.
+
+    Copies that nobody else has seen yet are changed in place, through the methods of `dict` and
+    `list`, which the frozen classes hide. That makes a batch of edits cost one copy.
+    """
+
+    def __init__(self, root: Json) -> None:
+        self.root = root
+        self.edits: list[Edit] = []
+        self._unpublished: dict[int, Json] = {}
+
+    def read(self, path: Segments) -> Json:
+        """The value at `path`, safe to keep or to put somewhere else."""
+        value = value_at(self.root, path)
+        self._publish(value)
+        return value
+
+    def replace(self, path: Segments, value: Json) -> None:
+        self.apply(Edit("replace", path, self.read(path), value))
+
+    def add(self, path: Segments, value: Json) -> None:
+        """Insert into an array, or set on an object."""
+        parent = value_at(self.root, path[:-1])
+        if not path or (isinstance(parent, dict) and path[-1] in parent):
+            self.replace(path, value)
+        else:
+            position = len(parent) if isinstance(parent, dict) else 0
+            self.apply(Edit("add", path, MISSING, value, position))
+
+    def remove(self, path: Segments) -> None:
+        parent = value_at(self.root, path[:-1])
+        position = list(parent).index(str(path[-1])) if isinstance(parent, dict) else 0
+        self.apply(Edit("remove", path, self.read(path), MISSING, position))
+
+    def apply(self, edit: Edit) -> None:
+        """Apply an edit that is known to fit."""
+        if not edit.path:
+            self.root = edit.new
+        elif edit.kind == "replace":
+            _overwrite(self._writable(edit.path[:-1]), edit.path[-1], edit.new)
+        elif isinstance(edit.path[-1], str):
+            _edit_members(self._writable(edit.path[:-1]), edit.path[-1], edit)
+        else:
+            _edit_elements(self._writable(edit.path[:-1]), edit.path[-1], edit)
+        self.edits.append(edit)
+
+    def _writable(self, path: Segments) -> Json:
+        node = self.root = self._own(self.root)
+        for step in path:
+            child = self._own(node[step])
+            if child is not node[step]:
+                _overwrite(node, step, child)
+            node = child
+        return node
+
+    def _own(self, container: Json) -> Json:
+        if id(container) not in self._unpublished:
+            is_object = isinstance(container, dict)
+            container = FrozenDict(container) if is_object else copy_in_family(container)
+            self._unpublished[id(container)] = container
+        return container
+
+    def _publish(self, value: Json) -> None:
+        if self._unpublished.pop(id(value), None) is not None:
+            for child in value.values() if isinstance(value, dict) else value:
+                self._publish(child)
+
+
+def _overwrite(container: Json, step: Json, value: Json) -> None:
+    if isinstance(container, FrozenList):
+        list.__setitem__(container, step, value)
+        note_overwrite(container, step)
+    else:
+        dict.__setitem__(container, step, value)
+
+
+def _edit_members(members: FrozenDict, name: str, edit: Edit) -> None:
+    if edit.kind == "remove":
+        dict.__delitem__(members, name)
+    elif edit.position >= len(members):
+        dict.__setitem__(members, name, edit.new)
+    else:
+        items = list(members.items())
+        items.insert(edit.position, (name, edit.new))
+        dict.clear(members)
+        dict.update(members, items)
+
+
+def _edit_elements(elements: FrozenList, index: int, edit: Edit) -> None:
+    leave_family(elements)
+    if edit.kind == "add":
+        list.insert(elements, index, edit.new)
+    elif edit.kind == "remove":
+        list.__delitem__(elements, index)
+    else:
+        list.insert(elements, edit.position, list.pop(elements, index))

@@ -1,0 +1,191 @@
+"""The door through which a caller's values enter: checked, converted to JSON, and frozen."""
+
+import dataclasses
+import sys
+from collections.abc import Callable
+from enum import Enum
+from itertools import chain
+from math import isfinite
+from typing import Any, TypeAlias, TypeVar
+
+from draftwork._values.equality import NotPlainError, encode
+from draftwork._values.errors import InvalidValueError, LimitError
+from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
+from draftwork._values.places import Segments, Step, format_path, preview
+
+Result = TypeVar("Result")
+# Turns part of an input, found at a given depth, into a value that may be handed out.
+HandOut: TypeAlias = Callable[[Json, int], Json]
+
+# Looked up only if the caller has imported them, which keeps `import draftwork` light.
+_CONVERTED_BY_PYDANTIC = {
+    "datetime": ("date", "time", "timedelta"),
+    "decimal": ("Decimal",),
+    "pydantic.main": ("BaseModel",),
+    "uuid": ("UUID",),
+}
+_set_member = dict.__setitem__
+
+
+def freeze(value: object, at: Segments = (), *, set_fields_only: bool = False) -> Json:
+    """A read-only JSON copy of `value`, which is to sit at the place `at`.
+
+    Raises `InvalidValueError` for what is not JSON, and `LimitError` for what is too deep.
+    """
+    try:
+        return _freeze_plain(value, len(at))
+    except NotPlainError:
+        return _Converter(at, set_fields_only).convert(value)
+
+
+def freeze_record(record: object, what: str, overhead: int) -> Json:
+    """Freeze a record that holds documents at most `overhead` levels below its top."""
+    try:
+        return _freeze_plain(record, -overhead)
+    except NotPlainError:
+        try:
+            return _Converter((), False, MAX_DEPTH + overhead).convert(record)
+        except InvalidValueError as error:
+            raise InvalidValueError(f"{what} is not JSON: {error}") from None
+
+
+def read_in_place(reader: Callable[..., Result], *inputs: object) -> Result:
+    """Call `reader(hand_out, *inputs)` without first copying the inputs, if they allow it.
+
+    Checking two large documents costs more than comparing them. So the reader starts on the
+    caller's own objects, and `hand_out` and `equal` stop it at anything that is not plain JSON.
+    After any failure it runs again on frozen copies, which gives the right result or error.
+    """
+    if not any(value is MISSING for value in inputs):
+        try:
+            return reader(_hand_out_plain, *inputs)
+        except Exception:  # An unchecked object can fail in any way at all.
+            pass
+    return reader(already_frozen, *map(freeze, inputs))
+
+
+def already_frozen(value: Json, _depth: int) -> Json:
+    """The `HandOut` for inputs that have been through `freeze`."""
+    return value
+
+
+def require_depth(value: Json, at: Segments) -> int:
+    """Refuse a frozen value that would nest too deeply at `at`. Returns its count of values."""
+    depth, count = _measure(value)
+    if len(at) + depth > MAX_DEPTH:
+        raise _too_deep(at)
+    return count
+
+
+def _measure(value: Json) -> tuple[int, int]:
+    depth, count, level = 0, 1, [value]
+    while level := [v for v in level if type(v) not in SCALAR_TYPES]:
+        level = list(chain.from_iterable(v.values() if isinstance(v, dict) else v for v in level))
+        depth, count = depth + 1, count + len(level)
+    return depth, count
+
+
+def _too_deep(at: Segments) -> LimitError:
+    return LimitError(f"nested more than {MAX_DEPTH} levels deep; flatten it", path=format_path(at))
+
+
+def _hand_out_plain(value: Json, depth: int) -> Json:
+    return value if value is MISSING else _freeze_plain(value, depth)
+
+
+def _freeze_plain(value: Json, depth: int) -> Json:
+    kind = type(value)
+    if depth > MAX_DEPTH or (kind is float and not isfinite(value)):
+        raise NotPlainError
+    if kind in SCALAR_TYPES:
+        return value
+    # One pass of the encoder rules out cycles, NaN and keys that are not strings.
+    if (kind is dict or kind is list) and encode(value) is None:
+        raise NotPlainError
+    return _copy(value, depth)
+
+
+def _copy(value: Json, depth: int) -> Json:
+    kind = type(value)
+    if depth >= MAX_DEPTH:
+        raise NotPlainError
+    if kind is dict:
+        members = FrozenDict(value)
+        for name, member in value.items():
+            if type(member) not in SCALAR_TYPES:
+                _set_member(members, name, _copy(member, depth + 1))
+        return members
+    if kind is list:
+        for element in value:
+            if type(element) not in SCALAR_TYPES:
+                depth += 1
+                return FrozenList([v if type(v) in SCALAR_TYPES else _copy(v, depth) for v in value])
+        return FrozenList(value)
+    if kind in (FrozenDict, FrozenList) and (depth <= 0 or depth + _measure(value)[0] <= MAX_DEPTH):
+        return value
+    raise NotPlainError
+
+
+class _Converter:
+    """The slow, thorough way in, which knows the path of whatever it refuses."""
+
+    def __init__(self, at: Segments, set_fields_only: bool, max_depth: int = MAX_DEPTH) -> None:
+        self.path: list[Step] = list(at)
+        self.ancestors: set[int] = set()
+        self.set_fields_only = set_fields_only
+        self.max_depth = max_depth
+
+    def convert(self, value: Any) -> Json:
+        if len(self.path) + isinstance(value, dict | list | tuple) > self.max_depth:
+            raise _too_deep(tuple(self.path))
+        if isinstance(value, float) and not isfinite(value):
+            raise self.refusal(f"{value} is not a JSON number; use null or a string")
+        if type(value) in SCALAR_TYPES:
+            return value
+        if isinstance(value, dict | list | tuple):
+            return self.container(value)
+        if isinstance(value, Enum) and value is not MISSING:
+            return self.convert(value.value)
+        for scalar, exact in ((str, str.__str__), (int, int.__int__), (float, float.__float__)):
+            if isinstance(value, scalar):
+                return exact(value)  # type: ignore[arg-type]
+        return self.convert(self.through_pydantic(value))
+
+    def container(self, value: Any) -> Json:
+        if id(value) in self.ancestors:
+            raise self.refusal("the value contains itself, and JSON has no cycles")
+        self.ancestors.add(id(value))
+        is_object = isinstance(value, dict)
+        converted: dict[Any, Json] = {}
+        for step, child in value.items() if is_object else enumerate(value):
+            if is_object and not isinstance(step, str):
+                raise self.refusal(f"the key {preview(step)} is not a string; convert it first")
+            self.path.append(str.__str__(step) if is_object else step)
+            converted[self.path[-1]] = self.convert(child)
+            self.path.pop()
+        self.ancestors.remove(id(value))
+        return FrozenDict(converted) if is_object else FrozenList(converted.values())
+
+    def through_pydantic(self, value: Any) -> Any:
+        known = tuple(
+            getattr(sys.modules[module], name)
+            for module, names in _CONVERTED_BY_PYDANTIC.items()
+            if module in sys.modules
+            for name in names
+        )
+        is_dataclass = dataclasses.is_dataclass(value) and not isinstance(value, type)
+        if not (is_dataclass or isinstance(value, known)):
+            raise self.refusal(f"a {type(value).__name__} is not a JSON value; convert it first")
+        from pydantic_core import to_jsonable_python
+
+        try:
+            if hasattr(value, "model_dump"):
+                return value.model_dump(
+                    mode="json", by_alias=True, exclude_unset=self.set_fields_only
+                )
+            return to_jsonable_python(value, by_alias=True)
+        except (ValueError, TypeError, RecursionError) as error:
+            raise self.refusal(f"pydantic cannot write it as JSON: {error}") from error
+
+    def refusal(self, reason: str) -> InvalidValueError:
+        return InvalidValueError(reason, path=format_path(self.path))

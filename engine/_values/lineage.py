@@ -1,0 +1,44 @@
+"""Remember where an edited array differs from its ancestors, so that a diff need not scan it.
+
+Arrays derived from one another by overwriting elements form a family. Each member notes the
+indexes overwritten since the family began, so two members differ only at the indexes they note.
+No member refers to another, so none is kept alive.
+"""
+
+from draftwork._values.frozen import FrozenList, Json
+
+# Past this many edited elements, reporting them costs more than the scan that finds them.
+_MAX_NOTED = 256
+
+
+def copy_in_family(array: FrozenList) -> FrozenList:
+    """A shallow copy that is related to `array`."""
+    lineage = getattr(array, "_lineage", None)
+    if lineage is None:
+        lineage = array._lineage = (object(), frozenset())
+    copy = FrozenList(array)
+    copy._lineage = lineage
+    return copy
+
+
+def note_overwrite(array: FrozenList, index: int) -> None:
+    """Record that an element of an unpublished copy was overwritten."""
+    if array._lineage is not None:
+        family, noted = array._lineage
+        if index not in noted:
+            array._lineage = (family, noted | {index}) if len(noted) < _MAX_NOTED else None
+
+
+def leave_family(array: FrozenList) -> None:
+    """Record that the elements of an unpublished copy shifted."""
+    array._lineage = None
+
+
+def overwritten_between(first: list[Json], second: list[Json]) -> list[int] | None:
+    """The indexes at which two arrays hold different objects, or None if they are unrelated."""
+    if first is second:
+        return []
+    one, other = getattr(first, "_lineage", None), getattr(second, "_lineage", None)
+    if one is None or other is None or one[0] is not other[0]:
+        return None
+    return sorted(i for i in one[1] | other[1] if first[i] is not second[i])

@@ -1,0 +1,70 @@
+"""Places in a document, as tuples of steps and as RFC 9535 normalized paths."""
+
+import json
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import islice
+from typing import TypeAlias
+
+from draftwork._values.errors import shorten
+from draftwork._values.frozen import MISSING, Json
+
+Step: TypeAlias = str | int
+Segments: TypeAlias = tuple[Step, ...]
+
+_NEEDS_ESCAPE = re.compile(r"['\\\x00-\x1f]")
+
+
+def _escape(found: re.Match[str]) -> str:
+    return "\\'" if found[0] == "'" else json.dumps(found[0])[1:-1]
+
+
+def quote(text: str) -> str:
+    """`text` as a string literal of a normalized path."""
+    return f"'{_NEEDS_ESCAPE.sub(_escape, text)}'"
+
+
+@lru_cache(maxsize=4096)
+def format_name(name: str) -> str:
+    """One member step of a normalized path."""
+    return f"[{quote(name)}]"
+
+
+def format_path(segments: Iterable[Step], root: str = "$") -> str:
+    """The normalized path of a place."""
+    return root + "".join([format_name(s) if isinstance(s, str) else f"[{s}]" for s in segments])
+
+
+def child_of(container: Json, step: Step) -> Json:
+    """The value one step down, or MISSING. A negative index counts from the end."""
+    if isinstance(step, str):
+        return container.get(step, MISSING) if isinstance(container, dict) else MISSING
+    if isinstance(container, list) and -len(container) <= step < len(container):
+        return container[step]
+    return MISSING
+
+
+def value_at(document: Json, segments: Iterable[Step]) -> Json:
+    """The value at a place, or MISSING."""
+    for step in segments:
+        document = child_of(document, step)
+    return document
+
+
+def preview(value: object, depth: int = 2) -> str:
+    """A short rendering of any value for a message, at a cost that does not grow with it."""
+    if value is MISSING:
+        return "nothing"
+    if isinstance(value, dict | list | tuple) and value and depth == 0:
+        return "{…}" if isinstance(value, dict) else "[…]"
+    if isinstance(value, dict):
+        members = (f"{preview(k)}: {preview(v, depth - 1)}" for k, v in islice(value.items(), 12))
+        return shorten("{" + ", ".join(members) + "}")
+    if isinstance(value, list | tuple):
+        return shorten("[" + ", ".join(preview(v, depth - 1) for v in value[:24]) + "]")
+    if isinstance(value, int) and value.bit_length() > 256:
+        return "a very large number"
+    if isinstance(value, str):
+        return shorten(json.dumps(value[:80], ensure_ascii=False))
+    return shorten(json.dumps(value) if value is None or isinstance(value, bool) else repr(value))

@@ -1,0 +1,59 @@
+"""Markers for `typing.Annotated` that put rules into a pydantic model's JSON Schema."""
+
+from collections import abc
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from draftwork.schema._rule import KeySpec
+
+
+@dataclass(frozen=True, init=False)
+class Key:
+    """`x-key`: `Annotated[list[Step], Key("id", ordered=True)]`.
+
+    Name the Python field; its alias is followed. Several fields make a composite key, and
+    `Key("$self")` a set.
+    """
+
+    key: str | tuple[str, ...]
+    ordered: bool
+
+    def __init__(self, key: str | abc.Sequence[str], *more: str, ordered: bool = False) -> None:
+        object.__setattr__(self, "key", KeySpec.parse((key, *more) if more else key).written)
+        object.__setattr__(self, "ordered", ordered)
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        # Only this hook sees the annotated type, and a recursive model is not complete yet.
+        return handler(Annotated[source, _KeyOfType(self, source)])
+
+
+@dataclass(frozen=True, eq=False)
+class _KeyOfType:
+    marker: Key
+    annotated: Any
+
+    def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
+        from draftwork.schema._models import aliased_key
+
+        keywords = {"x-key": aliased_key(self.marker.key, self.annotated, handler.mode)}
+        if self.marker.ordered:
+            keywords["x-ordered"] = True
+        return {**handler(core_schema), **keywords}
+
+
+@dataclass(frozen=True)
+class Sequence:
+    """`x-sequence`: `Annotated[list[Paragraph], Sequence()]`."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(core_schema), "x-sequence": True}
+
+
+@dataclass(frozen=True)
+class Text:
+    """`x-text`: `Annotated[str, Text()]`."""
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(core_schema), "x-text": True}

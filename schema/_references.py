@@ -1,0 +1,86 @@
+"""Resolve `$ref` in the schema or the caller's registry, and never over the network."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from draftwork._values.errors import SchemaError, shorten
+from draftwork._values.frozen import Json
+from draftwork._values.intake import freeze
+
+# What the `referencing` package raises on a malformed schema, besides its own errors.
+_MALFORMED = (AttributeError, TypeError, ValueError, LookupError, RecursionError)
+
+
+class References:
+    """A scope is a `referencing` resolver, or None in a schema that has no references."""
+
+    def __init__(self, document: Json, registry: object) -> None:
+        self._document = document
+        self._given = registry
+
+    @cached_property
+    def specification(self) -> Any:
+        from referencing.jsonschema import DRAFT4, DRAFT202012, specification_with
+
+        source = self._document if isinstance(self._document, dict) else {}
+        default: Any = DRAFT4 if isinstance(source.get("id"), str) else DRAFT202012
+        return specification_with(str(source.get("$schema")), default=default)
+
+    @cached_property
+    def registry(self) -> Any:
+        """The caller's schemas and the metaschemas, as a `referencing.Registry`."""
+        from jsonschema_specifications import REGISTRY  # type: ignore[import-untyped]
+        from referencing import Registry, Resource
+
+        if isinstance(self._given, Registry):
+            return self._given.combine(REGISTRY)
+        if not isinstance(self._given, Mapping | None):
+            raise SchemaError("registry must map URIs to schemas, or be a referencing.Registry")
+        return REGISTRY.with_resources(
+            (uri, s if isinstance(s, Resource) else self._resource(freeze(s)))
+            for uri, s in (self._given or {}).items()
+        )
+
+    def root_scope(self) -> Any:
+        if not _has_reference(self._document):
+            return None  # Most schemas have none, and the import is slow.
+        try:
+            return self.registry.resolver_with_root(self._resource(self._document))
+        except _MALFORMED as error:
+            raise SchemaError(f"the schema's $id or $schema is malformed: {error}") from None
+
+    def enter(self, scope: Any, subschema: Json, where: str) -> Any:
+        """The scope within a subschema, which its `$id` may change."""
+        if scope is None or not isinstance(subschema, dict):
+            return scope
+        try:
+            return scope.in_subresource(self._resource(subschema))
+        except _MALFORMED as error:
+            raise SchemaError(f"{where} has a malformed $id or $schema: {error}") from None
+
+    def resolve(self, scope: Any, reference: str, where: str) -> tuple[Json, Any]:
+        """The schema that a reference names, and the scope within it."""
+        from referencing.exceptions import Unresolvable
+
+        try:
+            resolved = scope.lookup(reference)
+        except (Unresolvable, *_MALFORMED):
+            raise SchemaError(
+                f"{where}: $ref {shorten(reference, 200)!r} names nothing. Check its spelling, or "
+                "pass the schema it names in Schema(source, registry={uri: schema}); "
+                "nothing is fetched"
+            ) from None
+        return resolved.contents, resolved.resolver
+
+    def _resource(self, schema: Json) -> Any:
+        from referencing import Resource
+
+        return Resource.from_contents(schema, default_specification=self.specification)
+
+
+def _has_reference(value: Json) -> bool:
+    if isinstance(value, dict):
+        named = "$ref" in value or "$dynamicRef" in value or "$recursiveRef" in value
+        return named or any(map(_has_reference, value.values()))
+    return isinstance(value, list) and any(map(_has_reference, value))

@@ -1,0 +1,96 @@
+"""What a schema says about one place, and how an `x-key` reads an element's identity."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from draftwork._paths.plain import as_segments, parse_pattern
+from draftwork._values.equality import token
+from draftwork._values.errors import SchemaError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Segments, preview, value_at
+
+SELF = "$self"
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The rule at a place.
+
+    `key` is the `x-key` as written, with a composite one as a tuple, or None.
+    """
+
+    key: str | tuple[str, ...] | None = None
+    ordered: bool = False
+    sequence: bool = False
+    text: bool = False
+    read_only: bool = False
+
+
+@dataclass(frozen=True)
+class KeySpec:
+    """An `x-key`, ready to read identities. A set (`$self`) has one part: the empty path."""
+
+    written: str | tuple[str, ...] = field(compare=False)
+    parts: tuple[Segments, ...]
+    composite: bool = False
+    defaults: tuple[Json, ...] = ()
+
+    @classmethod
+    def parse(cls, written: object, where: str = "key") -> "KeySpec":
+        if isinstance(written, str):
+            return cls(written, (() if written == SELF else _parse_part(written, where),))
+        names = written if isinstance(written, list | tuple) else ()
+        if not names or not all(isinstance(name, str) and name != SELF for name in names):
+            raise SchemaError(
+                f"{where} must be a member name, a path, '$self', or a list of names and paths, "
+                f"not {preview(written)}"
+            )
+        parts = tuple(_parse_part(name, where) for name in names)
+        if len(set(parts)) < len(parts):
+            raise SchemaError(f"{where} names one part twice: {preview(written)}")
+        return cls(tuple(names), parts, True, (None,) * len(parts))
+
+    def with_defaults(self, defaults: tuple[Json, ...]) -> "KeySpec":
+        return replace(self, defaults=defaults)
+
+    @cached_property
+    def is_set(self) -> bool:
+        return self.parts == ((),)
+
+    @cached_property
+    def member(self) -> str | None:
+        """The member's name, if the key is just that."""
+        (first, *_), single = self.parts, not self.composite
+        return first[0] if single and len(first) == 1 and isinstance(first[0], str) else None
+
+    def identity(self, element: Json) -> Json:
+        """An element's identity, or MISSING if its key is null or absent."""
+        if self.is_set:
+            return element
+        if not self.composite:
+            found = value_at(element, self.parts[0])
+            return MISSING if found is None else found
+        values = [value_at(element, part) for part in self.parts]
+        if all(value is None or value is MISSING for value in values):
+            return MISSING
+        return [d if v is MISSING else v for v, d in zip(values, self.defaults, strict=True)]
+
+    def token(self, element: Json) -> Hashable:
+        """The identity in hashable form, or MISSING."""
+        return token(self.identity(element))
+
+    def appears_in(self, elements: list[Json]) -> bool:
+        """Whether any element has the key at all, even as null."""
+        return any(value_at(e, part) is not MISSING for e in elements for part in self.parts)
+
+
+def _parse_part(written: str, where: str) -> Segments:
+    if not written:
+        raise SchemaError(f"{where} is empty; name the member that identifies an element")
+    if not written.startswith(("$.", "$[")):
+        return (written,)
+    segments = as_segments(parse_pattern(written))
+    if segments is None:
+        raise SchemaError(f"{where} {preview(written)} must be a path of names and indexes only")
+    return segments

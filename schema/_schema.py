@@ -1,0 +1,127 @@
+"""`Schema`: a JSON Schema or a pydantic model, compiled once."""
+
+import copy
+from collections.abc import Iterable, Mapping
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from draftwork._values.equality import encode
+from draftwork._values.errors import InvalidValueError, PathError, SchemaError
+from draftwork._values.frozen import Json
+from draftwork._values.intake import freeze
+from draftwork._values.places import Segments, Step, preview
+from draftwork.schema._nodes import compile_nodes
+from draftwork.schema._references import References
+from draftwork.schema._rule import KeySpec, Rule
+from draftwork.schema._shape import NO_SHAPE, Shape, Shapes
+
+if TYPE_CHECKING:
+    from draftwork.schema._validator import Validator
+
+_MAX_SHAPES_CHECKED = 5_000
+_MAX_CACHED = 64
+_by_content: dict[bytes, "Schema"] = {}
+
+
+class Schema:
+    """A compiled JSON Schema (draft 4 to 2020-12) or pydantic model class.
+
+    `registry` holds the schemas that outside references name: a mapping from URI to schema, or a
+    `referencing.Registry`. Raises `SchemaError` for a malformed keyword or a dangling reference.
+    """
+
+    def __init__(
+        self, source: "Mapping[str, Any] | type | bool", registry: Mapping[str, Any] | None = None
+    ) -> None:
+        self._model = source if isinstance(source, type) else None
+        if self._model is not None:
+            from draftwork.schema._models import model_schema
+
+            source = model_schema(self._model, "serialization")
+        elif not isinstance(source, Mapping | bool):
+            raise SchemaError(
+                f"a schema is a dict, a pydantic model class or a Schema, not {preview(source)}"
+            )
+        try:
+            self._document = freeze(dict(source) if isinstance(source, Mapping) else source)
+        except InvalidValueError as error:
+            raise SchemaError(f"the schema is not JSON: {error}") from None
+        self._references = References(self._document, registry)
+        nodes = compile_nodes(self._document, self._references)
+        self._shape = Shapes().expand(nodes[0])
+        if any(node.unions or node.all_of or (node.ordered and not node.key) for node in nodes):
+            _check_rules(self._shape)
+
+    def rule_at(self, segments: Iterable[Step]) -> Rule:
+        """The rule at a place, given as member names and indexes.
+
+        Raises `SchemaError` where it depends on a branch that only a value can pick.
+        """
+        if isinstance(segments, str):
+            raise PathError("rule_at takes names and indexes, such as ('rows', 0, 'tags')")
+        shape = self._shape
+        for step in segments:
+            shape = shape.child(step)
+        return shape.rule()
+
+    @cached_property
+    def _validator(self) -> "Validator":
+        from draftwork.schema._validator import Validator
+
+        return Validator(self._document, self._references, self._model)
+
+
+SchemaLike: TypeAlias = Schema | Mapping[str, Any] | type | bool
+
+
+def as_schema(source: SchemaLike | None) -> Schema | None:
+    """Compile what a `schema=` argument holds. Callers pass the same source on every request."""
+    if source is None or isinstance(source, Schema):
+        return source
+    if isinstance(source, type):
+        return _compile_model(source)
+    content = encode(source)
+    if content is None:
+        return Schema(source)
+    schema = _by_content.get(content)
+    if schema is None:
+        if len(_by_content) >= _MAX_CACHED:
+            _by_content.clear()
+        schema = _by_content[content] = Schema(source)
+    return schema
+
+
+def shape_of(source: SchemaLike | None) -> Shape:
+    """The shape of a whole document."""
+    schema = as_schema(source)
+    return NO_SHAPE if schema is None else schema._shape
+
+
+def with_key(source: SchemaLike | None, key: Json, places: Iterable[Segments]) -> Schema:
+    """A schema in which the arrays at `places` have a one-off `x-key`."""
+    schema = copy.copy(as_schema(source) or Schema(True))
+    schema._shape = schema._shape.with_key(KeySpec.parse(key), *places)
+    return schema
+
+
+def schema_violations(schema: Schema, document: Json) -> list[tuple[Segments, str]]:
+    """Where and why `document` is invalid."""
+    return schema._validator.violations(document)
+
+
+@lru_cache(maxsize=_MAX_CACHED)
+def _compile_model(model: type) -> Schema:
+    return Schema(model)
+
+
+def _check_rules(root: Shape) -> None:
+    """Raise now the errors that no document could avert. The rest wait for the values."""
+    seen, pending = {root}, [root]
+    while pending and len(seen) < _MAX_SHAPES_CHECKED:
+        shape = pending.pop()
+        if not shape.can_pick():
+            shape.rule()
+        below = shape.settled() if shape.choices else map(shape.child, shape.steps())
+        fresh = [s for s in dict.fromkeys(below) if s not in seen]
+        seen.update(fresh)
+        pending += fresh

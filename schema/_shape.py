@@ -1,0 +1,314 @@
+"""A `Shape` is everything that a schema says about one place, and the way to the places below.
+
+Several subschemas can apply at once (`allOf`, `$ref`), and a union leaves a choice that only a
+value can settle. So a shape is some nodes plus some open choices between other shapes. Shapes are
+interned and remember their children, so a walk through a document costs a lookup a step.
+"""
+
+import json
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from draftwork._values.equality import token
+from draftwork._values.errors import LimitError, SchemaError
+from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
+from draftwork._values.places import Segments, Step
+from draftwork.schema._nodes import Node
+from draftwork.schema._rule import KeySpec, Rule
+
+_MAX_CACHED_NAMES = 4096
+_SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}
+
+
+class ArrayRule(NamedTuple):
+    """How the elements of an array are matched."""
+
+    key: KeySpec | None = None
+    ordered: bool = False
+    sequence: bool = False
+
+
+BY_POSITION = ArrayRule()
+
+
+class Choice(NamedTuple):
+    """The branches of a union that are still possible.
+
+    It is `switched` where two snapshots took different branches, so that neither one's rule holds.
+    """
+
+    branches: tuple["Shape", ...]
+    switched: bool = False
+
+
+class Shapes:
+    """The shapes of one schema."""
+
+    def __init__(self) -> None:
+        self._interned: dict[object, Shape] = {}
+        self._expanded: dict[Node, Shape] = {}
+
+    def of(self, nodes: Iterable[Node], choices: Iterable[Choice] = ()) -> "Shape":
+        """The shape made of these very nodes and choices, with settled choices folded in."""
+        all_nodes, open_choices = list(nodes), []
+        for choice in choices:
+            branches = tuple(dict.fromkeys(choice.branches))
+            if len(branches) == 1:
+                all_nodes += branches[0].nodes
+                open_choices += branches[0].choices
+            elif branches:
+                open_choices.append(Choice(branches, choice.switched))
+        parts = tuple(dict.fromkeys(all_nodes)), tuple(dict.fromkeys(open_choices))
+        if parts not in self._interned:
+            self._interned[parts] = Shape(self, *parts)
+        return self._interned[parts]
+
+    def expand(self, node: Node, within: tuple[Node, ...] = ()) -> "Shape":
+        """The shape of a node together with all that it includes."""
+        if node not in self._expanded:
+            if node in within:
+                raise SchemaError(f"{node.where} includes itself without stepping into the value")
+            if len(within) > MAX_DEPTH:
+                raise LimitError(f"{node.where} is behind more than {MAX_DEPTH} references")
+            within = (*within, node)
+            groups = [*([part] for part in node.all_of), *node.unions]
+            choices = [Choice(tuple([self.expand(n, within) for n in group])) for group in groups]
+            self._expanded[node] = self.of([node], choices)
+        return self._expanded[node]
+
+
+class Shape:
+    """See the module's docstring. Only `Shapes` makes one."""
+
+    def __init__(self, shapes: Shapes, nodes: tuple[Node, ...], choices: tuple[Choice, ...]):
+        self._shapes = shapes
+        self.nodes = nodes
+        self.choices = choices
+        self.is_empty = not nodes and not choices
+        self._prefix_length: int = max((len(node.prefix) for node in self._all_nodes()), default=0)
+        self._children: dict[Step, Shape] = {}
+
+    def child(self, step: Step) -> "Shape":
+        """The shape one step down."""
+        if self.is_empty:
+            return self
+        if isinstance(step, int) and step > self._prefix_length:
+            step = self._prefix_length
+        shape = self._children.get(step)
+        if shape is None:
+            nodes = (child for node in self.nodes for child in _children_of(node, step))
+            choices = [Choice((self._shapes.expand(node),)) for node in nodes]
+            container = "object" if isinstance(step, str) else "array"
+            for branches, switched in self.choices:
+                below = tuple(b.child(step) for b in branches if b._admits(container))
+                choices.append(Choice(below, switched))
+            shape = self._shapes.of((), choices)
+            if len(self._children) < _MAX_CACHED_NAMES:
+                self._children[step] = shape
+        return shape
+
+    def narrow(self, first: Json, second: Json = MISSING) -> "Shape":
+        """The shape left once the values at this place have picked their branches."""
+        if not self.choices or (first is MISSING and second is MISSING):
+            return self
+        choices = []
+        for branches, switched in self.choices:
+            picks = [_pick(branches, value) for value in (first, second) if value is not MISSING]
+            picked = [branch for branch in picks[0] if branch in picks[-1]]
+            if not picked:
+                picked, switched = picks[0] + picks[-1], True
+            choices.append(Choice(tuple(b.narrow(first, second) for b in picked), switched))
+        return self._shapes.of(self.nodes, choices)
+
+    def switches(self, first: Json, second: Json) -> bool:
+        """Whether two objects are in different branches of a union."""
+        for branches, _ in self.choices:
+            other = _pick(branches, second)
+            shared = [branch for branch in _pick(branches, first) if branch in other]
+            if all(branch.switches(first, second) for branch in shared):
+                return True
+        return False
+
+    def with_key(self, key: KeySpec, *places: Segments) -> "Shape":
+        """This shape with a one-off `x-key` at some places below. An index stands for any."""
+        overlay = Node("key")
+        for place in places:
+            node = overlay
+            for step in place:
+                if isinstance(step, str):
+                    node = node.properties.setdefault(step, Node("key"))
+                else:
+                    node.items = node = node.items or Node("key")
+            node.key, node.overrides = key, True
+        return Shapes().of([overlay, *self.nodes], self.choices)
+
+    @cached_property
+    def array_rule(self) -> ArrayRule:
+        """How an array here is matched. Raises `SchemaError` if the schema is of two minds."""
+        rule = self._stated_rule() or BY_POSITION
+        if rule.ordered and rule.key is None:
+            where = next(node.where for node in self._all_nodes() if node.ordered)
+            raise SchemaError(f"{where}: x-ordered needs an x-key; without one, use x-sequence")
+        if rule.key is not None and rule.key.composite:
+            defaults = tuple(self._default_at((self._prefix_length, *p)) for p in rule.key.parts)
+            return rule._replace(key=rule.key.with_defaults(defaults))
+        return rule
+
+    @property
+    def is_tuple(self) -> bool:
+        """Whether an element's position gives it its meaning."""
+        return self._prefix_length > 0
+
+    @cached_property
+    def text(self) -> bool:
+        return any(node.text for node in self._all_nodes())
+
+    @cached_property
+    def read_only(self) -> bool:
+        return any(node.read_only for node in self.nodes) or any(
+            all(branch.read_only for branch in choice.branches if not branch._is_null())
+            for choice in self.choices
+        )
+
+    def rule(self) -> Rule:
+        key, ordered, sequence = self.array_rule
+        return Rule(key and key.written, ordered, sequence, self.text, self.read_only)
+
+    def steps(self) -> list[Step]:
+        """A step to each place below that the schema names."""
+        names = dict.fromkeys(name for node in self._all_nodes() for name in node.properties)
+        return [*names, "", *range(self._prefix_length + 1)]
+
+    def settled(self) -> list["Shape"]:
+        """This shape with its first open choice settled, in each possible way."""
+        first, *rest = self.choices
+        return [self._shapes.of(self.nodes, [Choice((b,)), *rest]) for b in first.branches]
+
+    def can_pick(self) -> bool:
+        """Whether the elements of an array here could tell the branches of its unions apart."""
+        return any(
+            len({branch.child(0)._traits() for branch in branches if branch._admits("array")}) > 1
+            for branches, _ in self.choices
+        )
+
+    def _all_nodes(self) -> Iterator[Node]:
+        seen, pending = {self}, [self]
+        while pending:
+            shape = pending.pop()
+            yield from shape.nodes
+            fresh = {b: None for c in shape.choices for b in c.branches if b not in seen}
+            seen.update(fresh)
+            pending += fresh
+
+    def _stated_rule(self) -> ArrayRule | None:
+        """None if nothing here speaks of arrays."""
+        rules = [ArrayRule(n.key, False, n.sequence) for n in self.nodes if n.key or n.sequence]
+        overridden = [ArrayRule(node.key) for node in self.nodes if node.overrides]
+        rules = overridden[:1] or rules
+        ordered = next((node.ordered for node in self.nodes if node.ordered is not None), None)
+        for branches, switched in self.choices:
+            stated = {b._stated_rule() for b in branches if b._admits("array")} - {None}
+            if len(stated) > 1 and rules:
+                stated.discard(BY_POSITION)
+            if len(stated) > 1 and not switched and not overridden:
+                raise self._disagreement()
+            if len(stated) == 1 and (rule := stated.pop()):
+                ordered = rule.ordered or None if ordered is None else ordered
+                if (rule.key or rule.sequence) and not overridden:
+                    rules.append(rule._replace(ordered=False))
+        if len(set(rules)) > 1:
+            raise self._disagreement()
+        rules += [ArrayRule(node.kubernetes_key) for node in self.nodes if node.kubernetes_key]
+        if rules or ordered or any(n.items or "array" in (n.types or ()) for n in self.nodes):
+            return (rules[0] if rules else BY_POSITION)._replace(ordered=bool(ordered))
+        return None
+
+    def _disagreement(self) -> SchemaError:
+        places = sorted(n.where for n in self._all_nodes() if n.key or n.sequence or n.items)
+        return SchemaError(
+            f"the subschemas {', '.join(places[:4])} disagree on how this array is matched, and "
+            "nothing picks one; give them one rule, or tell the branches apart with a "
+            "discriminator or a const"
+        )
+
+    def _default_at(self, steps: tuple[Step, ...]) -> Json:
+        shape = self
+        for step in steps:
+            shape = shape.child(step)
+        return next((n.default for n in shape._all_nodes() if n.default is not MISSING), None)
+
+    def _admits(self, type_name: str) -> bool:
+        return all(n.types is None or type_name in n.types for n in self.nodes) and all(
+            any(branch._admits(type_name) for branch in choice.branches) for choice in self.choices
+        )
+
+    def _is_null(self) -> bool:
+        return any(node.types == {"null"} for node in self.nodes)
+
+    def _traits(self) -> frozenset[object]:
+        own = {(n.types, n.allowed, n.required) for n in self._all_nodes()}
+        return frozenset(own | {(name, s._constants) for name, s in self._constant_members})
+
+    @cached_property
+    def _constants(self) -> frozenset[object]:
+        return frozenset(c for n in self._all_nodes() for c in n.allowed or n.tags or ())
+
+    @cached_property
+    def _constant_members(self) -> list[tuple[str, "Shape"]]:
+        names = dict.fromkeys(name for node in self.nodes for name in node.properties)
+        return [(name, self.child(name)) for name in names if self.child(name)._constants]
+
+    def _allows(self, value: Json) -> bool:
+        """Whether the value's type and, if it is a scalar, the value itself are allowed here."""
+        if isinstance(value, dict | list):
+            return self._admits("object" if isinstance(value, dict) else "array")
+        listed = [node.allowed for node in self.nodes if node.allowed is not None]
+        if listed:
+            return all(token(value) in allowed for allowed in listed)
+        if tags := [node.tags for node in self.nodes if node.tags is not None]:
+            spelling = value if isinstance(value, str) else json.dumps(value)
+            return all(spelling in allowed for allowed in tags)
+        return self._admits(_SCALAR_TYPE_NAMES.get(type(value), "number")) and all(
+            any(branch._allows(value) for branch in choice.branches) for choice in self.choices
+        )
+
+    def _misfit(self, value: Json) -> tuple[int, ...]:
+        """How badly a value fits: by type, by constants, by listed values, by required members.
+
+        A draft may be invalid for a while, so the least bad branch wins, not only a valid one.
+        """
+        if not self._allows(value):
+            return (1, 0, 0, 0)
+        scores = [min(b._misfit(value) for b in choice.branches) for choice in self.choices]
+        if isinstance(value, list) and value:
+            wrong_type, *rest = self.child(0)._misfit(value[0])
+            scores.append((0, wrong_type + rest[0], *rest[1:]))
+        elif isinstance(value, dict):
+            wrong = [s for n, s in self._constant_members if n in value and not s._allows(value[n])]
+            wrong_tags = sum(len(shape._constants) == 1 for shape in wrong)
+            lacks = any(name not in value for node in self.nodes for name in node.required)
+            scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks)))
+        return tuple(map(sum, zip((0, 0, 0, 0), *scores, strict=True)))
+
+
+def _pick(branches: tuple[Shape, ...], value: Json) -> list[Shape]:
+    scores = [branch._misfit(value) for branch in branches]
+    best = min(scores)
+    return [branch for branch, score in zip(branches, scores, strict=True) if score == best]
+
+
+def _children_of(node: Node, step: Step) -> list[Node]:
+    if isinstance(step, int):
+        child = node.prefix[step] if 0 <= step < len(node.prefix) else node.items
+        return [child] if child else []
+    found = [node.properties[step]] if step in node.properties else []
+    if node.patterns:
+        from draftwork._paths.regexes import RegexClock
+
+        clock = RegexClock()
+        found += [child for pattern, child in node.patterns if clock.matches(pattern, step)]
+    return found or ([node.additional] if node.additional else [])
+
+
+NO_SHAPE = Shapes().of(())

@@ -1,0 +1,118 @@
+"""Validation on jsonschema, with each message at the field that a form would put it beside."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from jsonschema import Draft4Validator, Draft7Validator, Draft202012Validator, ValidationError, validators
+from jsonschema.exceptions import UnknownType
+from referencing.exceptions import Unresolvable
+
+from draftwork._paths.regexes import RegexClock, compile_regex
+from draftwork._values.errors import LimitError, SchemaError, shorten
+from draftwork._values.frozen import Json
+from draftwork._values.places import Segments, preview
+from draftwork.schema._references import References
+
+
+class Validator:
+    """Checks documents against one schema, and against its model if it came from one."""
+
+    def __init__(self, document: Json, references: References, model: type | None) -> None:
+        self._model = model
+        if model is not None:
+            from draftwork.schema._models import model_schema
+
+            document = model_schema(model, "validation")
+        own = {"pattern": _pattern, "required": _required, "additionalProperties": _additional}
+        checker = validators.extend(_dialect(document), own)  # type: ignore[no-untyped-call]
+        if isinstance(document, dict) and "$schema" in document:
+            # A reference back to the root would switch to the stock class, and lose `own`.
+            document = {name: value for name, value in document.items() if name != "$schema"}
+        self._checker = checker(document, registry=references.registry)
+
+    def violations(self, document: Json) -> list[tuple[Segments, str]]:
+        found: list[tuple[Segments, str]] = []
+        if self._model is not None:
+            from draftwork.schema._models import model_violations
+
+            found += model_violations(self._model, document)
+        # The model words it better, so the schema speaks only where the model is silent.
+        covered = {place[:n] for place, _ in found for n in range(len(place) + 1)}
+        try:
+            errors = [leaf for e in self._checker.iter_errors(document) for leaf in _leaves(e)]
+        except RecursionError:
+            raise LimitError("the document nests too deeply to validate; flatten it") from None
+        except (Unresolvable, UnknownType, TypeError, ValueError, AttributeError) as error:
+            raise SchemaError(f"the schema is malformed: {shorten(str(error), 200)}") from None
+        for leaf in errors:
+            if (place := tuple(leaf.absolute_path)) not in covered:
+                found.append((place, _message(leaf)))
+        return list(dict.fromkeys(found))
+
+
+def _dialect(document: Json) -> Any:
+    """The draft that a schema names, else the newest one in which it is well formed."""
+    named = validators.validator_for(document, default=None)  # type: ignore[arg-type]
+    problems = []
+    for draft in [named] if named else [Draft202012Validator, Draft7Validator, Draft4Validator]:
+        problem = next(draft(draft.META_SCHEMA).iter_errors(document), None)
+        if problem is None:
+            return draft
+        problems.append(problem)
+    where = "/".join(["#", *map(str, problems[0].absolute_path)])
+    raise SchemaError(f"{where} is malformed: {_message(problems[0])}")
+
+
+def _pattern(_checker: Any, pattern: str, value: Json, _schema: Json) -> Iterator[ValidationError]:
+    if isinstance(value, str) and not RegexClock().matches(compile_regex(pattern), value):
+        yield ValidationError(f"{preview(value)} does not match {pattern!r}")
+
+
+def _required(_checker: Any, names: Json, value: Json, _schema: Json) -> Iterator[ValidationError]:
+    if isinstance(value, dict):
+        for name in names:
+            if name not in value:
+                yield ValidationError(f"{name!r} is required", path=[name])
+
+
+def _additional(checker: Any, extra: Json, value: Json, schema: Json) -> Iterator[ValidationError]:
+    if not isinstance(value, dict):
+        return
+    clock = RegexClock()
+    patterns = [compile_regex(pattern) for pattern in schema.get("patternProperties", ())]
+    for name, member in value.items():
+        if name in schema.get("properties", ()) or any(clock.matches(p, name) for p in patterns):
+            continue
+        if extra is False:
+            yield ValidationError(f"{name!r} is not allowed here", path=[name])
+        else:
+            yield from checker.descend(member, extra, path=name)
+
+
+def _leaves(error: ValidationError) -> Iterator[ValidationError]:
+    """For a failed union, the errors of the one branch that the value was meant for, if any."""
+    by_branch: dict[object, list[ValidationError]] = {}
+    for inner in error.context or ():
+        branch = inner.relative_schema_path[0] if inner.relative_schema_path else None
+        by_branch.setdefault(branch, []).append(inner)
+    meant = [errors for errors in by_branch.values() if not any(map(_is_wrong_type, errors))]
+    if len(meant) > 1:
+        meant = [errors for errors in meant if not any(map(_is_wrong_tag, errors))]
+    if len(meant) == 1:
+        for inner in meant[0]:
+            yield from _leaves(inner)
+    else:
+        yield error
+
+
+def _is_wrong_type(error: ValidationError) -> bool:
+    return error.validator == "type" and not error.relative_path
+
+
+def _is_wrong_tag(error: ValidationError) -> bool:
+    is_single = error.validator == "enum" and len(error.validator_value) == 1  # type: ignore[arg-type]
+    return (error.validator == "const" or is_single) and len(error.relative_path) <= 1
+
+
+def _message(error: ValidationError) -> str:
+    return shorten(error.message.replace(repr(error.instance), preview(error.instance), 1), 300)
