@@ -47,6 +47,10 @@ class Node:
     tags: frozenset[str] | None = None  # From a discriminator; `allowed` overrides them.
     required: tuple[str, ...] = ()
 
+    @property
+    def speaks_of_arrays(self) -> bool:
+        return bool(self.items or self.key or self.sequence or "array" in (self.types or ()))
+
 
 def compile_nodes(document: Json, references: References) -> list[Node]:
     """Every node that `document` reaches, the root first."""

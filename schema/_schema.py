@@ -46,6 +46,7 @@ class Schema:
             self._document = freeze(dict(source) if isinstance(source, Mapping) else source)
         except InvalidValueError as error:
             raise SchemaError(f"the schema is not JSON: {error}") from None
+        self._registry = registry
         self._references = References(self._document, registry)
         nodes = compile_nodes(self._document, self._references)
         self._shape = Shapes().expand(nodes[0])
@@ -63,6 +64,12 @@ class Schema:
         for step in segments:
             shape = shape.child(step)
         return shape.rule()
+
+    def __deepcopy__(self, _memo: object) -> "Schema":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schema, (self._model or self._document, self._registry)
 
     @cached_property
     def _validator(self) -> "Validator":

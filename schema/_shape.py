@@ -13,7 +13,7 @@ from typing import NamedTuple
 from draftwork._values.equality import token
 from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
-from draftwork._values.places import Segments, Step
+from draftwork._values.places import Segments, Step, child_of
 from draftwork.schema._nodes import Node
 from draftwork.schema._rule import KeySpec, Rule
 
@@ -51,7 +51,8 @@ class Shapes:
 
     def of(self, nodes: Iterable[Node], choices: Iterable[Choice] = ()) -> "Shape":
         """The shape made of these very nodes and choices, with settled choices folded in."""
-        all_nodes, open_choices = list(nodes), []
+        all_nodes = list(nodes)
+        open_choices: list[Choice] = []
         for choice in choices:
             branches = tuple(dict.fromkeys(choice.branches))
             if len(branches) == 1:
@@ -108,6 +109,13 @@ class Shape:
                 self._children[step] = shape
         return shape
 
+    def at(self, document: Json, place: Segments) -> "Shape":
+        """The shape at a place, with the branches on the way picked by the document."""
+        shape = self
+        for step in place:
+            shape, document = shape.narrow(document).child(step), child_of(document, step)
+        return shape
+
     def narrow(self, first: Json, second: Json = MISSING) -> "Shape":
         """The shape left once the values at this place have picked their branches."""
         if not self.choices or (first is MISSING and second is MISSING):
@@ -122,7 +130,7 @@ class Shape:
         return self._shapes.of(self.nodes, choices)
 
     def switches(self, first: Json, second: Json) -> bool:
-        """Whether two objects are in different branches of a union."""
+        """Whether two values are in different branches of a union."""
         for branches, _ in self.choices:
             other = _pick(branches, second)
             shared = [branch for branch in _pick(branches, first) if branch in other]
@@ -139,7 +147,8 @@ class Shape:
                 if isinstance(step, str):
                     node = node.properties.setdefault(step, Node("key"))
                 else:
-                    node.items = node = node.items or Node("key")
+                    node.items = node.items or Node("key")
+                    node = node.items
             node.key, node.overrides = key, True
         return Shapes().of([overlay, *self.nodes], self.choices)
 
@@ -160,6 +169,11 @@ class Shape:
         """Whether an element's position gives it its meaning."""
         return self._prefix_length > 0
 
+    @property
+    def holds_array(self) -> bool:
+        """Whether the schema expects an array here."""
+        return any(node.speaks_of_arrays for node in self._all_nodes())
+
     @cached_property
     def text(self) -> bool:
         return any(node.text for node in self._all_nodes())
@@ -173,7 +187,7 @@ class Shape:
 
     def rule(self) -> Rule:
         key, ordered, sequence = self.array_rule
-        return Rule(key and key.written, ordered, sequence, self.text, self.read_only)
+        return Rule(key.written if key else None, ordered, sequence, self.text, self.read_only)
 
     def steps(self) -> list[Step]:
         """A step to each place below that the schema names."""
@@ -220,7 +234,7 @@ class Shape:
         if len(set(rules)) > 1:
             raise self._disagreement()
         rules += [ArrayRule(node.kubernetes_key) for node in self.nodes if node.kubernetes_key]
-        if rules or ordered or any(n.items or "array" in (n.types or ()) for n in self.nodes):
+        if rules or ordered or any(node.speaks_of_arrays for node in self.nodes):
             return (rules[0] if rules else BY_POSITION)._replace(ordered=bool(ordered))
         return None
 
@@ -244,7 +258,7 @@ class Shape:
         )
 
     def _is_null(self) -> bool:
-        return any(node.types == {"null"} for node in self.nodes)
+        return any(node.types == frozenset({"null"}) for node in self.nodes)
 
     def _traits(self) -> frozenset[object]:
         own = {(n.types, n.allowed, n.required) for n in self._all_nodes()}

@@ -3,7 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from jsonschema import Draft4Validator, Draft7Validator, Draft202012Validator, ValidationError, validators
+from jsonschema import (
+    Draft4Validator,
+    Draft7Validator,
+    Draft202012Validator,
+    ValidationError,
+    validators,
+)
 from jsonschema.exceptions import UnknownType
 from referencing.exceptions import Unresolvable
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from jsonpath_ng import Child, DatumInContext, Descendants, Fields, Index, JSONPath, Root, This
-from jsonpath_ng.ext import parse
 from jsonpath_ng.ext.arithmetic import Operation
 from jsonpath_ng.ext.filter import Expression
+from jsonpath_ng.ext.parser import parse
 from jsonpath_ng.ext.string import Sub
 
 from draftwork._paths.budget import current_budget, guarded

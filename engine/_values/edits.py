@@ -7,6 +7,7 @@ A `Workspace` applies edits to a snapshot, copying each container on their paths
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.lineage import copy_in_family, leave_family, note_overwrite
 from draftwork._values.places import Segments, value_at
@@ -16,7 +17,7 @@ class Edit(NamedTuple):
     """One change at one place.
 
     `position` is where a moved element ends up, or where an inserted or removed member stands
-    among the members of its object.
+    among the members of its object. A move may name its element in `old`, for guards.
     """
 
     kind: Literal["replace", "add", "remove", "move"]
@@ -34,6 +35,12 @@ class Edit(NamedTuple):
         return Edit(opposite, self.path, self.new, self.old, self.position)
 
 
+def is_bulk(shifts: int, container: Json) -> bool:
+    """Whether replacing a container is cheaper than this many inserts, removes and moves in it."""
+    # Each of those costs a pass over the container: a slow one for an object, a memmove else.
+    return shifts > 2000 or (isinstance(container, dict) and shifts * len(container) > 2_000_000)
+
+
 def inverse_of(edits: Iterable[Edit]) -> list[Edit]:
     """The edits that undo `edits`."""
     return [edit.inverse() for edit in edits][::-1]
@@ -42,8 +49,7 @@ def inverse_of(edits: Iterable[Edit]) -> list[Edit]:
 def replay(snapshot: Json, edits: Iterable[Edit]) -> Json:
     """The snapshot that `edits` lead to."""
     workspace = Workspace(snapshot)
-    for edit in edits:
-        workspace.apply(edit)
+    workspace.extend(edits)
     return workspace.root
 
 
@@ -78,9 +84,15 @@ class Workspace:
             self.apply(Edit("add", path, MISSING, value, position))
 
     def remove(self, path: Segments) -> None:
+        if not path:
+            raise PathError("the whole document cannot be removed; replace it", path="$")
         parent = value_at(self.root, path[:-1])
         position = list(parent).index(str(path[-1])) if isinstance(parent, dict) else 0
         self.apply(Edit("remove", path, self.read(path), MISSING, position))
+
+    def extend(self, edits: Iterable[Edit]) -> None:
+        for edit in edits:
+            self.apply(edit)
 
     def apply(self, edit: Edit) -> None:
         """Apply an edit that is known to fit."""

@@ -22,6 +22,7 @@ _REFUSE_OBJECTS = (
     | ormsgpack.OPT_PASSTHROUGH_DATETIME
     | ormsgpack.OPT_PASSTHROUGH_ENUM
 )
+_SORTED = _REFUSE_OBJECTS | ormsgpack.OPT_SORT_KEYS
 _BLOCK = 12
 _TRUE, _FALSE = ("boolean", True), ("boolean", False)
 
@@ -30,10 +31,10 @@ class NotPlainError(Exception):
     """A value that is being read in place must first go through `freeze`. Never escapes."""
 
 
-def encode(value: Json) -> bytes | None:
+def encode(value: Json, *, sort: bool = False) -> bytes | None:
     """Bytes that only an equal value can share, or None if the encoder cannot vouch for it."""
     try:
-        encoded = ormsgpack.packb(value, option=_REFUSE_OBJECTS)
+        encoded = ormsgpack.packb(value, option=_SORTED if sort else _REFUSE_OBJECTS)
     except TypeError:
         return None
     return None if _NOT_FINITE.search(encoded) else encoded

@@ -1,5 +1,8 @@
 """The errors that every layer may raise. Each says where, what, and the likely fix."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class DraftworkError(Exception):
     """The base of every error. A call that raises one has changed nothing.
@@ -60,8 +63,19 @@ def shorten(text: str, width: int = 60) -> str:
     return text if len(text) <= width else text[: width - 1] + "…"
 
 
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Say in an error which file, or which entry of a list, it is about."""
+    try:
+        yield
+    except DraftworkError as error:
+        error.args = (f"{subject}: {error}",)
+        raise
+
+
 def require_choice(name: str, value: object, *choices: str) -> None:
     """Refuse an option that is not one of `choices`."""
     if value not in choices:
         allowed = ", ".join(map(repr, choices))
-        raise InvalidValueError(f"{name} must be one of {allowed}, not {shorten(repr(value))}")
+        found = shorten(repr(value)) if isinstance(value, str | None) else type(value).__name__
+        raise InvalidValueError(f"{name} must be one of {allowed}, not {found}")

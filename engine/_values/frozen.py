@@ -64,8 +64,8 @@ class FrozenList(list[Json]):
     The slots are caches that make a diff cost what changed. Both are unset until needed.
     """
 
-    __slots__ = ("_identities", "_lineage")
-    _identities: Any
+    __slots__ = ("_distinct_by", "_lineage")
+    _distinct_by: object  # A key under which every element is known to have its own identity.
     _lineage: tuple[object, frozenset[int]] | None
 
     __setitem__ = __imul__ = _refuse("replace(path, value)")

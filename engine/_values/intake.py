@@ -24,6 +24,7 @@ _CONVERTED_BY_PYDANTIC = {
     "pydantic.main": ("BaseModel",),
     "uuid": ("UUID",),
 }
+_FREE_COPIES = 1_000_000
 _set_member = dict.__setitem__
 
 
@@ -77,6 +78,24 @@ def require_depth(value: Json, at: Segments) -> int:
     return count
 
 
+class CopyBudget:
+    """Copies share structure, so a short list of them could double a document again and again."""
+
+    def __init__(self, document: Json) -> None:
+        self._document = document
+        self._values = _FREE_COPIES
+
+    def spend(self, values: int) -> None:
+        self._values -= values
+        if self._values < 0 and self._document is not MISSING:
+            self._values += 10 * _measure(self._document)[1]
+            self._document = MISSING
+        if self._values < 0:
+            raise LimitError(
+                f"copies may add {_FREE_COPIES:,} values plus ten times the document's own"
+            )
+
+
 def _measure(value: Json) -> tuple[int, int]:
     depth, count, level = 0, 1, [value]
     while level := [v for v in level if type(v) not in SCALAR_TYPES]:
@@ -119,7 +138,9 @@ def _copy(value: Json, depth: int) -> Json:
         for element in value:
             if type(element) not in SCALAR_TYPES:
                 depth += 1
-                return FrozenList([v if type(v) in SCALAR_TYPES else _copy(v, depth) for v in value])
+                return FrozenList(
+                    [v if type(v) in SCALAR_TYPES else _copy(v, depth) for v in value]
+                )
         return FrozenList(value)
     if kind in (FrozenDict, FrozenList) and (depth <= 0 or depth + _measure(value)[0] <= MAX_DEPTH):
         return value

@@ -1,0 +1,50 @@
+"""Edit, diff, restore and merge JSON documents by identity, not by index."""
+
+from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged
+from draftwork._diff.parsing import parse_op
+from draftwork._diff.report import diff
+from draftwork._editing.engine import Engine
+from draftwork._editing.lens import Lens
+from draftwork._editing.validation import InvalidDraftError, Violation
+from draftwork._paths.path import Match
+from draftwork._values.errors import (
+    DraftworkError,
+    HistoryError,
+    IdentityError,
+    InvalidValueError,
+    LimitError,
+    PathError,
+    SchemaError,
+    StaleError,
+)
+from draftwork._values.frozen import MISSING
+from draftwork.changeset import Changeset, Conflict, ConflictError, merge
+
+__all__ = [
+    "MISSING",
+    "Add",
+    "Changeset",
+    "Conflict",
+    "ConflictError",
+    "DraftworkError",
+    "Engine",
+    "HistoryError",
+    "IdentityError",
+    "InvalidDraftError",
+    "InvalidValueError",
+    "Lens",
+    "LimitError",
+    "Match",
+    "Move",
+    "Op",
+    "PathError",
+    "Remove",
+    "Replace",
+    "SchemaError",
+    "StaleError",
+    "Unchanged",
+    "Violation",
+    "diff",
+    "merge",
+    "parse_op",
+]

@@ -1,0 +1,113 @@
+"""A place named by identity: as a trail of steps, and as the RFC 9535 query that spells it."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from draftwork._paths.plain import STRING, as_segments, parse_pattern, unquote
+from draftwork._values.equality import equal
+from draftwork._values.errors import PathError, shorten
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import freeze
+from draftwork._values.places import Segments, format_name, format_path, quote
+from draftwork.schema._rule import KeySpec
+
+
+class Row(NamedTuple):
+    """The step to the element that has an identity."""
+
+    key: KeySpec
+    identity: Json
+
+    @property
+    def values(self) -> list[Json]:
+        """The value of each part of the key."""
+        return list(self.identity) if self.key.composite else [self.identity]
+
+
+class Slot(NamedTuple):
+    """The step to an element without identity in an array whose elements shift.
+
+    It keeps the version of the array that it was seen in, so that it can be followed from there.
+    """
+
+    position: int
+    array: list[Json]
+    in_base: bool
+
+
+TrailStep: TypeAlias = str | int | Row | Slot
+Trail: TypeAlias = tuple[TrailStep, ...]
+
+_INDEX = r"0|[1-9][0-9]{0,14}"
+_PLACE = rf"@(?:\[(?:-?(?:{_INDEX})|{STRING})\])*+"
+_LITERAL = rf"{STRING}|true|false|null|-?[0-9][0-9.eE+-]*+"
+_CONDITION = rf"(\(!{_PLACE} \|\| )?({_PLACE})==({_LITERAL})\)?"
+# Compiled on first use, by the cache of `re`.
+_STEP = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
+
+
+def step_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
+    """The step to an element by its identity, if it has one."""
+    identity = MISSING if key is None else key.identity(element)
+    return index if key is None or identity is MISSING else Row(key, identity)
+
+
+def format_address(trail: Trail) -> str:
+    return "$" + "".join(map(_format_step, trail))
+
+
+def parse_address(text: str) -> Trail:
+    """The trail of an address that `format_address` wrote."""
+    steps: list[TrailStep] = []
+    position = 1
+    syntax = re.compile(_STEP)
+    try:
+        while text.startswith("$") and (found := syntax.match(text, position)):
+            index, name, selector = found.group(1, 2, 3)
+            steps.append(int(index) if index else unquote(name) if name else _row(selector))
+            position = found.end()
+    except ValueError:
+        position = 0
+    if position != len(text) or not text.startswith("$"):
+        raise PathError(f"{shorten(text, 200)!r} is not an op's address; pass it back unchanged")
+    return tuple(steps)
+
+
+def _format_step(step: TrailStep) -> str:
+    if isinstance(step, str):
+        return format_name(step)
+    if not isinstance(step, Row):
+        return f"[{step.position if isinstance(step, Slot) else step}]"
+    conditions: list[str] = []
+    for number, (part, value) in enumerate(zip(step.key.parts, step.values, strict=True)):
+        may_be_absent = step.key.composite and equal(step.key.defaults[number], value)
+        for place, leaf in _leaves(part, value):
+            member = format_path(place, "@")
+            test = f"{member}=={quote(leaf) if isinstance(leaf, str) else json.dumps(leaf)}"
+            conditions.append(f"(!{member} || {test})" if may_be_absent else test)
+    # A query has no way to spell an empty object or array.
+    conditions = conditions or [f"length({format_path(step.key.parts[0], '@')})==0"]
+    return f"[?{' && '.join(conditions)}]"
+
+
+def _leaves(place: Segments, value: Json) -> Iterator[tuple[Segments, Json]]:
+    """A query compares only with scalars, so a structured identity is spelt leaf by leaf."""
+    if isinstance(value, dict | list):
+        for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+            yield from _leaves((*place, step), child)
+    else:
+        yield place, value
+
+
+def _row(selector: str) -> Row:
+    parts, values, defaults = [], [], []
+    for optional, place, literal in re.findall(_CONDITION, selector):
+        parts.append(as_segments(parse_pattern("$" + place[1:])) or ())
+        values.append(unquote(literal) if literal[0] in "'\"" else freeze(json.loads(literal)))
+        defaults.append(values[-1] if optional else None)
+    written = tuple(map(format_path, parts))
+    if len(parts) == 1 and defaults == [None]:
+        return Row(KeySpec(written[0], tuple(parts)), values[0])
+    return Row(KeySpec(written, tuple(parts), True, tuple(defaults)), values)

@@ -1,0 +1,224 @@
+"""Walk two snapshots side by side, and report what a person changed."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from draftwork._diff.address import Row, Slot, Trail, TrailStep
+from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
+from draftwork._diff.selection import Selection, below, is_selected
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.matcher import match
+from draftwork._values.equality import equal, require_plain_names
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
+from draftwork._values.intake import HandOut
+from draftwork._values.places import Segments, format_name, format_path
+from draftwork.schema._shape import ArrayRule, Shape
+
+# Comparing a long container first would read it twice.
+_MAX_PRECOMPARED = 16
+
+
+class Cursor(NamedTuple):
+    """Where the walk is. `scope` is None once it is within what the `path` option names."""
+
+    path: str
+    place: Segments
+    trail: Trail
+    scope: Selection | None
+    ignored: Selection
+    in_row: bool = False
+    in_one_sided_row: bool = False
+
+    def down(self, step: str | tuple[int, int], by: TrailStep, is_row: bool = False) -> "Cursor":
+        """The cursor at a member, or at the element with a base and a draft index."""
+        scope = self.scope and below(self.scope, step)
+        if isinstance(step, str):
+            path, last, one_sided = format_name(step), step, self.in_one_sided_row
+        else:
+            last = step[0] if step[1] == ABSENT else step[1]  # type: ignore[assignment]
+            path = f"[{last}]"
+            one_sided = self.in_one_sided_row or (ABSENT in step and self.scope is not None)
+        return Cursor(
+            self.path + path,
+            (*self.place, last),
+            (*self.trail, by),
+            scope,
+            self.ignored and below(self.ignored, step),
+            self.in_row or is_row,
+            one_sided,
+        )
+
+
+@dataclass(slots=True)
+class Differ:
+    hand_out: HandOut
+    include_unchanged: bool
+    cascade: bool
+    minimal_moves: bool
+    is_lens: bool
+
+    def compare(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+        """The ops at and below a place. Either value may be MISSING."""
+        if at.scope == () or (at.ignored and is_selected(at.ignored)):
+            return []
+        is_named = at.scope is not None and is_selected(at.scope)
+        if is_named:
+            at = at._replace(scope=None)
+        if shape.choices:
+            shape = shape.narrow(base, draft)
+        if isinstance(base, dict) and isinstance(draft, dict):
+            return self._members(base, draft, shape, at)
+        if isinstance(base, list) and isinstance(draft, list):
+            return self._elements(base, draft, shape, at, is_named)
+        if at.scope is not None:
+            return self._within_one_side(base, draft, shape, at)
+        if base is MISSING or draft is MISSING:
+            return [] if base is draft else [self._one_sided(base, draft, at)]
+        return [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
+
+    def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+        ops: list[Op] = []
+        for value, is_base in ((base, True), (draft, False)):
+            if isinstance(value, dict | list):
+                empty: Json = {} if isinstance(value, dict) else []
+                old, new = (value, empty) if is_base else (empty, value)
+                ops += self.compare(old, new, shape, at)
+            elif type(value) not in SCALAR_TYPES:
+                self.hand_out(value, len(at.place))
+        return ops
+
+    def _members(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+        if type(base) is not FrozenDict or type(draft) is not FrozenDict:
+            require_plain_names(base)
+            require_plain_names(draft)
+        ops: list[Op] = []
+        listing = self._lists_unchanged(shape, at)
+        for name, old in base.items():
+            new = draft.get(name, MISSING)
+            if (listing and type(old) not in SCALAR_TYPES) or _may_differ(old, new):
+                ops += self.compare(old, new, shape.child(name), at.down(name, name))
+        if base.keys() != draft.keys():
+            for name, new in draft.items():
+                if name not in base:
+                    ops += self.compare(MISSING, new, shape.child(name), at.down(name, name))
+        return ops
+
+    def _lists_unchanged(self, shape: Shape, at: Cursor) -> bool:
+        """Whether equal values below may hold a keyed array that has to be listed."""
+        in_scope_row = at.in_row and at.scope is None
+        return self.include_unchanged and not shape.is_empty and not in_scope_row
+
+    def _elements(
+        self, base: Json, draft: Json, shape: Shape, at: Cursor, is_named: bool
+    ) -> list[Op]:
+        is_nested = at.in_row and at.scope is None and not is_named
+        if is_nested and not self.cascade and shape.array_rule.key is not None:
+            return []
+        alignment = match(base, draft, shape, at.place)
+        listing = self.include_unchanged and not shape.is_empty
+        if alignment.in_place and not alignment.edited and not listing:
+            return []
+        rule = shape.array_rule
+        if rule.key is not None:
+            ops = self._rows(base, draft, shape, at, alignment)
+            is_quiet = is_nested and listing and all(type(op) is Unchanged for op in ops)
+            return [] if is_quiet else ops
+        changed = alignment.pairs() if self._lists_unchanged(shape, at) else None
+        pairs = list(changed or ((alignment.origins[i], i) for i in alignment.edited))
+        pairs = [*_unmatched(alignment), *pairs] if rule.sequence else pairs + _unmatched(alignment)
+        ops = []
+        for pair in pairs:
+            old, new, cursor = self._enter(base, draft, pair, rule, at)
+            ops += self.compare(old, new, shape.child(cursor.place[-1]), cursor)
+        return ops
+
+    def _rows(
+        self, base: Json, draft: Json, shape: Shape, at: Cursor, alignment: Alignment
+    ) -> list[Op]:
+        rule, edited = shape.array_rule, set(alignment.edited)
+        displaced: Collection[int] = ()
+        if rule.ordered:
+            displaced = set(alignment.moved if self.minimal_moves else alignment.shifted)
+        pairs: Iterable[tuple[int, int]]
+        if self.include_unchanged:
+            pairs = alignment.display_order()
+        else:
+            matched = [(alignment.origins[i], i) for i in sorted(edited.union(displaced))]
+            pairs = _unmatched(alignment) + matched
+        ops: list[Op] = []
+        for pair in pairs:
+            old, new, row = self._enter(base, draft, pair, rule, at)
+            origin, target = pair
+            if row.scope is not None and is_selected(row.scope):
+                row = row._replace(scope=None)
+            if row.scope is not None or ABSENT in pair:
+                ops += self.compare(old, new, shape.child(row.place[-1]), row)
+            elif not (row.ignored and is_selected(row.ignored)):
+                changes = target in edited and self.compare(old, new, shape.child(target), row)
+                moved = target in displaced
+                if changes:
+                    shift = target - origin if moved else 0
+                    details = {"displacement": shift, "changes": tuple(changes)}
+                    ops.append(self._replace(old, new, shape, row, details))
+                elif moved:
+                    value = new if self.include_unchanged else MISSING
+                    ops.append(self._op(Move, row, value, {"from_path": f"{at.path}[{origin}]"}))
+                elif self.include_unchanged:
+                    ops.append(self._op(Unchanged, row, new, {}))
+        return ops
+
+    def _enter(
+        self, base: Json, draft: Json, pair: tuple[int, int], rule: ArrayRule, at: Cursor
+    ) -> tuple[Json, Json, Cursor]:
+        """Both versions of an element, and the cursor at it."""
+        origin, target = pair
+        old = MISSING if origin == ABSENT else base[origin]
+        new = MISSING if target == ABSENT else draft[target]
+        array, index = (base, origin) if target == ABSENT else (draft, target)
+        identity = MISSING if rule.key is None else rule.key.identity(array[index])
+        step: TrailStep = index
+        if rule.key is not None and identity is not MISSING:
+            step = Row(rule.key, self.hand_out(identity, 0))
+        elif (rule.key or rule.sequence) and type(array) is FrozenList:
+            step = Slot(index, array, target == ABSENT)
+        return old, new, at.down(pair, step, rule.key is not None)
+
+    def _one_sided(self, base: Json, draft: Json, at: Cursor) -> Op:
+        return self._op(Add, at, draft, {}) if base is MISSING else self._op(Remove, at, base, {})
+
+    def _replace(
+        self, base: Json, draft: Json, shape: Shape, at: Cursor, row: dict[str, Any] | None = None
+    ) -> Replace:
+        details = row or {}
+        details["old_value"] = self.hand_out(base, len(at.place))
+        if type(base) is str and type(draft) is str and shape.text:
+            from draftwork.text import TextChangeset
+
+            details["text"] = TextChangeset.between(base, draft)
+        return self._op(Replace, at, draft, details)
+
+    def _op(self, kind: type[AnyOp], at: Cursor, value: Json, details: dict[str, Any]) -> AnyOp:
+        details["path"], details["_trail"] = at.path, at.trail
+        if value is not MISSING:
+            details["value"] = self.hand_out(value, len(at.place))
+        if at.trail and type(last := at.trail[-1]) is Row:
+            details["identity"], details["_has_identity"] = last.identity, True
+        if at.in_one_sided_row:
+            details["_in_one_sided_row"] = True
+        if self.is_lens:
+            details["absolute_path"] = format_path(at.place)
+        return make_op(kind, details)
+
+
+def _may_differ(old: Json, new: Json) -> bool:
+    kind = type(old)
+    if old is new and kind is not float:
+        return False
+    if kind is FrozenDict or kind is FrozenList:
+        return True
+    return ((kind is list or kind is dict) and len(old) > _MAX_PRECOMPARED) or not equal(old, new)
+
+
+def _unmatched(alignment: Alignment) -> list[tuple[int, int]]:
+    return [(i, ABSENT) for i in alignment.removed] + [(ABSENT, i) for i in alignment.added]

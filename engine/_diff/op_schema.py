@@ -1,0 +1,50 @@
+"""Teach pydantic to read and write an op as its `to_dict()`, so that ops can be response models."""
+
+from typing import Any
+
+from pydantic_core import core_schema
+
+from draftwork._diff.parsing import parse_op
+from draftwork._values.errors import DraftworkError
+
+_TEXT, _ANY, _NUMBER = core_schema.str_schema(), core_schema.any_schema(), core_schema.int_schema()
+_CHANGES = core_schema.list_schema(core_schema.dict_schema(_TEXT, _ANY))
+_REQUIRED: dict[str, dict[str, Any]] = {
+    "move": {"from": _TEXT, "to": _TEXT},
+    "replace": {"path": _TEXT, "value": _ANY, "oldValue": _ANY},
+}
+_OPTIONAL: dict[str, dict[str, Any]] = {
+    "move": {"value": _ANY},
+    "replace": {"displacement": _NUMBER, "changes": _CHANGES, "text": _TEXT},
+    "unchanged": {"displacement": _NUMBER},
+}
+
+
+def core_schema_for(kind: Any) -> Any:
+    required = {
+        "op": core_schema.literal_schema([kind.op]),
+        **_REQUIRED.get(kind.op, {"path": _TEXT, "value": _ANY}),
+    }
+    optional = {"identity": _ANY, "absolutePath": _TEXT, "address": _TEXT}
+    members = core_schema.typed_dict_schema(
+        {
+            name: core_schema.typed_dict_field(schema, required=name in required)
+            for name, schema in (required | optional | _OPTIONAL.get(kind.op, {})).items()
+        }
+    )
+
+    def read(data: Any, check_members: Any) -> Any:
+        try:
+            return data if isinstance(data, kind) else parse_op(check_members(data))
+        except DraftworkError as error:
+            raise ValueError(str(error)) from None
+
+    def write(op: Any) -> Any:
+        return op.to_dict()
+
+    return core_schema.no_info_wrap_validator_function(
+        read,
+        members,
+        serialization=core_schema.plain_serializer_function_ser_schema(write),
+        ref=f"draftwork.{kind.__name__}",
+    )

@@ -1,0 +1,88 @@
+"""`diff`: check the options, and start the differ."""
+
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+from draftwork._diff.address import Trail
+from draftwork._diff.differ import Cursor, Differ
+from draftwork._diff.ops import Op
+from draftwork._diff.selection import select
+from draftwork._paths.path import PathLike, parse_path
+from draftwork._values.errors import PathError, require_choice
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import HandOut, read_in_place
+from draftwork._values.places import Segments
+from draftwork.schema._rule import KeySpec
+from draftwork.schema._schema import SchemaLike, shape_of
+from draftwork.schema._shape import Shape
+
+Moves: TypeAlias = Literal["all", "minimal"]
+
+
+class Options(NamedTuple):
+    path: PathLike | None = None
+    key: str | Sequence[str] | None = None
+    include_unchanged: bool = False
+    cascade: bool = True
+    ignore: Sequence[PathLike] = ()
+    moves: Moves = "all"
+
+
+def diff(
+    base: object,
+    draft: object,
+    *,
+    schema: SchemaLike | None = None,
+    path: PathLike | None = None,
+    key: str | Sequence[str] | None = None,
+    include_unchanged: bool = False,
+    cascade: bool = True,
+    ignore: Iterable[PathLike] = (),
+    moves: Moves = "all",
+) -> list[Op]:
+    """What changed from `base` to `draft`, by identity. Neither is copied, kept or changed.
+
+    The options are those of `Engine.diff`.
+    """
+    options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
+    shape = shape_of(schema)
+    return read_in_place(
+        lambda hand_out, *both: report(hand_out, both, shape, options), base, draft
+    )
+
+
+def as_paths(paths: Iterable[PathLike] | PathLike) -> list[PathLike]:
+    """A lone path is taken as a list of one, not as a list of its characters."""
+    return list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
+
+
+def report(
+    hand_out: HandOut,
+    snapshots: Sequence[Json],
+    shape: Shape,
+    options: Options,
+    lens: tuple[Segments, Trail] | None = None,
+) -> list[Op]:
+    """The ops between a base and a draft, which for a lens lie at a place in a larger document."""
+    require_choice("moves", options.moves, "all", "minimal")
+    base, draft = snapshots
+    if options.key is not None:
+        shape = shape.with_key(KeySpec.parse(options.key), *arrays_named(options.path, snapshots))
+    scope = None if options.path is None else select([options.path], base, draft)
+    place, trail = lens or ((), ())
+    start = Cursor("$", place, trail, scope, select(options.ignore, base, draft))
+    minimal = options.moves == "minimal"
+    differ = Differ(hand_out, options.include_unchanged, options.cascade, minimal, lens is not None)
+    return differ.compare(base, draft, shape, start)
+
+
+def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Segments]:
+    """The places of the arrays that a one-off key is for."""
+    parsed = parse_path("$" if path is None else path)
+    found = [
+        hit for snapshot in snapshots if snapshot is not MISSING for hit in parsed.find(snapshot)
+    ]
+    arrays = [place for place, value in found if isinstance(value, list)]
+    if not arrays and any(value is not None for _, value in found):
+        raise PathError(f"{parsed} names no array, so it cannot take a key; name the array itself")
+    return arrays

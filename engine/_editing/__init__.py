@@ -1,0 +1,1 @@
+"""`Engine` and its lenses, and the modules that do their work."""

@@ -1,0 +1,110 @@
+"""What an engine and all its lenses share: the history, the schema and the subscribers."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from inspect import signature
+
+from draftwork._diff.rebuild import exact_edits, unshared_edits
+from draftwork._editing.history import History, Step
+from draftwork._editing.spot import Spot
+from draftwork._editing.validation import require_valid
+from draftwork._values.edits import Edit, Workspace, replay
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import Json
+from draftwork._values.places import preview
+from draftwork.schema._schema import SchemaLike, as_schema, shape_of
+
+
+class Core:
+    def __init__(self, history: History, schema: SchemaLike | None, validates: bool) -> None:
+        self.history, self.validates = history, bool(validates)
+        self.schema = as_schema(schema)
+        self.shape = shape_of(self.schema)
+        self._subscribers: dict[object, Callable[[], object]] = {}
+        self._announced = history.base, history.draft
+
+    def root(self) -> Spot:
+        return Spot((self.history.base, self.history.draft), self.shape)
+
+    def edit_draft(self, workspace: Workspace) -> None:
+        self.take(Step(workspace.edits, []), self.history.base, workspace.root)
+
+    def edit_base(self, edits: list[Edit]) -> None:
+        self._accept(edits, replay(self.history.base, edits))
+
+    def accept_all(self) -> None:
+        self._accept(unshared_edits(self.history.base, self.history.draft), self.history.draft)
+
+    def decline_all(self) -> None:
+        base = self.history.base
+        self.take(Step(unshared_edits(self.history.draft, base), []), base, base)
+
+    def _accept(self, edits: list[Edit], base: Json) -> None:
+        if self.validates:
+            require_valid(self.history.base, base, self.schema)
+        self.take(Step([], edits), base, self.history.draft)
+
+    def take(self, step: Step, base: Json, draft: Json) -> None:
+        self.history.record(step, base, draft)
+        self.announce()
+
+    def jump(self, base: Json, draft: Json) -> None:
+        """Reach two new snapshots in one step."""
+        old = self.history
+        edits = exact_edits(old.draft, draft, self.shape), exact_edits(old.base, base, self.shape)
+        self.take(Step(*edits), base, draft)
+
+    def start_over(self, base: Json, draft: Json) -> None:
+        """Begin a new history, in which nothing can be undone."""
+        self.history = History(base, self.history.limit)
+        self.history.draft, self.history.has_forgotten = draft, draft is not base
+        self.announce()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        history, depth = self.history, len(self.history.blocks)
+        history.begin("transaction")
+        try:
+            yield
+            history.commit("transaction")
+        finally:
+            history.roll_back_to(depth)
+        self.announce()
+
+    def subscribe(self, callback: Callable[..., object], engine: object) -> Callable[[], None]:
+        if not callable(callback):
+            raise InvalidValueError(f"a subscriber must be callable, not {preview(callback)}")
+        ticket = object()
+        self._subscribers[ticket] = partial(callback, engine) if _takes_one(callback) else callback
+
+        def unsubscribe() -> None:
+            self._subscribers.pop(ticket, None)
+
+        return unsubscribe
+
+    def announce(self) -> None:
+        """Tell the subscribers of a change, unless a transaction may still take it back."""
+        base, draft = self.history.base, self.history.draft
+        is_new = base is not self._announced[0] or draft is not self._announced[1]
+        if not is_new or (self.history.blocks and self.history.is_in("transaction")):
+            return
+        self._announced = base, draft
+        for ticket, callback in list(self._subscribers.items()):
+            try:
+                if ticket in self._subscribers:
+                    callback()
+            except Exception:  # The change has happened, and a call that raises must not have.
+                import logging
+
+                logging.getLogger("draftwork").exception("a subscriber raised")
+
+
+def _takes_one(callback: Callable[..., object]) -> bool:
+    try:
+        signature(callback).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # Some built-ins have no signature.
+        pass
+    return True

@@ -1,0 +1,129 @@
+"""`Engine`: a thin facade. Each method calls the module whose job it is."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, Self
+
+from draftwork._editing import exchange
+from draftwork._editing.core import Core
+from draftwork._editing.history import History
+from draftwork._editing.spot import Spot
+from draftwork._editing.state import dump_state, load_state
+from draftwork._editing.validation import Violation, violations
+from draftwork._editing.view import View
+from draftwork._patch.applying import apply_patch
+from draftwork._patch.writing import write_patch
+from draftwork._values.edits import Workspace
+from draftwork._values.frozen import Json
+from draftwork._values.intake import freeze
+from draftwork._values.places import Segments
+from draftwork.changeset import Changeset, Conflict, OnConflict
+from draftwork.changeset._merge import merge_frozen
+from draftwork.schema._schema import SchemaLike
+
+
+class Engine(View):
+    """A base and a draft of one JSON document, and the history of edits to them.
+
+    With `validate`, `accept` refuses to make an invalid base. `history_limit` bounds the number
+    of undo steps. An engine is not thread-safe; the snapshots that it hands out are.
+    """
+
+    def __init__(
+        self,
+        document: object,
+        *,
+        schema: SchemaLike | None = None,
+        validate: bool = False,
+        history_limit: int | None = None,
+    ) -> None:
+        self._core = Core(History(freeze(document), history_limit), schema, validate)
+
+    @classmethod
+    def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
+        """The engine that `dump` saved. Raises `InvalidValueError` if the state is damaged."""
+        history, validate = load_state(state)
+        engine = cls.__new__(cls)
+        engine._core = Core(history, schema, validate)
+        return engine
+
+    def dump(self) -> dict[str, Any]:
+        """The snapshots, the history and the options as plain JSON. The schema is not in it."""
+        return dump_state(self._core.history, self._core.validates)
+
+    @property
+    def base(self) -> Json:
+        """The accepted state: a read-only snapshot."""
+        return self._core.history.base
+
+    def begin_ephemeral(self) -> None:
+        """Start a block of edits, such as a drag, that will be one undo step or none."""
+        self._core.history.begin("ephemeral block")
+
+    def commit_ephemeral(self) -> None:
+        """End the block, and keep its edits as one step."""
+        self._core.history.commit("ephemeral block")
+        self._core.announce()
+
+    def discard_ephemeral(self) -> None:
+        """End the block, and leave no trace of it."""
+        self._core.history.discard("ephemeral block")
+        self._core.announce()
+
+    @contextmanager
+    def transaction(self) -> Iterator[Self]:
+        """Make the edits of a `with` block one step, or none if it raises. It nests."""
+        with self._core.transaction():
+            yield self
+
+    def subscribe(
+        self, callback: Callable[[Self], object] | Callable[[], object]
+    ) -> Callable[[], None]:
+        """Call `callback(engine)` after each change, until the returned function is called.
+
+        A callback may also take no argument. What it raises is logged, and undoes nothing.
+        """
+        return self._core.subscribe(callback, self)
+
+    def validate(self) -> list[Violation]:
+        """The draft's schema violations, duplicate identities and edits to `readOnly` values."""
+        return violations(self.base, self.draft, self._core.schema)
+
+    def export_changes(self) -> list[dict[str, Any]]:
+        """The edits so far, which `import_changes` replays on the starting document."""
+        return exchange.export_changes(self._core.history)
+
+    def import_changes(self, ops: Iterable[Mapping[str, Any]]) -> int:
+        """Replay exported edits, all or none, as one step."""
+        shape = self._core.shape
+        return self._edit(lambda editor: exchange.import_changes(editor, ops, self.base, shape))
+
+    def to_json_patch(self, guard: bool = False) -> list[dict[str, Any]]:
+        """RFC 6902 from the base to the draft. `guard` adds tests of identities and old values."""
+        return write_patch(self.base, self.draft, self._core.shape, guard=guard)
+
+    def apply_json_patch(self, patch: Sequence[Mapping[str, Any]]) -> None:
+        """Apply RFC 6902 to the draft, all or nothing. A failed `test` is a `StaleError`."""
+        workspace = Workspace(self.draft)
+        apply_patch(workspace, patch)
+        self._core.edit_draft(workspace)
+
+    def changeset(self) -> Changeset:
+        """The changeset from the base to the draft."""
+        return Changeset.between(self.base, self.draft, self._core.schema)
+
+    def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
+        """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
+        base, shape = freeze(new_base), self._core.shape
+        draft, settled = merge_frozen((self.base, self.draft, base), shape, on_conflict)
+        self._core.jump(base, draft)
+        return settled
+
+    def __deepcopy__(self, _memo: object) -> Self:
+        return self.load(self.dump(), schema=self._core.schema)
+
+    def _top(self) -> Segments:
+        return ()
+
+    def _spot(self, root: Spot) -> Spot:
+        return root

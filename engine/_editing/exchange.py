@@ -1,0 +1,67 @@
+"""`export_changes` and `import_changes`: the edit log, in patchwork's format."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from draftwork._diff.rebuild import exact_edits
+from draftwork._editing.editor import Editor
+from draftwork._editing.history import History
+from draftwork._editing.revert import plan_revert
+from draftwork._editing.spot import Spot
+from draftwork._paths.path import Path, parse_path
+from draftwork._values.edits import Edit
+from draftwork._values.errors import InvalidValueError, about, require_choice
+from draftwork._values.frozen import Json, thaw
+from draftwork._values.places import format_path, preview
+from draftwork.schema._shape import Shape
+
+
+def export_changes(history: History) -> list[dict[str, Any]]:
+    """Steps that the history limit dropped are there too, as their net effect."""
+    forgotten = exact_edits(history.start, history.oldest_draft())
+    return list(map(_entry, forgotten + history.draft_edits()))
+
+
+def _entry(edit: Edit) -> dict[str, Any]:
+    path = format_path(edit.path)
+    if edit.kind == "move":
+        return {"op": "move", "from": path, "to": format_path(edit.inverse().path)}
+    value = {} if edit.kind == "remove" else {"value": thaw(edit.new)}
+    return {"op": edit.kind, "path": path, **value}
+
+
+def import_changes(editor: Editor, entries: object, base: Json, shape: Shape) -> int:
+    if isinstance(entries, str | Mapping) or not isinstance(entries, Iterable):
+        raise InvalidValueError(f"changes are a list of entries, not {preview(entries)}")
+    touched = 0
+    for number, entry in enumerate(entries):
+        with about(f"entry {number}"):
+            touched += _run(editor, entry, base, shape)
+    return touched
+
+
+def _run(editor: Editor, entry: object, base: Json, shape: Shape) -> int:
+    if not isinstance(entry, Mapping):
+        raise InvalidValueError(f"an entry is an object, not {preview(entry)}")
+    kind = entry.get("op")
+    require_choice("'op'", kind, "add", "replace", "remove", "move", "copy", "revert")
+
+    def member(name: str) -> Any:
+        if name not in entry:
+            raise InvalidValueError(f"{kind!r} needs a {name!r}")
+        return entry[name]
+
+    def path(name: str = "path") -> Path:
+        return parse_path(member(name), any_length=True)
+
+    if kind in ("move", "copy"):
+        target = path("path" if "path" in entry and "to" not in entry else "to")
+        return (editor.move if kind == "move" else editor.copy)(path("from"), target)
+    if kind == "remove":
+        return editor.delete(path())
+    if kind == "revert":
+        root = Spot((base, editor.workspace.read(())), shape)
+        transfer, changed = plan_revert(path(), root)
+        editor.workspace.extend(transfer.edits(root))
+        return changed
+    return (editor.add if kind == "add" else editor.replace)(path(), member("value"))

@@ -1,0 +1,79 @@
+"""A lens: an engine's reads and edits, confined to one part of the document."""
+
+from draftwork._editing.core import Core
+from draftwork._editing.spot import BASE, DRAFT, Spot
+from draftwork._editing.view import View
+from draftwork._matching.alignment import ABSENT
+from draftwork._matching.matcher import follow
+from draftwork._values.edits import Workspace
+from draftwork._values.errors import PathError, StaleError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Segments, Step, child_of, format_path
+
+
+class GoneError(PathError, StaleError):
+    """What a lens was opened on is no longer in the draft."""
+
+
+class Lens(View):
+    """Made by `get_node_engine`. It shares the engine's history, and its paths are relative.
+
+    It remembers the snapshot in which it last saw its element, and follows it from there. Its
+    `base` is `MISSING` if the element is new.
+    """
+
+    _is_lens = True
+
+    def __init__(self, core: Core, place: Segments) -> None:
+        self._core = core
+        self._seen_in, self._place = core.history.draft, place
+
+    @property
+    def path(self) -> str:
+        """Where the element is in the draft now."""
+        return format_path(self._top())
+
+    def __repr__(self) -> str:
+        return f"<Lens last at {format_path(self._place)}>"
+
+    def _top(self) -> Segments:
+        draft = self._core.history.draft
+        place = self._follow_into(draft)
+        if place is None:
+            raise GoneError(
+                "the lens's element is no longer in the draft; undo or restore brings it back",
+                path=format_path(self._place),
+            )
+        self._seen_in, self._place = draft, place
+        return place
+
+    def _spot(self, root: Spot) -> Spot:
+        try:
+            return root.descend(DRAFT, self._top())
+        except GoneError:
+            place = self._follow_into(root.values[BASE])
+            if place is None:
+                raise
+            return root.descend(BASE, place)
+
+    def _keep(self, workspace: Workspace) -> None:
+        # After its own edit the element is where it was, even if it has a new key or is all new.
+        if not any(edit.kind == "remove" and edit.path == self._place for edit in workspace.edits):
+            self._seen_in = workspace.root
+        super()._keep(workspace)
+
+    def _follow_into(self, snapshot: Json) -> Segments | None:
+        old, new, shape = self._seen_in, snapshot, self._core.shape
+        place: list[Step] = []
+        for step in self._place:
+            shape, now = shape.narrow(old, new), step
+            if isinstance(step, int):
+                now = (
+                    follow(old, step, new, shape, tuple(place)) if isinstance(new, list) else ABSENT
+                )
+            old, new = old[step], MISSING if now == ABSENT else child_of(new, now)
+            if new is MISSING:
+                return None
+            shape = shape.child(now)
+            place.append(now)
+        return tuple(place)

@@ -1,0 +1,55 @@
+"""Plan `revert`: reset what a path names to the base, by identity."""
+
+from collections.abc import Iterator
+
+from draftwork._editing.spot import BASE, DRAFT, Spot
+from draftwork._editing.transfer import Transfer
+from draftwork._matching.alignment import ABSENT
+from draftwork._paths.path import Path
+from draftwork._paths.plain import from_start
+from draftwork._values.equality import equal
+from draftwork._values.frozen import MISSING
+from draftwork._values.places import Segments
+
+
+def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
+    """The transfer, and how many places it changes."""
+    transfer, changed = Transfer(BASE), 0
+    movers: dict[Spot, set[int]] = {}
+    for spot in dict.fromkeys(_spots(path, within)):
+        # One field is no reason to bring back a deleted row.
+        if spot.is_in_gone_row(DRAFT):
+            continue
+        array, has_moved = spot.parent, False
+        if array and spot is not within and isinstance(spot.step, int):
+            if array not in movers:
+                movers[array] = set(array.alignment.moved if array.shape.array_rule.ordered else ())
+            has_moved = spot.steps[DRAFT] in movers[array]
+        if has_moved:
+            transfer.reposition(spot)
+        if has_moved or not equal(*spot.values):
+            transfer.take(spot)
+            changed += 1
+    return transfer, changed
+
+
+def _spots(path: Path, within: Spot) -> Iterator[Spot]:
+    if path.segments is not None and not path.appends:
+        yield from filter(None, [_plain_spot(path.segments, within)])
+        return
+    for side in (DRAFT, BASE):
+        if within.values[side] is not MISSING:
+            yield from (within.descend(side, place) for place in path.places(within.values[side]))
+
+
+def _plain_spot(segments: Segments, within: Spot) -> Spot | None:
+    """An index means the draft's element, unless it is last and the base's element is gone."""
+    spot = within
+    for depth, step in enumerate(segments, 1):
+        old, new = (spot.below(side, from_start(step, spot.values[side])) for side in (BASE, DRAFT))
+        if old and depth == len(segments) and old.steps[DRAFT] == ABSENT:
+            return old
+        if new is None:
+            return None
+        spot = new
+    return spot

@@ -1,0 +1,143 @@
+"""Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
+
+from draftwork._diff.rebuild import exact_edits
+from draftwork._editing.spot import Spot
+from draftwork._matching.alignment import ABSENT, REPEAT, ranks
+from draftwork._values.edits import Edit
+from draftwork._values.equality import token
+from draftwork._values.errors import StaleError
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.places import format_path, preview
+
+
+class Transfer:
+    """Collects what to carry from the side `source` to the other, then carries it all at once."""
+
+    def __init__(self, source: int) -> None:
+        self.source, self.target = source, 1 - source
+        self._taken: set[Spot] = set()
+        self._repositioned: set[Spot] = set()
+        self._wanted_below: dict[Spot, dict[Spot, None]] = {}
+
+    def take(self, spot: Spot) -> None:
+        """The target gets the source's value here, or loses its own if the source has none."""
+        self._taken.add(spot)
+        self._want(spot)
+
+    def reposition(self, spot: Spot) -> None:
+        """The target gets this element at the index that it has in the source."""
+        self._repositioned.add(spot)
+        self._want(spot)
+
+    def _want(self, spot: Spot) -> None:
+        while spot.parent and spot not in self._wanted_below.setdefault(spot.parent, {}):
+            self._wanted_below[spot.parent][spot] = None
+            spot = spot.parent
+
+    def edits(self, root: Spot) -> list[Edit]:
+        """The edits that carry it all out on the target."""
+        return exact_edits(root.values[self.target], self.result(root), root.shape)
+
+    def result(self, spot: Spot) -> Json:
+        """What the target becomes at a spot."""
+        if spot in self._taken:
+            return spot.values[self.source]
+        current, children = spot.values[self.target], list(self._wanted_below.get(spot, ()))
+        if not children:
+            return current
+        is_object = isinstance(children[0].step, str)
+        if current is MISSING or current is None:
+            current = self._skeleton(spot) if is_object else []
+        kinds = {isinstance(child.step, str) for child in children}
+        if len(kinds) > 1 or not isinstance(current, dict if is_object else list):
+            raise StaleError(
+                f"this is now {preview(current)}, which has no room for the change; diff again",
+                path=format_path(spot.place),
+            )
+        return (self._members if is_object else self._elements)(spot, current, children)
+
+    def _skeleton(self, spot: Spot) -> Json:
+        """A parent that the target lacks. A row needs its key."""
+        is_row = spot.parent is not None and isinstance(spot.step, int)
+        key = spot.parent.shape.array_rule.key if spot.parent and is_row else None
+        names = {part[0] for part in key.parts if part} if key else ()
+        return {n: v for n, v in (spot.values[self.source] if names else {}).items() if n in names}
+
+    def _members(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
+        members = dict(current)
+        for child in children:
+            members[child.step] = self.result(child)
+            if members[child.step] is MISSING:
+                del members[child.step]
+        if members.keys() <= current.keys():
+            return FrozenDict(members)
+        # A member that comes back stands behind the one that it followed.
+        followers: dict[str | None, list[str]] = {}
+        predecessor = None
+        for name in spot.values[self.source]:
+            if name in members and name in current:
+                predecessor = name
+            elif name in members:
+                followers.setdefault(predecessor, []).append(name)
+        names = followers.get(None, [])
+        for name in current:
+            names += [name, *followers.get(name, ())] if name in members else []
+        return FrozenDict({name: members[name] for name in names})
+
+    def _elements(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
+        key, ordered, sequence = spot.shape.array_rule
+        elements = list(current)
+        arriving: dict[int, Json] = {}
+        for child in children:
+            value = self.result(child)
+            source, target = (child.indexes[side] for side in (self.source, self.target))
+            arrives = target == ABSENT or child in self._repositioned
+            if target != ABSENT:
+                elements[target] = MISSING if arrives else value
+            if arrives and value is not MISSING:
+                arriving[source] = value
+        if key is not None and key.is_set:
+            arriving = self._settle_repeats(spot, elements, arriving, ordered)
+        if sequence:
+            return FrozenList(self._behind_predecessors(spot, elements, arriving))
+        return FrozenList(_at_indexes(elements, arriving))
+
+    def _settle_repeats(
+        self, spot: Spot, elements: list[Json], arriving: dict[int, Json], ordered: bool
+    ) -> dict[int, Json]:
+        """A member leaves with its repeats. Where order counts, repeats would skew the indexes."""
+        partners = spot.alignment.targets, spot.alignment.origins
+        current = spot.array(self.target)
+        leaving = {token(current[i]) for i, element in enumerate(elements) if element is MISSING}
+        for index, partner in enumerate(partners[self.target]):
+            if partner == REPEAT and (token(current[index]) in leaving or (ordered and arriving)):
+                elements[index] = MISSING
+        rank = ranks(partners[self.source])
+        return {rank[index]: value for index, value in arriving.items()} if ordered else arriving
+
+    def _behind_predecessors(
+        self, spot: Spot, elements: list[Json], arriving: dict[int, Json]
+    ) -> list[Json]:
+        """In a sequence an index means nothing, and only the neighbours say where a thing was."""
+        followers: dict[int, list[Json]] = {}
+        predecessor = ABSENT
+        for index in range(max(arriving, default=-1) + 1):
+            if index in arriving:
+                followers.setdefault(predecessor, []).append(arriving[index])
+            elif (partner := spot.partner(self.source, index)) >= 0:
+                predecessor = partner
+        result = followers.get(ABSENT, [])
+        for index, element in enumerate(elements):
+            result.append(element)
+            result += followers.get(index, ())
+        return [element for element in result if element is not MISSING]
+
+
+def _at_indexes(elements: list[Json], arriving: dict[int, Json]) -> list[Json]:
+    """Put each arrival at its index, or at the end if that is nearer."""
+    staying = [element for element in elements if element is not MISSING]
+    result: list[Json] = []
+    for arrived, index in enumerate(sorted(arriving)):
+        result += staying[len(result) - arrived : index - arrived]
+        result.append(arriving[index])
+    return result + staying[len(result) - len(arriving) :]

@@ -1,0 +1,93 @@
+"""What is wrong with a document: by its schema, its identities, and its `readOnly` values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from draftwork._matching.by_key import duplicates, identity_tokens
+from draftwork._matching.matcher import match_anyhow
+from draftwork._values.equality import equal
+from draftwork._values.errors import DraftworkError, IdentityError
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
+from draftwork._values.places import Segments, format_path, preview
+from draftwork.schema._schema import Schema, schema_violations, shape_of
+from draftwork.schema._shape import Shape
+
+_MAX_LISTED = 5
+Finding = tuple[Segments, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One problem, at the normalized path of the field that a form would show it beside."""
+
+    path: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.message}"
+
+
+class InvalidDraftError(DraftworkError):
+    """With `validate=True`, `accept` would have made an invalid base. `violations` says why."""
+
+    def __init__(self, message: str, *, violations: Sequence[Violation] = ()) -> None:
+        super().__init__(message)
+        self.violations = list(violations)
+
+
+def violations(base: Json, document: Json, schema: Schema | None) -> list[Violation]:
+    if schema is None:
+        return []
+    shape = shape_of(schema)
+    found = [
+        *schema_violations(schema, document),
+        *repeated_identities(document, shape, ()),
+        *_read_only_edits(base, document, shape, ()),
+    ]
+    return [Violation(format_path(place), message) for place, message in found]
+
+
+def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
+    if found := violations(base, document, schema):
+        listed = "".join(f"\n  {violation}" for violation in found[:_MAX_LISTED])
+        more = f"\n  and {len(found) - _MAX_LISTED} more" if len(found) > _MAX_LISTED else ""
+        raise InvalidDraftError(f"mend these before accepting:{listed}{more}", violations=found)
+
+
+def repeated_identities(value: Json, shape: Shape, at: Segments) -> Iterator[Finding]:
+    shape = shape.narrow(value)
+    if shape.is_empty or type(value) in SCALAR_TYPES:
+        return
+    key = shape.array_rule.key if isinstance(value, list) else None
+    try:
+        pairs = duplicates(identity_tokens(value, key, at)) if key else []
+    except IdentityError as error:
+        pairs = []
+        yield (*at, *error.indexes), "a set holds only strings, numbers, booleans and null"
+    for first, later in pairs:
+        if key and not key.is_set:
+            field = () if key.composite else key.parts[0]
+            identity = preview(key.identity(value[later]))
+            yield (*at, later, *field), f"duplicate identity {identity}: element {first} has it too"
+    for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+        if type(child) not in SCALAR_TYPES:
+            yield from repeated_identities(child, shape.child(step), (*at, step))
+
+
+def _read_only_edits(old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[Finding]:
+    """Adding or removing a whole element is no edit of the read-only values in it."""
+    if old is new or shape.is_empty:
+        return
+    shape = shape.narrow(old, new)
+    if shape.read_only:
+        if not equal(old, new):
+            yield at, f"this is read-only, and was {preview(old)}"
+    elif both(dict, old, new):
+        for name in old | new:
+            pair = old.get(name, MISSING), new.get(name, MISSING)
+            yield from _read_only_edits(*pair, shape.child(name), (*at, name))
+    elif both(list, old, new):
+        alignment = match_anyhow(old, new, shape, at)
+        for target in alignment.edited:
+            pair = old[alignment.origins[target]], new[target]
+            yield from _read_only_edits(*pair, shape.child(target), (*at, target))

@@ -1,0 +1,222 @@
+"""The reads and edits that an engine offers for the document, and a lens for a part of it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+from draftwork._diff.ops import Op
+from draftwork._diff.report import Moves, Options, as_paths, report
+from draftwork._editing.core import Core
+from draftwork._editing.editor import Editor
+from draftwork._editing.restore import Ops, plan_ops
+from draftwork._editing.revert import plan_revert
+from draftwork._editing.spot import BASE, DRAFT, Spot
+from draftwork._editing.transfer import Transfer
+from draftwork._editing.update import update
+from draftwork._paths.path import Match, PathLike, parse_path
+from draftwork._values.edits import Workspace
+from draftwork._values.errors import IdentityError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import already_frozen
+from draftwork._values.places import Segments, format_path, value_at
+
+if TYPE_CHECKING:
+    from draftwork._editing.lens import Lens
+
+
+class View(ABC):
+    """A call that raises changes nothing. Each edit is one undo step."""
+
+    _core: Core
+    _is_lens = False
+
+    @abstractmethod
+    def _top(self) -> Segments:
+        """The place in the draft that paths start at."""
+
+    @abstractmethod
+    def _spot(self, root: Spot) -> Spot:
+        """The same place in both snapshots."""
+
+    @property
+    def base(self) -> Json:
+        """The accepted state: a read-only snapshot."""
+        return self._spot(self._core.root()).values[BASE]
+
+    @property
+    def draft(self) -> Json:
+        """The state with the pending edits: a read-only snapshot."""
+        return value_at(self._core.history.draft, self._top())
+
+    @property
+    def is_dirty(self) -> bool:
+        """Whether `diff()` has anything to report."""
+        try:
+            return bool(self.diff())
+        except IdentityError:
+            return True
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._core.history.done)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._core.history.undone)
+
+    def get(self, path: PathLike) -> list[Match]:
+        """Every match in the draft."""
+        return _matches(path, self.draft)
+
+    def get_base(self, path: PathLike) -> list[Match]:
+        """Every match in the base."""
+        return _matches(path, self.base)
+
+    def get_value(self, path: PathLike, default: object = ...) -> Json:
+        """The one match in the draft, or `default` if there is none. Else a `PathError`."""
+        return _only_value(path, self.draft, default)
+
+    def get_value_base(self, path: PathLike, default: object = ...) -> Json:
+        """Like `get_value`, in the base."""
+        return _only_value(path, self.base, default)
+
+    def add(self, path: PathLike, value: object) -> int:
+        """Insert into an array or set on an object. A plain path makes its missing parents."""
+        return self._edit(lambda editor: editor.add(parse_path(path), value))
+
+    def replace(self, path: PathLike, value: object) -> int:
+        """Overwrite every match. A plain path that names nothing is a `PathError`."""
+        return self._edit(lambda editor: editor.replace(parse_path(path), value))
+
+    def delete(self, path: PathLike) -> int:
+        """Remove every match."""
+        return self._edit(lambda editor: editor.delete(parse_path(path)))
+
+    def move(self, source: PathLike, target: PathLike) -> int:
+        """Move the one match of `source`. In an array it ends up at the target's index."""
+        return self._edit(lambda editor: editor.move(parse_path(source), parse_path(target)))
+
+    def copy(self, source: PathLike, target: PathLike) -> int:
+        """Add the one match of `source` at `target`."""
+        return self._edit(lambda editor: editor.copy(parse_path(source), parse_path(target)))
+
+    def revert(self, path: PathLike) -> int:
+        """Reset what `path` names to the base, by identity. Returns how many places changed."""
+        root = self._core.root()
+        transfer, changed = plan_revert(parse_path(path), self._spot(root))
+        self._carry(transfer, root)
+        return changed
+
+    def update(
+        self,
+        value: object,
+        path: PathLike = "$",
+        *,
+        merge: bool = True,
+        replace_sub_objects: bool = False,
+    ) -> int:
+        """Take a posted form by the smallest edits, and return their number.
+
+        With `merge`, absent members stay. `replace_sub_objects` takes each nested object whole.
+        """
+        editor, shape = Editor(self._core.history.draft, self._top()), self._core.shape
+        parsed = parse_path(path)
+        count = update(editor, shape, parsed, value, merge=merge, whole_objects=replace_sub_objects)
+        if count:
+            self._keep(editor.workspace)
+        return count
+
+    def diff(
+        self,
+        path: PathLike | None = None,
+        *,
+        key: str | Sequence[str] | None = None,
+        include_unchanged: bool = False,
+        cascade: bool = True,
+        ignore: Iterable[PathLike] = (),
+        moves: Moves = "all",
+    ) -> list[Op]:
+        """The pending changes, by identity. Raises `IdentityError` for duplicate identities."""
+        options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
+        spot = self._spot(self._core.root())
+        lens = (spot.place, spot.trail()) if self._is_lens else None
+        return report(already_frozen, spot.values, spot.shape, options, lens)
+
+    def restore(self, op_or_ops: Ops) -> None:
+        """Undo just what the ops report. Raises `StaleError` if one is no longer pending."""
+        root = self._core.root()
+        self._carry(plan_ops(op_or_ops, root, self._spot(root), BASE), root)
+
+    def accept(self, op_or_ops: Ops | None = None) -> None:
+        """Make the base take all pending changes, or just these. The rest stay pending."""
+        root = self._core.root()
+        if op_or_ops is not None:
+            self._carry(plan_ops(op_or_ops, root, self._spot(root), DRAFT), root)
+        else:
+            self._carry_all(DRAFT, root)
+
+    def decline(self) -> None:
+        """Drop all pending changes."""
+        self._carry_all(BASE, self._core.root())
+
+    def undo(self) -> bool:
+        """Take back the last step, and say whether there was one."""
+        return self._travel(back=True)
+
+    def redo(self) -> bool:
+        """Take the last undone step again, and say whether there was one."""
+        return self._travel(back=False)
+
+    def get_node_engine(self, path: PathLike) -> "Lens":
+        """A lens on the one place that `path` names, which follows it when rows shift."""
+        from draftwork._editing.lens import Lens
+
+        place = parse_path(path).only_place(self.draft, "a lens")
+        return Lens(self._core, self._top() + place)
+
+    def _edit(self, run: Callable[[Editor], int]) -> int:
+        editor = Editor(self._core.history.draft, self._top())
+        touched = run(editor)
+        self._keep(editor.workspace)
+        return touched
+
+    def _keep(self, workspace: Workspace) -> None:
+        self._core.edit_draft(workspace)
+
+    def _carry(self, transfer: Transfer, root: Spot) -> None:
+        if transfer.target == BASE:
+            self._core.edit_base(transfer.edits(root))
+        else:
+            workspace = Workspace(root.values[DRAFT])
+            workspace.extend(transfer.edits(root))
+            self._core.edit_draft(workspace)
+
+    def _carry_all(self, source: int, root: Spot) -> None:
+        spot = self._spot(root)
+        if spot is root:
+            (self._core.accept_all if source == DRAFT else self._core.decline_all)()
+        else:
+            transfer = Transfer(source)
+            transfer.take(spot)
+            self._carry(transfer, root)
+
+    def _travel(self, *, back: bool) -> bool:
+        moved = self._core.history.travel(back=back)
+        self._core.announce()
+        return moved
+
+
+def _matches(path: PathLike, snapshot: Json) -> list[Match]:
+    parsed = parse_path(path)
+    found = () if snapshot is MISSING else parsed.find(snapshot)
+    return [Match(format_path(place), value) for place, value in found]
+
+
+def _only_value(path: PathLike, snapshot: Json, default: object) -> Json:
+    parsed = parse_path(path)
+    found = {} if snapshot is MISSING else dict(parsed.find(snapshot))
+    if len(found) == 1:
+        return found.popitem()[1]
+    if found or default is ...:
+        raise parsed.not_one(len(found), "get_value")
+    return default

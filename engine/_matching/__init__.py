@@ -1,0 +1,1 @@
+"""Which element is which. Diff, restore, update, patch and merge all ask `matcher.match`."""

@@ -1,0 +1,141 @@
+"""Align the elements of a keyed array by their identities."""
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from itertools import count, repeat
+from operator import itemgetter
+
+from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
+from draftwork._values.equality import equal, token, unequal_indexes
+from draftwork._values.errors import IdentityError
+from draftwork._values.frozen import MISSING, FrozenList, Json
+from draftwork._values.lineage import overwritten_between
+from draftwork._values.places import Segments, format_path, preview
+from draftwork.schema._rule import KeySpec
+
+_OWN_TOKENS = {str, int}
+
+
+def align_by_key(
+    base: list[Json], draft: list[Json], key: KeySpec, at: Segments, *, collapse: bool
+) -> Alignment:
+    """With `collapse`, the repeats in a set are left out. Without, they match in turn."""
+    if (alignment := _edited_only(base, draft, key)) is not None:
+        return alignment
+    old, new = identity_tokens(base, key, at), identity_tokens(draft, key, at)
+    index = dict(zip(old, count()))
+    same = old == new
+    if len(index) < len(old) or MISSING in index or not (same or _all_distinct(new)):
+        if base and draft and not key.appears_in(base) and not key.appears_in(draft):
+            raise IdentityError(
+                f"no element has the key {preview(key.written)}; check how x-key is spelt",
+                path=format_path(at),
+            )
+        old, new = _numbered(base, key, at), _numbered(draft, key, at)
+        alignment = _by_tokens(dict(zip(old, count())), new)
+        if collapse and key.is_set:
+            return _collapsed(alignment, old, new)
+    else:
+        _vouch(key, base, draft)
+        alignment = Alignment(range(len(old)), len(old)) if same else _by_tokens(index, new)
+    if not key.is_set and base:
+        counterparts = base if alignment.in_place else [base[i] for i in alignment.origins]
+        for target in alignment.added:
+            counterparts[target] = draft[target]
+        alignment.edited = list(unequal_indexes(counterparts, draft))
+    return alignment
+
+
+def identity_tokens(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+    """Each element's identity in hashable form, or MISSING where it has none."""
+    if key.member is not None or key.is_set:
+        try:
+            found = list(elements if key.is_set else map(itemgetter(key.member), elements))
+        except (KeyError, TypeError):
+            pass
+        else:
+            if set(map(type, found)) <= _OWN_TOKENS:
+                return found
+    for index, element in enumerate(elements if key.is_set else ()):
+        if isinstance(element, dict | list):
+            raise IdentityError(
+                f"element {index} is {preview(element)}, but a '$self' set holds only strings, "
+                "numbers, booleans and null; name a member as its x-key",
+                path=format_path(at),
+                indexes=(index,),
+            )
+    return list(map(key.token, elements))
+
+
+def duplicates(tokens: list[Hashable]) -> list[tuple[int, int]]:
+    """For each element that repeats an identity, the index of the first with it, and its own."""
+    first: dict[Hashable, int] = {}
+    pairs = ((first.setdefault(t, i), i) for i, t in enumerate(tokens) if t is not MISSING)
+    return [(earlier, later) for earlier, later in pairs if earlier != later]
+
+
+def require_distinct(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+    """The `identity_tokens`, unless one is repeated. A set may repeat its members."""
+    tokens = identity_tokens(elements, key, at)
+    for pair in () if key.is_set else duplicates(tokens):
+        raise duplicate_error(key.identity(elements[pair[0]]), pair, at)
+    return tokens
+
+
+def duplicate_error(identity: Json, indexes: tuple[int, int], at: Segments) -> IdentityError:
+    return IdentityError(
+        f"elements {indexes[0]} and {indexes[1]} have the same identity {preview(identity)}; "
+        "change or delete one",
+        path=format_path(at),
+        identity=identity,
+        indexes=indexes,
+    )
+
+
+def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
+    """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
+    overwritten = overwritten_between(base, draft)
+    if overwritten is None or any(key.token(base[i]) != key.token(draft[i]) for i in overwritten):
+        return None
+    if getattr(base, "_distinct_by", None) is not key:
+        try:
+            if not _all_distinct(identity_tokens(base, key, ())):
+                return None
+        except IdentityError:
+            return None
+    _vouch(key, base, draft)
+    edited = [i for i in overwritten if not equal(base[i], draft[i])]
+    return Alignment(range(len(base)), len(base), edited=edited)
+
+
+def _all_distinct(tokens: list[Hashable]) -> bool:
+    distinct = set(tokens)
+    return len(distinct) == len(tokens) and MISSING not in distinct
+
+
+def _vouch(key: KeySpec, *arrays: list[Json]) -> None:
+    for array in arrays:
+        if type(array) is FrozenList:
+            array._distinct_by = key
+
+
+def _by_tokens(index: dict[Hashable, int], new: list[Hashable]) -> Alignment:
+    return Alignment.of(list(map(index.get, new, repeat(ABSENT))), len(index))
+
+
+def _numbered(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+    """Make tokens distinct: repeats in a set, and equal keyless elements, by their turn."""
+    tokens = require_distinct(elements, key, at)
+    turns: Counter[Hashable] = Counter()
+    numbered: list[Hashable] = []
+    for element, identity in zip(elements, tokens, strict=True):
+        name = (MISSING, token(element)) if identity is MISSING else identity
+        numbered.append((name, turns[name]))
+        turns[name] += 1
+    return numbered
+
+
+def _collapsed(alignment: Alignment, old: Sequence[Json], new: Sequence[Json]) -> Alignment:
+    origins = [REPEAT if turn else i for i, (_, turn) in zip(alignment.origins, new, strict=True)]
+    removed = [i for i in alignment.removed if not old[i][1]]
+    return Alignment(origins, len(old), removed, [i for i in alignment.added if not new[i][1]])

@@ -1,0 +1,93 @@
+"""The one matcher, which picks the way to align two arrays from the schema's rule."""
+
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.by_content import align_by_content
+from draftwork._matching.by_key import align_by_key, duplicate_error, identity_tokens
+from draftwork._values.equality import equal, unequal_indexes
+from draftwork._values.errors import IdentityError, SchemaError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.lineage import overwritten_between
+from draftwork._values.places import Segments
+from draftwork.schema._rule import KeySpec
+from draftwork.schema._shape import NO_SHAPE, Shape
+
+
+def match(
+    base: list[Json], draft: list[Json], shape: Shape, at: Segments, *, to_rebuild: bool = False
+) -> Alignment:
+    """Align two versions of the array at `at`.
+
+    A report follows the rule to the letter. An alignment `to_rebuild` the draft from the base
+    accounts for the repeats in a set too, and sees a run inserted into an array without a rule.
+    """
+    try:
+        key, _, sequence = shape.array_rule
+        if key is not None:
+            return align_by_key(base, draft, key, at, collapse=not to_rebuild)
+    except (IdentityError, SchemaError):
+        if not equal(base, draft):
+            raise
+        return Alignment(range(len(base)), len(base))
+    if not sequence and (not to_rebuild or shape.is_tuple):
+        return _by_position(base, draft)
+    if len(base) != len(draft):
+        return align_by_content(base, draft)
+    positional = _by_position(base, draft)
+    if len(positional.edited) < 2:
+        return positional
+    aligned = align_by_content(base, draft)
+    shifting_helps = len(aligned.added) + len(aligned.edited) < len(positional.edited)
+    return aligned if shifting_helps or sequence else positional
+
+
+def match_anyhow(base: list[Json], draft: list[Json], shape: Shape, at: Segments) -> Alignment:
+    """An alignment to rebuild the draft, by content if identities are broken at the moment."""
+    try:
+        return match(base, draft, shape, at, to_rebuild=True)
+    except (IdentityError, SchemaError):
+        return match(base, draft, NO_SHAPE, at, to_rebuild=True)
+
+
+def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments) -> int:
+    """Where an element of one version of an array is in another, or ABSENT."""
+    key, _, sequence = shape.array_rule
+    if old is new or (key is None and not sequence):
+        return index if index < len(new) else ABSENT
+    if key is None:
+        return align_by_content(old, new).targets[index]
+    identity = key.token(old[index])
+    overwritten = overwritten_between(old, new)
+    if overwritten is not None and all(key.token(old[i]) == key.token(new[i]) for i in overwritten):
+        return index
+    tokens = identity_tokens(new, key, at)
+    if identity is MISSING:
+        return _follow_keyless(old, index, new, key, at)
+    found = [i for i, other in enumerate(tokens) if other == identity]
+    if len(found) > 1 and not key.is_set:
+        raise duplicate_error(key.identity(old[index]), (found[0], found[1]), at)
+    return found[0] if found else ABSENT
+
+
+def _follow_keyless(
+    old: list[Json], index: int, new: list[Json], key: KeySpec, at: Segments
+) -> int:
+    """Align by content the elements that no identity accounts for. One may have gained a key."""
+    old_tokens = identity_tokens(old, key, at)
+    known = set(old_tokens) - {MISSING}
+    before = [i for i, identity in enumerate(old_tokens) if identity is MISSING]
+    after = [i for i, identity in enumerate(identity_tokens(new, key, at)) if identity not in known]
+    alignment = align_by_content([old[i] for i in before], [new[i] for i in after])
+    target = alignment.targets[before.index(index)]
+    return after[target] if target >= 0 else ABSENT
+
+
+def _by_position(base: list[Json], draft: list[Json]) -> Alignment:
+    shared = min(len(base), len(draft))
+    overwritten = overwritten_between(base, draft)
+    if overwritten is None:
+        edited = list(unequal_indexes(base, draft))
+    else:
+        edited = [i for i in overwritten if not equal(base[i], draft[i])]
+    added = range(shared, len(draft))
+    origins = [*range(shared), *[ABSENT] * len(added)] if added else range(shared)
+    return Alignment(origins, len(base), range(shared, len(base)), added, edited)

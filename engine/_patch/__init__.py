@@ -1,0 +1,1 @@
+"""JSON Patch (RFC 6902), in and out."""

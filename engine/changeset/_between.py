@@ -1,0 +1,93 @@
+"""The change between two snapshots."""
+
+from collections.abc import Callable, Iterable
+
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.matcher import match
+from draftwork._matching.script import moves
+from draftwork._values.equality import equal
+from draftwork._values.frozen import MISSING, Json, both
+from draftwork._values.places import Segments
+from draftwork.changeset._changes import (
+    Change,
+    Delete,
+    Insert,
+    MoveElement,
+    Mutation,
+    Patch,
+    PatchElement,
+    Seq,
+    Set,
+)
+from draftwork.schema._rule import KeySpec
+from draftwork.schema._shape import Shape
+
+
+class Between:
+    """A class so that a rebase without documents can supply its own alignment."""
+
+    def change(self, old: Json, new: Json, shape: Shape, at: Segments = ()) -> Change | None:
+        if old is new:
+            return None
+        # A union's switch is one change, so that nothing else can be applied halfway into it.
+        if both(dict, old, new) and not shape.switches(old, new):
+            shape = shape.narrow(old, new)
+            members = {}
+            for name in old | new:
+                pair = old.get(name, MISSING), new.get(name, MISSING)
+                if change := self.change(*pair, shape.child(name), (*at, name)):
+                    members[name] = change
+            return Patch(members) if members else None
+        if both(list, old, new) and not shape.switches(old, new):
+            mutations = self.mutations(old, new, shape.narrow(old, new), at)
+            return Seq(tuple(mutations)) if mutations else None
+        return None if equal(old, new) else Set(new, old)
+
+    def align(self, old: Json, new: Json, shape: Shape, at: Segments) -> Alignment:
+        return match(old, new, shape, at, to_rebuild=True)
+
+    def mutations(self, old: Json, new: Json, shape: Shape, at: Segments) -> list[Mutation]:
+        alignment = self.align(old, new, shape, at)
+        if alignment.in_place and not alignment.edited:
+            return []
+        key = row_key(shape)
+
+        def identity_at(target: int) -> Json:
+            return MISSING if key is None else key.identity(new[target])
+
+        patches: list[Mutation] = []
+        detached = [target for target in alignment.moved if identity_at(target) is MISSING]
+        for target in alignment.edited:
+            origin = alignment.origins[target]
+            change = self.change(old[origin], new[target], shape.child(origin), (*at, origin))
+            if key is None and isinstance(change, Set) and not shape.is_tuple:
+                detached.append(target)
+            elif change:
+                patches.append(PatchElement(key.identity(old[origin]) if key else origin, change))
+        return patches + shifts(detach(alignment, detached), old, new, identity_at)
+
+
+def row_key(shape: Shape) -> KeySpec | None:
+    """The key by which mutations name elements. A set's members are just values."""
+    key = shape.array_rule.key
+    return None if key is None or key.is_set else key
+
+
+def detach(alignment: Alignment, targets: Iterable[int]) -> Alignment:
+    """The alignment in which some matched elements are removed and added instead."""
+    detached = set(targets)
+    if not detached:
+        return alignment
+    origins = [ABSENT if t in detached else origin for t, origin in enumerate(alignment.origins)]
+    result = Alignment.of(origins, alignment.base_length)
+    result.moved = [target for target in alignment.moved if target not in detached]
+    return result
+
+
+def shifts(
+    alignment: Alignment, old: Json, new: Json, identity_at: Callable[[int], Json]
+) -> list[Mutation]:
+    """Removes from the end, then moves, then inserts from the start."""
+    removes = [Delete(old[origin], origin) for origin in reversed(alignment.removed)]
+    moved = [MoveElement(identity_at(target), i, j) for target, i, j in moves(alignment)]
+    return [*removes, *moved, *(Insert(new[target], target) for target in alignment.added)]

@@ -1,0 +1,129 @@
+"""`Changeset`: a thin facade over the algebra."""
+
+from typing import Any
+
+from draftwork._values.equality import equal
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import Json
+from draftwork._values.intake import already_frozen, freeze
+from draftwork._values.places import preview
+from draftwork.changeset import _wire
+from draftwork.changeset._apply import apply
+from draftwork.changeset._between import Between
+from draftwork.changeset._changes import Change
+from draftwork.changeset._combine import combine
+from draftwork.changeset._conflicts import OnConflict, Resolver
+from draftwork.changeset._merge import merge_frozen
+from draftwork.changeset._normal import Normalizer
+from draftwork.schema._schema import Schema, SchemaLike, as_schema, shape_of
+
+
+class Changeset:
+    """A change to a document that names elements by identity. `Changeset()` is the empty one."""
+
+    __slots__ = ("_change", "_ends", "_schema")
+
+    def __init__(self) -> None:
+        self._change: Change | None = None
+        self._schema: Schema | None = None
+        # The snapshots that it leads from and to, if known. They settle what a change cannot say
+        # alone, such as which of two swapped neighbours moved.
+        self._ends: tuple[Json, Json] | None = None
+
+    @classmethod
+    def between(cls, base: object, draft: object, schema: SchemaLike | None = None) -> "Changeset":
+        """The changeset that turns `base` into exactly `draft`."""
+        ends, compiled = (freeze(base), freeze(draft)), as_schema(schema)
+        return cls._of(Between().change(*ends, shape_of(compiled)), compiled, ends)
+
+    @classmethod
+    def from_json(cls, data: object, schema: SchemaLike | None = None) -> "Changeset":
+        """The changeset that `to_json` wrote. Raises `InvalidValueError` if it is malformed."""
+        return cls._of(_wire.read(_wire.freeze_changeset(data)), as_schema(schema))
+
+    @classmethod
+    def from_compact(
+        cls, data: object, document: object, schema: SchemaLike | None = None
+    ) -> "Changeset":
+        """A changeset in which a plain value means `set`, and `document` gives each previous."""
+        compact, base, shape = _wire.freeze_changeset(data), freeze(document), shape_of(schema)
+        if isinstance(compact, dict) and isinstance(base, dict):
+            compact = ["patch", compact]
+        change = _wire.read(_wire.spell_out(compact, base, shape))
+        change = Normalizer(finest=False).change(change, shape)
+        return cls._of(change, as_schema(schema), (base, apply(change, base, shape)))
+
+    def to_json(self) -> Any:
+        """Plain JSON: an object of changes by member, or a bare change for another root."""
+        return _wire.write(self._change)
+
+    def apply(self, document: object) -> Json:
+        """The changed document. Raises `StaleError` if what the changeset expects is not there."""
+        return apply(self._change, freeze(document), shape_of(self._schema))
+
+    def inverse(self) -> "Changeset":
+        """The changeset that undoes this one."""
+        ends = self._ends and (self._ends[1], self._ends[0])
+        return self._of(self._change and self._change.inverse(), self._schema, ends)
+
+    def squash(self, later: "Changeset") -> "Changeset":
+        """One changeset that does this and then `later`. `StaleError` if that does not follow."""
+        schema = self._schema_with(later)
+        if self._ends and later._ends and equal(self._ends[1], later._ends[0]):
+            return self.between(self._ends[0], later._ends[1], schema)
+        combined = combine(self._change, later._change, shape_of(schema))
+        return self._of(Normalizer(finest=False).change(combined, shape_of(schema)), schema)
+
+    def rebase(self, onto: "Changeset", on_conflict: OnConflict = "raise") -> "Changeset":
+        """This changeset ("ours") rewritten to run after `onto`, which has the same base."""
+        schema = self._schema_with(onto)
+        shape = shape_of(schema)
+        if self._ends and onto._ends and equal(self._ends[0], onto._ends[0]):
+            merged, _ = merge_frozen((*self._ends, onto._ends[1]), shape, on_conflict)
+            return self.between(onto._ends[1], merged, schema)
+        if self._change is None or onto._change is None:
+            Resolver(on_conflict, already_frozen)  # Checks the policy.
+            return self
+        from draftwork.changeset._witness import rebase_blind
+
+        return self._of(rebase_blind(self._change, onto._change, shape, on_conflict), schema)
+
+    def canonical(self) -> "Changeset":
+        """The same change in its one normal form: net effects only, members sorted."""
+        change = Normalizer(finest=True).change(self._change, shape_of(self._schema))
+        return self._of(change, self._schema, self._ends)
+
+    def digest(self) -> str:
+        """The SHA-256, in hex, of the canonical form as canonical JSON."""
+        from hashlib import sha256
+
+        return sha256(_wire.canonical_bytes(self.canonical().to_json())).hexdigest()
+
+    def __bool__(self) -> bool:
+        return self._change is not None
+
+    def __eq__(self, other: object) -> bool:
+        """Whether the two have one canonical form."""
+        return isinstance(other, Changeset) and self.digest() == other.digest()
+
+    def __hash__(self) -> int:
+        return hash(self.digest())
+
+    def __deepcopy__(self, _memo: object) -> "Changeset":
+        return self
+
+    def __repr__(self) -> str:
+        return f"Changeset.from_json({self.to_json()!r})"
+
+    @classmethod
+    def _of(
+        cls, change: Change | None, schema: Schema | None, ends: tuple[Json, Json] | None = None
+    ) -> "Changeset":
+        changeset = cls()
+        changeset._change, changeset._schema, changeset._ends = change, schema, ends
+        return changeset
+
+    def _schema_with(self, other: object) -> Schema | None:
+        if not isinstance(other, Changeset):
+            raise InvalidValueError(f"pass Changeset.from_json(...), not {preview(other)}")
+        return self._schema or other._schema

@@ -1,0 +1,85 @@
+"""Conflicts, and the caller's policy for them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from draftwork._diff.address import Trail, format_address
+from draftwork._values.errors import DraftworkError, require_choice, shorten
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import HandOut, freeze
+from draftwork._values.places import preview
+
+Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
+_MAX_LISTED = 5
+
+
+@dataclass(frozen=True, slots=True)
+class Conflict:
+    """One place that both sides changed differently. A value that is absent is `MISSING`.
+
+    `path` is an address. For a `move`, each value is the element's place on that side:
+    `{"index": ..., "after": <the identity before it, or null>}`.
+    """
+
+    path: str
+    base: Json
+    ours: Json
+    theirs: Json
+    kind: Kind = "value"
+
+    def __str__(self) -> str:
+        path = shorten(self.path, 200)
+        if self.kind == "move":
+            return (
+                f"{path}: ours moved it to {self.ours['index']}, theirs to {self.theirs['index']}"
+            )
+        ours, theirs = (
+            "deleted it" if value is MISSING else f"has {preview(value)}"
+            for value in (self.ours, self.theirs)
+        )
+        was = "" if self.base is MISSING else f" (was {preview(self.base)})"
+        return f"{path}: ours {ours}, theirs {theirs}{was}"
+
+
+class ConflictError(DraftworkError):
+    """A merge or rebase met conflicts. `conflicts` lists them all."""
+
+    def __init__(self, message: str, *, conflicts: Sequence[Conflict] = ()) -> None:
+        super().__init__(message, path=None)
+        self.conflicts = list(conflicts)
+
+
+# A function returns the value to keep: `conflict.ours`, `conflict.theirs`, or any other.
+OnConflict: TypeAlias = Literal["raise", "ours", "theirs"] | Callable[[Conflict], object]
+
+
+class Resolver:
+    """Settles conflicts by a policy, and remembers them."""
+
+    def __init__(self, on_conflict: OnConflict, hand_out: HandOut) -> None:
+        if not callable(on_conflict):
+            require_choice("on_conflict", on_conflict, "raise", "ours", "theirs")
+        self._policy, self._hand_out = on_conflict, hand_out
+        self.conflicts: list[Conflict] = []
+
+    def settle(self, kind: Kind, trail: Trail, base: Json, ours: Json, theirs: Json) -> Json:
+        values = (self._hand_out(value, len(trail)) for value in (base, ours, theirs))
+        base, ours, theirs = values
+        self.conflicts.append(Conflict(format_address(trail), base, ours, theirs, kind))
+        if not callable(self._policy):
+            return theirs if self._policy == "theirs" else ours
+        chosen = self._policy(self.conflicts[-1])
+        place = tuple(step if isinstance(step, str | int) else 0 for step in trail)
+        return chosen if chosen is MISSING else freeze(chosen, place)
+
+    def raise_unsettled(self) -> None:
+        if self._policy == "raise" and self.conflicts:
+            count = len(self.conflicts)
+            lines = [f"\n  {conflict}" for conflict in self.conflicts[:_MAX_LISTED]]
+            more = f"\n  and {count - _MAX_LISTED} more" if count > _MAX_LISTED else ""
+            raise ConflictError(
+                f"{count} conflict{'s' * (count != 1)}; settle with on_conflict='ours', 'theirs' "
+                f"or a function:{''.join(lines)}{more}",
+                conflicts=self.conflicts,
+            )

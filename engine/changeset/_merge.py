@@ -1,0 +1,92 @@
+"""The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
+
+from draftwork._diff.address import Trail
+from draftwork._values.equality import equal, require_plain_names
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
+from draftwork._values.intake import HandOut, already_frozen, freeze, read_in_place
+from draftwork._values.places import Segments
+from draftwork.changeset._between import Between
+from draftwork.changeset._conflicts import Conflict, Kind, OnConflict, Resolver
+from draftwork.changeset._merge_array import Align, ArrayMerge, Three
+from draftwork.changeset._merge_text import merge_text
+from draftwork.schema._schema import SchemaLike, shape_of
+from draftwork.schema._shape import Shape
+
+
+def merge(
+    base: object,
+    ours: object,
+    theirs: object,
+    *,
+    schema: SchemaLike | None = None,
+    on_conflict: OnConflict = "raise",
+) -> Json:
+    """`base` with the edits of both sides. Raises `ConflictError` unless `on_conflict` settles."""
+    shape = shape_of(schema)
+    if callable(on_conflict):  # Reading in place may start over, and would call it twice.
+        return merge_frozen((freeze(base), freeze(ours), freeze(theirs)), shape, on_conflict)[0]
+
+    def run(hand_out: HandOut, base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
+        resolver = Resolver(on_conflict, hand_out)
+        merged = Merger(resolver, Between().align).merge((base, ours, theirs), shape, (), ())
+        return freeze(merged), resolver
+
+    merged, resolver = read_in_place(run, base, ours, theirs)
+    resolver.raise_unsettled()
+    return merged
+
+
+def merge_frozen(
+    three: Three, shape: Shape, on_conflict: OnConflict, align: Align | None = None
+) -> tuple[Json, list[Conflict]]:
+    """The merged document, and the conflicts that were settled on the way."""
+    resolver = Resolver(on_conflict, already_frozen)
+    merged = Merger(resolver, align or Between().align, frozen=True).merge(three, shape, (), ())
+    resolver.raise_unsettled()
+    return merged, resolver.conflicts
+
+
+class Merger:
+    """Builds containers around the parts that it takes over whole: `frozen` ones if those are."""
+
+    def __init__(self, resolver: Resolver, align: Align, *, frozen: bool = False) -> None:
+        self.resolver, self.align = resolver, align
+        self._object: type = FrozenDict if frozen else dict
+        self._array: type = FrozenList if frozen else list
+
+    def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:
+        base, ours, theirs = three
+        if equal(base, ours):
+            return theirs
+        if equal(base, theirs) or equal(ours, theirs):
+            return ours
+        kind: Kind = "delete" if ours is MISSING or theirs is MISSING else "value"
+        if both(dict, ours, theirs) and shape.switches(ours, theirs):
+            kind = "union"
+        elif both(dict, ours, theirs) and isinstance(base, dict):
+            return self._members(three, shape.narrow(ours, theirs), at, trail)
+        elif both(list, ours, theirs) and isinstance(base, list):
+            shape = shape.narrow(ours, theirs)
+            if not shape.is_tuple or len(base) in (len(ours), len(theirs)):
+                return self._array(ArrayMerge(self, three, shape, at, trail).result())
+        elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
+            if (text := merge_text(base, ours, theirs)) is not None:
+                return text
+            kind = "text"
+        chosen = self.resolver.settle("add" if base is MISSING else kind, trail, *three)
+        if chosen is MISSING and not trail:
+            raise InvalidValueError("on_conflict cannot delete the whole document", path="$")
+        return chosen
+
+    def _members(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:
+        base, ours, theirs = three
+        merged = {}
+        for version in three:
+            require_plain_names(version)
+        for name in ours | theirs:
+            values = base.get(name, MISSING), ours.get(name, MISSING), theirs.get(name, MISSING)
+            value = self.merge(values, shape.child(name), (*at, name), (*trail, name))
+            if value is not MISSING:
+                merged[name] = value
+        return self._object(merged)

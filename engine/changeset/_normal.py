@@ -1,0 +1,135 @@
+"""The normal form of a change: only its net effect, in the order that `between` writes."""
+
+from collections.abc import Iterator, Sequence
+from itertools import count, groupby, takewhile
+
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.by_content import align_by_content
+from draftwork._matching.script import moved_around
+from draftwork._values.equality import equal, token
+from draftwork._values.errors import IdentityError, SchemaError
+from draftwork._values.frozen import MISSING, Json
+from draftwork.changeset._between import Between, detach, row_key, shifts
+from draftwork.changeset._changes import (
+    Change,
+    Delete,
+    Mutation,
+    Patch,
+    PatchElement,
+    Seq,
+    Set,
+)
+from draftwork.changeset._trace import Inserted, PositionBudget, Trace, UntraceableError
+from draftwork.changeset._wire import canonical_bytes, write_mutation
+from draftwork.schema._shape import Shape
+
+
+class Normalizer:
+    """With `finest`, a set of a whole object or array becomes the changes inside it."""
+
+    def __init__(self, *, finest: bool) -> None:
+        self._finest = finest
+        self._budget = PositionBudget()
+
+    def change(self, change: Change | None, shape: Shape) -> Change | None:
+        if isinstance(change, Patch):
+            names = sorted(change.members)
+            inner = {name: self.change(change.members[name], shape.child(name)) for name in names}
+            members = {name: member for name, member in inner.items() if member}
+            return Patch(members) if members else None
+        if isinstance(change, Seq):
+            try:
+                trace = Trace(shape, self._budget).run(change.mutations)
+                mutations = [*self._net(trace), *_cancelled(trace.rest, shape)]
+            except (UntraceableError, SchemaError):
+                mutations = _cancelled(change.mutations, shape)
+            return Seq(tuple(mutations)) if mutations else None
+        if change is None or equal(change.new, change.old):
+            return None
+        return self._within(change.old, change.new, shape) if self._finest else change
+
+    def _within(self, old: Json, new: Json, shape: Shape) -> Change | None:
+        try:
+            change = Between().change(old, new, shape)
+        except (IdentityError, SchemaError):
+            return Set(new, old)
+        return change if isinstance(change, Set) else self.change(change, shape.narrow(old))
+
+    def _net(self, trace: Trace) -> list[Mutation]:
+        shape, key = trace.shape, row_key(trace.shape)
+        origins = [item if isinstance(item, int) else ABSENT for item in trace.items]
+        new = {t: item.value for t, item in enumerate(trace.items) if isinstance(item, Inserted)}
+        patches = dict(trace.patches)
+        for target, origin in [*_same_identity(trace, new), *_same_place(trace, origins, new)]:
+            old = trace.removed[origin]
+            origins[target] = origin
+            if not equal(old, new[target]):
+                ref = key.identity(old) if key else origin
+                inner = self._within(old, new[target], shape.child(origin))
+                if inner and (key or shape.is_tuple or not isinstance(inner, Set)):
+                    patches[token(ref)] = PatchElement(ref, inner)
+                else:
+                    origins[target] = ABSENT
+        alignment = Alignment.of(origins, trace.base_length)
+        known = trace.identities.keys() | trace.removed.keys()
+        alignment.moved = moved_around(alignment, known)
+        identities = {t: trace.identities.get(origins[t], MISSING) for t in alignment.moved}
+        alignment = detach(alignment, [t for t, found in identities.items() if found is MISSING])
+        listed = [*self._patches(list(patches.values()), shape)]
+        return listed + shifts(alignment, trace.removed, new, identities.__getitem__)
+
+    def _patches(self, patches: list[PatchElement], shape: Shape) -> Iterator[Mutation]:
+        is_keyed = row_key(shape) is not None
+        for patch in sorted(patches, key=lambda p: canonical_bytes(p.ref) if is_keyed else p.ref):
+            if change := self.change(patch.change, shape.child(0 if is_keyed else patch.ref)):
+                yield PatchElement(patch.ref, change)
+
+
+def _same_identity(trace: Trace, new: dict[int, Json]) -> Iterator[tuple[int, int]]:
+    """A row that was removed and inserted again is the same row."""
+    if key := row_key(trace.shape):
+        origins = {key.token(value): origin for origin, value in trace.removed.items()}
+        origins.pop(MISSING, None)
+        for target, value in new.items():
+            if (origin := origins.get(key.token(value))) is not None:
+                yield target, origin
+
+
+def _same_place(
+    trace: Trace, origins: list[int], new: dict[int, Json]
+) -> Iterator[tuple[int, int]]:
+    """Where values without identity were removed and others inserted, align the two runs."""
+    key, is_keyed = row_key(trace.shape), trace.shape.array_rule.key is not None
+
+    def unnamed(values: dict[int, Json], indexes: Iterator[int]) -> list[int]:
+        return [i for i in indexes if key is None or key.identity(values[i]) is MISSING]
+
+    for _, run in groupby(enumerate(sorted(new)), lambda pair: pair[1] - pair[0]):
+        stretch = [target for _, target in run]
+        first = origins[stretch[0] - 1] + 1 if stretch[0] else 0
+        before = unnamed(trace.removed, takewhile(trace.removed.__contains__, count(first)))
+        after = unnamed(new, iter(stretch))
+        values = [trace.removed[i] for i in before], [new[t] for t in after]
+        alignment = align_by_content(*values)
+        unequal = set(alignment.edited) if is_keyed else ()
+        yield from ((after[t], before[i]) for i, t in alignment.pairs() if t not in unequal)
+
+
+def _cancelled(mutations: Sequence[Mutation], shape: Shape) -> list[Mutation]:
+    """Drop neighbours that undo each other, which takes no knowledge of positions."""
+    kept: list[Mutation] = []
+    for mutation in mutations:
+        if kept and _undoes(kept[-1], mutation, shape):
+            kept.pop()
+        else:
+            kept.append(mutation)
+    return kept
+
+
+def _undoes(first: Mutation, second: Mutation, shape: Shape) -> bool:
+    if not equal(write_mutation(first.inverse()), write_mutation(second)):
+        return False
+    # Removing a value from anywhere and appending it is a move, unless order does not count.
+    if isinstance(first, Delete) and first.position is None:
+        return shape.array_rule.key is not None and not shape.array_rule.ordered
+    return True

@@ -1,0 +1,138 @@
+"""Run mutations on an array that is not at hand, to learn their net effect and what they know."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+
+from draftwork._values.equality import equal, token
+from draftwork._values.frozen import MISSING, Json, is_index
+from draftwork.changeset._apply import apply
+from draftwork.changeset._between import row_key
+from draftwork.changeset._changes import Delete, Insert, MoveElement, Mutation, PatchElement
+from draftwork.changeset._combine import combine
+from draftwork.schema._shape import Shape
+
+MAX_POSITIONS = 2_000_000
+
+
+class UntraceableError(Exception):
+    """The mutations cannot be followed without the array. Never escapes."""
+
+
+@dataclass(eq=False, slots=True)
+class Inserted:
+    value: Json
+
+
+@dataclass
+class Trace:
+    """`items` is the start of the array as it becomes: base indexes, and inserted values.
+
+    `rest` holds the mutations from the first one without a position on, since after that no
+    position can be related to the base.
+    """
+
+    shape: Shape
+    spend: Callable[[int], None]
+    items: list[int | Inserted] = field(default_factory=list)
+    base_length: int = 0
+    removed: dict[int, Json] = field(default_factory=dict)
+    identities: dict[int, Json] = field(default_factory=dict)
+    # By the token of the ref: an identity, or in an unkeyed array a base index.
+    patches: dict[Hashable, PatchElement] = field(default_factory=dict)
+    rest: list[Mutation] = field(default_factory=list)
+    _named: dict[Hashable, int | Inserted] = field(default_factory=dict)
+
+    def run(self, mutations: Sequence[Mutation]) -> "Trace":
+        for number, mutation in enumerate(mutations):
+            if isinstance(mutation, PatchElement):
+                self._patch(mutation)
+            elif isinstance(mutation, MoveElement):
+                self._move(mutation)
+            elif mutation.position is None:
+                self.rest = list(mutations[number:])
+                break
+            elif isinstance(mutation, Insert):
+                self._insert(mutation.value, mutation.position)
+            else:
+                self._delete(mutation, mutation.position)
+        return self
+
+    def _reach(self, length: int) -> None:
+        if (more := length - len(self.items)) > 0:
+            self.spend(more)
+            self.items += range(self.base_length, self.base_length + more)
+            self.base_length += more
+
+    def _identity(self, value: Json) -> Json:
+        key = row_key(self.shape)
+        return MISSING if key is None else key.identity(value)
+
+    def _insert(self, value: Json, position: int) -> None:
+        self._reach(position)
+        self.items.insert(position, item := Inserted(value))
+        if (identity := self._identity(value)) is not MISSING:
+            name = token(identity)
+            if name in self.patches or self._named.setdefault(name, item) is not item:
+                raise UntraceableError
+
+    def _take(self, identity: Json, position: int) -> int | Inserted:
+        """Take out the item at a position, unless what is known says that the hint is wrong."""
+        self._reach(position + 1)
+        item = self.items.pop(position)
+        if isinstance(item, Inserted):
+            known = self._identity(item.value)
+        else:
+            known = self.identities.get(item, identity)
+        if not equal(known, identity) or self._named.pop(token(identity), item) != item:
+            raise UntraceableError
+        if isinstance(item, int) and identity is not MISSING:
+            self.identities[item] = identity
+        return item
+
+    def _delete(self, mutation: Delete, position: int) -> None:
+        identity = self._identity(mutation.value)
+        item = self._take(identity, position)
+        if isinstance(item, Inserted):
+            if not equal(item.value, mutation.value):
+                raise UntraceableError
+            return
+        patch = self.patches.pop(token(identity) if row_key(self.shape) else item, None)
+        undo = patch.change.inverse() if patch else None
+        self.removed[item] = apply(undo, mutation.value, self.shape.child(item))
+
+    def _move(self, mutation: MoveElement) -> None:
+        if row_key(self.shape) is None:
+            raise UntraceableError
+        item = self._named[token(mutation.ref)] = self._take(mutation.ref, mutation.source)
+        self._reach(mutation.target)
+        self.items.insert(mutation.target, item)
+
+    def _patch(self, mutation: PatchElement) -> None:
+        ref, index = mutation.ref, 0
+        if row_key(self.shape):
+            item = self._named.get(token(ref))
+        elif is_index(ref) and self.shape.array_rule.key is None:
+            self._reach(ref + 1)
+            index, ref = ref, self.items[ref]
+            item = ref
+        else:
+            raise UntraceableError
+        shape = self.shape.child(index)
+        if isinstance(item, Inserted):
+            item.value = apply(mutation.change, item.value, shape)
+            return
+        earlier = self.patches.pop(token(ref), None)
+        if change := combine(earlier.change if earlier else None, mutation.change, shape):
+            self.patches[token(ref)] = PatchElement(ref, change)
+
+
+class PositionBudget:
+    """A trace lists every position up to the greatest named, and a changeset can name any."""
+
+    def __init__(self) -> None:
+        self._left = MAX_POSITIONS
+
+    def __call__(self, positions: int) -> None:
+        if positions > self._left:
+            raise UntraceableError
+        self._left -= positions

@@ -1,0 +1,5 @@
+"""The `draftwork` command."""
+
+from draftwork.cli._arguments import main
+
+__all__ = ["main"]

@@ -1,0 +1,95 @@
+"""Read the command line, run a command, and turn its errors into exit codes."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+
+from draftwork._values.errors import DraftworkError
+from draftwork.cli import _commands
+
+_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return the exit code."""
+    options = _parser().parse_args(arguments)
+    try:
+        return int(options.run(options))
+    except BrokenPipeError:
+        # The reader has had enough. This keeps Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _BROKEN_PIPE
+    except (DraftworkError, OSError) as error:
+        _commands.say(str(error))
+    except MemoryError:
+        _commands.say("out of memory; the files are too large for this machine")
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return _ERROR
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_rest: object, **_more: object) -> None:
+        from importlib.metadata import version
+
+        print(f"draftwork {version('draftwork')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="draftwork",
+        description="Diff, patch and merge JSON and YAML files by identity, not by index.",
+        epilog="A file named - is standard input. Exit 0: done. 1: conflicts, or with "
+        "--exit-code, differences. 2: an error.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *files: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(run=getattr(_commands, name))
+        for file in files:
+            added.add_argument(file, metavar=file.upper())
+        return added
+
+    diff = command("diff", "show what changed", "before", "after")
+    apply = command("apply", "apply a JSON Patch", "document", "patch")
+    merge = command("merge", "combine two edited copies of a file", "base", "ours", "theirs")
+    for matching in (diff, merge):
+        matching.add_argument("--schema", metavar="FILE", help="a JSON Schema with x-key rules")
+        matching.add_argument(
+            "--key",
+            metavar="PATH=KEY",
+            action="append",
+            default=[],
+            help="match the arrays at PATH by the member KEY, by A,B, or by $self; repeatable",
+        )
+    diff.add_argument("--path", metavar="P", help="report only what this path names")
+    diff.add_argument(
+        "--ignore", metavar="P", action="append", default=[], help="leave out a path; repeatable"
+    )
+    diff.add_argument("--all", action="store_true", help="list unchanged rows too")
+    diff.add_argument(
+        "--no-cascade", action="store_true", help="leave out keyed arrays nested in a row"
+    )
+    diff.add_argument(
+        "--moves",
+        choices=("all", "minimal"),
+        default="all",
+        help="report every shifted row (default), or the fewest that explain the order",
+    )
+    diff.add_argument(
+        "--format", choices=("text", "json", "patch", "html"), default="text", help="default: text"
+    )
+    diff.add_argument("--exit-code", action="store_true", help="exit 1 if there are differences")
+    merge.add_argument(
+        "--on-conflict",
+        choices=("raise", "ours", "theirs"),
+        default="raise",
+        help="list conflicts and write nothing (default), or let one side win",
+    )
+    for writing in (apply, merge):
+        writing.add_argument("-o", "--output", metavar="FILE", help="write here, atomically")
+    return parser

@@ -1,0 +1,93 @@
+"""JSON files, with the comments and trailing commas that editors allow."""
+
+import json
+import re
+
+from draftwork._values.equality import identical
+from draftwork._values.errors import DraftworkError
+from draftwork._values.frozen import MAX_DEPTH, Json
+from draftwork._values.intake import freeze
+from draftwork.cli._source import read_number, repeated_member, too_deep, unreadable
+
+# The closing marks are optional so that an unclosed string or comment is scanned only once.
+_STRING = r'"(?:[^"\\\n]|\\.)*+"?'
+_COMMENT = re.compile(rf"{_STRING}|(//[^\n]*+|/\*(?s:.*?)(?:\*/|(\Z)))")
+_TRAILING_COMMA = re.compile(rf"{_STRING}|[\[{{]\s*+,|(,)(?=\s*+[\]}}])")
+_TOKEN = re.compile(rf"({_STRING})(\s*+:)?|([\[\]{{}}])|(-?(?:Infinity|NaN|[0-9][0-9.eE+-]*+))")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def parse(text: str) -> Json:
+    try:
+        try:
+            return _load(text)
+        except json.JSONDecodeError:
+            text = _blanked(_TRAILING_COMMA, _blanked(_COMMENT, text))
+            return _load(text)
+    except json.JSONDecodeError as error:
+        cause = error.msg.removesuffix(" at").removesuffix(" starting")
+        if error.msg == "Extra data":
+            cause = "more follows the end of the value; a file holds one document"
+        raise unreadable(error.lineno, f"not JSON at column {error.colno}: {cause}") from None
+    except (ValueError, RecursionError, DraftworkError) as error:
+        _raise_with_line(_blanked(_COMMENT, text))
+        raise unreadable(1, str(error)) from None
+
+
+def _load(text: str) -> Json:
+    return freeze(json.loads(text, object_pairs_hook=_members))
+
+
+def _members(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        raise ValueError("duplicate member")
+    return members
+
+
+def _blanked(pattern: re.Pattern[str], text: str) -> str:
+    """`text` with spaces for the first group, so that lines and columns stay as they are."""
+
+    def blank(found: re.Match[str]) -> str:
+        is_unclosed = pattern is _COMMENT and found[2] is not None
+        return re.sub(".", " ", found[1]) if found[1] and not is_unclosed else found[0]
+
+    return pattern.sub(blank, text)
+
+
+def _raise_with_line(text: str) -> None:
+    """The fast parser does not say where a duplicate, a NaN or too deep a nesting is."""
+    open_names: list[set[str]] = []
+    line, counted = 1, 0
+    for found in _TOKEN.finditer(text):
+        string, colon, bracket, number = found.groups()
+        line, counted = line + text.count("\n", counted, found.start()), found.start()
+        if number:
+            read_number(number, line)
+        elif bracket in ("[", "{"):
+            open_names.append(set())
+            if len(open_names) > MAX_DEPTH:
+                raise too_deep(line)
+        elif bracket:
+            open_names.pop()
+        elif colon:
+            if (name := json.loads(string)) in open_names[-1]:
+                raise repeated_member(line, name)
+            open_names[-1].add(name)
+
+
+def write(value: Json, original: Json, text: str) -> tuple[str, bool]:
+    """`value`, laid out like `text`, and whether that lost comments."""
+    if identical(value, original):
+        return text, False
+    plain = _blanked(_COMMENT, text)
+    indent = re.search(r"^([ \t]+)\S", plain.strip(), re.MULTILINE)
+    is_compact = "\n" not in plain.strip() and not re.search(r'(?:":|,) ', plain)
+    written = json.dumps(
+        value,
+        indent=indent[1] if indent else None,
+        separators=(",", ":") if is_compact else None,
+        ensure_ascii=text.isascii() and "\\u" in text,
+    )
+    written = _SURROGATE.sub(lambda found: json.dumps(found[0])[1:-1], written)
+    return written + "\n", plain != text

@@ -1,0 +1,132 @@
+"""Arrange ops for reading. The page and the text both show this outline."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+
+from draftwork._diff.address import Row, Trail
+from draftwork._diff.ops import Move, Op, Replace, Unchanged
+from draftwork._diff.parsing import place_of
+from draftwork.review._wording import caption, show_identity, show_place
+
+STATES = {
+    "add": "added",
+    "remove": "removed",
+    "replace": "edited",
+    "move": "moved",
+    "unchanged": "unchanged",
+}
+MARKS = {"added": "+", "removed": "-", "edited": "~", "moved": "↕", "unchanged": " "}
+_MIN_RUN = {"moved": 3, "unchanged": 5}
+
+
+@dataclass
+class Line:
+    """One op. `index` is a row's position, and `shift` how far that is from where it was."""
+
+    op: Op
+    label: str
+    caption: str = ""
+    index: int | None = None
+    shift: int = 0
+    children: "list[Line | Rows]" = field(default_factory=list)
+
+    @property
+    def state(self) -> str:
+        return STATES[self.op.op]
+
+    @property
+    def shows_value(self) -> bool:
+        """A member of a set is named by its value, so that is not shown again."""
+        return not self.op._is_row() or isinstance(self.op.value, dict | list)
+
+    @property
+    def movement(self) -> str:
+        return (
+            f"index {self.index - self.shift} → {self.index}"
+            if self.shift and self.index is not None
+            else ""
+        )
+
+
+@dataclass
+class Run:
+    """Neighbouring rows that are unchanged, or all shifted alike."""
+
+    lines: list[Line]
+
+    @property
+    def state(self) -> str:
+        return self.lines[0].state
+
+    @property
+    def words(self) -> str:
+        shift = self.lines[0].shift
+        what = f"shifted {'down' if shift > 0 else 'up'} by {abs(shift):,}" if shift else self.state
+        return f"{len(self.lines):,} rows {what}"
+
+
+@dataclass
+class Rows:
+    """The rows of one keyed array."""
+
+    label: str
+    rows: list[Line | Run]
+
+
+def outline(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
+    """`depth` is the number of steps that the enclosing row already names."""
+    items: list[Line | Rows] = []
+    for array, group in groupby(ops, _array_path):
+        listed = list(group)
+        if array is None:
+            items += [Line(op, show_place(_trail(op)[depth:])) for op in listed]
+        else:
+            rows = list(_with_runs([_row(op) for op in listed]))
+            items.append(Rows(show_place(_trail(listed[0])[depth:-1]), rows))
+    return items
+
+
+def summary(ops: Sequence[Op]) -> str:
+    counts = Counter(STATES[op.op] for op in ops if not isinstance(op, Unchanged))
+    said = [f"{counts[state]:,} {state}" for state in STATES.values() if counts[state]]
+    return ", ".join(said) or "No changes"
+
+
+def _trail(op: Op) -> Trail:
+    """The steps to an op's place, from the root of the engine or lens that reported it."""
+    if op._trail is not None and op.absolute_path is None:
+        return op._trail
+    place = place_of(op.path)
+    return op._trail[-len(place) :] if op._trail and place else place
+
+
+def _array_path(op: Op) -> str | None:
+    is_row = op._is_row() or isinstance(op, Move | Unchanged)
+    return op.path[: op.path.rindex("[")] if is_row and op.path[-2:-1].isdigit() else None
+
+
+def _row(op: Op) -> Line:
+    trail = _trail(op)
+    row = trail[-1] if isinstance(trail[-1], Row) else None
+    label = show_identity(row, op.identity) if op._is_row() else "(no key)"
+    line = Line(
+        op, label, caption(op.value, op.identity), int(op.path[op.path.rindex("[") + 1 : -1])
+    )
+    if isinstance(op, Move | Replace):
+        line.shift = op.displacement
+    if isinstance(op, Replace):
+        line.children = outline(op.changes, len(trail))
+    return line
+
+
+def _with_runs(lines: list[Line]) -> Iterator[Line | Run]:
+    for (state, _), group in groupby(lines, lambda line: (line.state, line.shift)):
+        run = list(group)
+        if state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
+            yield from run
+        elif state == "moved":
+            yield Run(run)
+        else:  # An unchanged row on each side shows where the changes are.
+            yield from (run[0], Run(run[1:-1]), run[-1])

@@ -1,0 +1,86 @@
+"""The outline as text for a terminal."""
+
+from collections.abc import Iterator, Sequence
+from textwrap import wrap
+
+from draftwork._diff.ops import Add, Op, Remove, Replace
+from draftwork._values.frozen import Json
+from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
+from draftwork.review._wording import printable, show, word_changes
+
+_WIDTH = 100
+_MAX_VALUE_LINES = 8
+_INDENT = "    "
+_COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 2, "heading": 1}
+
+
+class TextWriter:
+    def __init__(self, color: bool) -> None:
+        self._color = color
+
+    def write(self, ops: Sequence[Op]) -> str:
+        lines = [line for item in outline(ops) for line in self._item(item, "")]
+        return "\n".join([*lines, *[""] * bool(lines), self._paint("heading", summary(ops))]) + "\n"
+
+    def _paint(self, style: str, text: str) -> str:
+        return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if self._color else text
+
+    def _item(self, item: Line | Rows | Run, indent: str) -> Iterator[str]:
+        if isinstance(item, Rows):
+            yield indent + self._paint("heading", f"{item.label}:")
+            for row in item.rows:
+                yield from self._item(row, indent + "  ")
+        elif isinstance(item, Run):
+            span = f"{item.lines[0].label} … {item.lines[-1].label}"
+            yield indent + self._paint(item.state, f"{MARKS[item.state]} {item.words}: {span}")
+        else:
+            yield from self._line(item, indent)
+
+    def _line(self, line: Line, indent: str) -> Iterator[str]:
+        op, inner = line.op, indent + _INDENT
+        head = indent + self._paint(line.state, f"{MARKS[line.state]} {line.label}")
+        head += f"  {line.caption}" * bool(line.caption)
+        head += self._paint("moved", f"  ({line.movement})") if line.movement else ""
+        if line.children:
+            yield head
+            for child in line.children:
+                yield from self._item(child, inner)
+        elif isinstance(op, Replace):
+            yield from self._replacement(op, head, inner)
+        elif not isinstance(op, Add | Remove) or not line.shows_value:
+            yield head
+        elif line.index is None and len(head) + len(shown := show(op.value)) < _WIDTH:
+            yield f"{head}: {shown}"
+        else:
+            yield head
+            yield from _wrapped(op.value, inner, _MAX_VALUE_LINES)
+
+    def _replacement(self, op: Replace, head: str, indent: str) -> Iterator[str]:
+        if op.text is not None:
+            stretches = word_changes(op.text, op.old_value)
+            yield f"{head}: " + "".join(self._stretch(*stretch) for stretch in stretches)
+            return
+        old, new = show(op.old_value), show(op.value)
+        if len(indent) + len(old) + len(new) < _WIDTH - 30:
+            yield f"{head}: {self._paint('removed', old)} → {self._paint('added', new)}"
+        else:
+            yield f"{head}:"
+            yield indent + self._paint("removed", f"- {old}")
+            yield indent + self._paint("added", f"+ {new}")
+
+    def _stretch(self, opcode: str, text: str) -> str:
+        if opcode == "-":
+            return self._paint("removed", f"[-{printable(text)}-]")
+        if opcode == "+":
+            return self._paint("added", f"{{+{printable(text)}+}}")
+        return printable(text) if opcode == "=" else "… "
+
+
+def _wrapped(value: Json, indent: str, most: int) -> Iterator[str]:
+    shown = show(value)
+    lines = wrap(
+        shown[: _WIDTH * (most + 1)], max(_WIDTH - len(indent), 40), break_on_hyphens=False
+    )
+    yield from (indent + line for line in lines[:most])
+    if len(lines) > most:
+        yield f"{indent}… ({len(shown):,} characters in all)"

@@ -1,0 +1,85 @@
+"""How values, names and places are put into words, safely for a page or a terminal."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from draftwork._diff.address import Row, Slot, Trail
+from draftwork._values.errors import shorten
+from draftwork._values.frozen import Json
+from draftwork.text import TextChangeset
+
+# Controls, the marks that reorder text, and halves of characters.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
+)
+_BARE_NAME = re.compile(r"[^\W\d][\w-]*|\$\w+")
+_CAPTION_MEMBERS = ("name", "title", "label", "summary", "description")
+_CONTEXT = 48
+
+
+def printable(text: str, keep: str = "") -> str:
+    """`text` with escapes in place of whatever could steer a terminal or mislead a reader."""
+
+    def escape(found: re.Match[str]) -> str:
+        character = found[0]
+        if character in keep:
+            return character
+        return {"\n": "\\n", "\r": "\\r", "\t": "\\t"}.get(character, f"\\u{ord(character):04x}")
+
+    return _UNPRINTABLE.sub(escape, text)
+
+
+def show(value: Json, indent: int | None = None) -> str:
+    """A value as JSON."""
+    return printable(json.dumps(value, ensure_ascii=False, indent=indent), keep="\n")
+
+
+def show_identity(row: Row | None, identity: Json) -> str:
+    if row is None or row.key.is_set:
+        return show(identity)
+    names = (show_place(part) for part in row.key.parts)
+    return " ".join(f"{name}={show(v)}" for name, v in zip(names, row.values, strict=True))
+
+
+def show_place(trail: Trail) -> str:
+    """A place as a form would name it, with rows by identity."""
+    words = []
+    for step in trail:
+        if isinstance(step, Row):
+            words.append(f"[{show_identity(step, step.identity)}]")
+        elif isinstance(step, str):
+            words.append(f".{step}" if _BARE_NAME.fullmatch(step) else f"[{show(step)}]")
+        else:
+            words.append(f"[{step.position if isinstance(step, Slot) else step}]")
+    return "".join(words).removeprefix(".") or "$"
+
+
+def caption(element: Json, identity: Json) -> str:
+    """What a person would call a row, if its identity does not say so already."""
+    named = identity if isinstance(identity, list) else [identity]
+    for member in _CAPTION_MEMBERS if isinstance(element, dict) else ():
+        if isinstance(text := element.get(member), str) and text:
+            return "" if text in named else printable(shorten(text))
+    return ""
+
+
+def word_changes(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:
+    """Stretches of text, each kept (`=`), removed (`-`), added (`+`) or kept and far away (`~`)."""
+    stretches: list[tuple[str, str]] = []
+    for op, text in changeset._pieces(old):
+        if stretches and stretches[-1][0] == op.opcode:
+            text = stretches.pop()[1] + text
+        stretches.append((op.opcode, text))
+    for number, (opcode, text) in enumerate(stretches):
+        start = _word_start(text, _CONTEXT) if number else 0
+        stop = _word_start(text, len(text) - _CONTEXT) if number < len(stretches) - 1 else len(text)
+        if opcode == "=" and stop - start > _CONTEXT:
+            yield from (("=", text[:start]), ("~", text[start:stop]), ("=", text[stop:]))
+        else:
+            yield opcode, text
+
+
+def _word_start(text: str, near: int) -> int:
+    near = max(near, 0)
+    return text.rfind(" ", max(near - 20, 0), near) + 1 or near

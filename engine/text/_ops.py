@@ -1,0 +1,71 @@
+"""The ops of a text changeset: how they are spelt, and their canonical order."""
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+from typing import NamedTuple
+
+from draftwork._values.errors import InvalidValueError, shorten
+from draftwork.text._units import unit_length
+
+NUMBER = "[0-9a-z]{1,12}"
+_OP = re.compile(rf"((?:\*{NUMBER})*+)(?:\|({NUMBER}))?([=+-])({NUMBER})")
+_DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz"
+
+
+class TextOp(NamedTuple):
+    """Keep (`=`), delete (`-`) or insert (`+`) `chars` units, of which `lines` are line feeds."""
+
+    opcode: str
+    chars: int
+    lines: int = 0
+    attribs: str = ""
+
+    def __str__(self) -> str:
+        lines = f"|{base36(self.lines)}" if self.lines else ""
+        return f"{self.attribs}{lines}{self.opcode}{base36(self.chars)}"
+
+
+def base36(number: int) -> str:
+    return (base36(number // 36) if number >= 36 else "") + _DIGITS[number % 36]
+
+
+def read_ops(written: str) -> list[TextOp]:
+    ops, position = [], 0
+    while position < len(written):
+        found = _OP.match(written, position)
+        if found is None:
+            raise InvalidValueError(f"no text op can be read at {shorten(written[position:])!r}")
+        attribs, lines, opcode, chars = found.groups()
+        ops.append(TextOp(opcode, int(chars, 36), int(lines or "0", 36), attribs))
+        position = found.end()
+    return ops
+
+
+def write_ops(ops: Iterable[TextOp]) -> str:
+    return "".join(map(str, ops))
+
+
+def ops_over(opcode: str, text: str, attribs: str = "") -> list[TextOp]:
+    """The ops that cover `text`. One that holds a line feed must end with one."""
+    cut = text.rfind("\n") + 1
+    lines = TextOp(opcode, unit_length(text[:cut]), text.count("\n"), attribs)
+    return [op for op in (lines, TextOp(opcode, unit_length(text[cut:]), 0, attribs)) if op.chars]
+
+
+def canonical(ops: Iterable[TextOp]) -> tuple[TextOp, ...]:
+    """Deletes before inserts, neighbours merged, and no plain keep at the end."""
+    ordered: list[TextOp] = []
+    for _, stretch in groupby((op for op in ops if op.chars), lambda op: op.opcode == "="):
+        ordered += sorted(stretch, key=lambda op: op.opcode == "+")
+    while ordered and ordered[-1].opcode == "=" and not ordered[-1].attribs:
+        ordered.pop()
+    merged = []
+    for (opcode, attribs), run in groupby(ordered, lambda op: (op.opcode, op.attribs)):
+        through_lines = lines = rest = 0
+        for op in run:
+            rest += op.chars
+            if op.lines:
+                through_lines, lines, rest = through_lines + rest, lines + op.lines, 0
+        merged += [TextOp(opcode, through_lines, lines, attribs), TextOp(opcode, rest, 0, attribs)]
+    return tuple(op for op in merged if op.chars)
