@@ -13,6 +13,8 @@ from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
 from draftwork._values.places import preview
+from draftwork.changeset import Conflict, OnConflict
+from draftwork.changeset._merge import merge_frozen
 from draftwork.schema._schema import SchemaLike, as_schema, shape_of
 
 
@@ -49,11 +51,12 @@ class Core:
         self.history.record(step, base, draft)
         self.announce()
 
-    def jump(self, base: Json, draft: Json) -> None:
-        """Reach two new snapshots in one step."""
+    def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
         old = self.history
+        draft, settled = merge_frozen((old.base, old.draft, base), self.shape, on_conflict)
         edits = exact_edits(old.draft, draft, self.shape), exact_edits(old.base, base, self.shape)
         self.take(Step(*edits), base, draft)
+        return settled
 
     def start_over(self, base: Json, draft: Json) -> None:
         """Begin a new history, in which nothing can be undone."""

@@ -18,7 +18,6 @@ from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments
 from draftwork.changeset import Changeset, Conflict, OnConflict
-from draftwork.changeset._merge import merge_frozen
 from draftwork.schema._schema import SchemaLike
 
 
@@ -114,10 +113,7 @@ class Engine(View):
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
         """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
-        base, shape = freeze(new_base), self._core.shape
-        draft, settled = merge_frozen((self.base, self.draft, base), shape, on_conflict)
-        self._core.jump(base, draft)
-        return settled
+        return self._core.rebase(freeze(new_base), on_conflict)
 
     def __deepcopy__(self, _memo: object) -> Self:
         return self.load(self.dump(), schema=self._core.schema)

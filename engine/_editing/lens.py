@@ -26,7 +26,7 @@ class Lens(View):
 
     def __init__(self, core: Core, place: Segments) -> None:
         self._core = core
-        self._seen_in, self._place = core.history.draft, place
+        self._seen_in, self._place = self._opened_on = core.history.draft, place
 
     @property
     def path(self) -> str:
@@ -63,9 +63,14 @@ class Lens(View):
         super()._keep(workspace)
 
     def _follow_into(self, snapshot: Json) -> Segments | None:
-        old, new, shape = self._seen_in, snapshot, self._core.shape
+        place = self._follow(self._seen_in, self._place, snapshot)
+        # An undo can give the element back a key that the lens itself had changed.
+        return self._follow(*self._opened_on, snapshot) if place is None else place
+
+    def _follow(self, old: Json, old_place: Segments, new: Json) -> Segments | None:
+        shape = self._core.shape
         place: list[Step] = []
-        for step in self._place:
+        for step in old_place:
             shape, now = shape.narrow(old, new), step
             if isinstance(step, int):
                 now = (

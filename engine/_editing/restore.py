@@ -157,23 +157,17 @@ def _unmatched(op: Add | Remove, array: Spot, step: int | Slot) -> Spot | None:
     elements, value = array.array(side), freeze(op.value)
     index = array.followed(step) if isinstance(step, Slot) else step
     spot = array.below(side, index)
-    if spot and equal(elements[index], value) and _is_unmatched(spot, array, side):
-        return array.one_sided(side, index)
+    if spot and equal(elements[index], value):
+        # In a sequence, restoring its neighbours can leave an element paired with a stranger.
+        is_estranged = array.shape.array_rule.sequence and not equal(*spot.values)
+        if is_estranged or spot.values[1 - side] is MISSING:
+            return array.one_sided(side, index)
     if index == ABSENT:
         return None
     unmatched = array.alignment.added if side == DRAFT else array.alignment.removed
     alike = [i for i in unmatched if equal(elements[i], value)]
     is_certain = len(alike) == 1 or (alike and array.shape.array_rule.key)
     return array.one_sided(side, alike[0]) if is_certain else None
-
-
-def _is_unmatched(spot: Spot, array: Spot, side: int) -> bool:
-    """Restoring its neighbours one by one can leave an element paired with a stranger."""
-    other = spot.values[1 - side]
-    if other is MISSING or equal(spot.values[side], other):
-        return other is MISSING
-    later = array.array(side)[spot.indexes[side] + 1 :]
-    return array.shape.array_rule.sequence or any(equal(other, element) for element in later)
 
 
 def _stale(op: Op, reason: str) -> StaleError:

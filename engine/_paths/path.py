@@ -89,7 +89,7 @@ def _parse(text: str) -> Path:
     pattern = parse_pattern(body)
     if pattern is not None:
         return Path(text, partial(find_pattern, pattern), as_segments(pattern), appends)
-    if body.startswith("$"):
+    if body.lstrip().startswith("$"):
         from draftwork._paths.rfc_dialect import compile_query
     else:
         from draftwork._paths.form_dialect import compile_query

@@ -8,12 +8,12 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from itertools import count
 
-from draftwork._matching.alignment import Alignment
+from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.script import moved_around
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
-from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments, format_path
 from draftwork.changeset._apply import apply
@@ -35,7 +35,7 @@ from draftwork.changeset._trace import MAX_POSITIONS, PositionBudget, Trace, Unt
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
 
-# The member that numbers a blank, or an object of which only part is known.
+# Starts each blank, and names the member that numbers an object of which only part is known.
 _MARK = "\x00draftwork: not in the changeset"
 
 
@@ -52,15 +52,18 @@ class _Witness:
         self._numbers = count()
         self._budget = PositionBudget()
 
-    def blank(self) -> dict[str, Json]:
-        return {_MARK: next(self._numbers)}
+    def blank(self) -> str:
+        return f"{_MARK}{next(self._numbers)}"
+
+    def partial_object(self) -> dict[str, Json]:
+        return {_MARK: self.blank()}
 
     def value(self, changes: list[Change], shape: Shape, at: Segments) -> Json:
         for change in changes:
             if isinstance(change, Set):
                 return change.old
         if patches := [change.members for change in changes if isinstance(change, Patch)]:
-            members = self.blank()
+            members = self.partial_object()
             for name in dict.fromkeys(name for patch in patches for name in patch):
                 inner = [patch[name] for patch in patches if name in patch]
                 members[name] = self.value(inner, shape.child(name), (*at, name))
@@ -110,11 +113,15 @@ class _Witness:
             if key is not None and token(ref) in loose:
                 return loose.pop(token(ref))
             value = self.value(changes, shape.child(index), (*at, index))
-            return value if key is None or ref is MISSING else _with_identity(value, key, ref)
+            if key is None or ref is MISSING:
+                return value
+            return _with_identity(value if changes else self.partial_object(), key, ref)
 
         length = max(trace.base_length for trace in traces)
         placed = [element(identities.get(i, MISSING) if key else i, i) for i in range(length)]
         unplaced = [element(listed[0].ref, length) for listed in list(patches.values())]
+        if key is not None:  # Among blanks alone, the key would seem to be misspelt.
+            unplaced.append(_with_identity(self.partial_object(), key, None))
         return [*placed, self.blank(), *unplaced, *loose.values(), self.blank()]
 
 
@@ -129,26 +136,28 @@ def _with_identity(element: Json, key: KeySpec, identity: Json) -> Json:
     values = identity if key.composite and isinstance(identity, list) else [identity]
     for part, value in zip(key.parts, values, strict=False):
         holder = element
-        for step in part:
+        for depth, step in enumerate(part, 1):
             if type(holder) is not dict or not isinstance(step, str):
                 raise UntraceableError
-            holder = holder.setdefault(step, value if step is part[-1] else {})
+            holder = holder.setdefault(step, value if depth == len(part) else {})
     return element
 
 
 def _is_blank(value: Json) -> bool:
-    return isinstance(value, FrozenDict) and len(value) == 1 and _MARK in value
+    return isinstance(value, str) and value.startswith(_MARK)
 
 
 def _blank_indexes(array: Iterable[Json]) -> list[int]:
     return [index for index, value in enumerate(array) if _is_blank(value)]
 
 
-def _stand_in(value: Json) -> Json:
-    """What identifies a partly known value. A known one stands for itself."""
-    if isinstance(value, FrozenList) and (blanks := _blank_indexes(value)):
-        value = value[blanks[-1]]
-    return f"{_MARK}{value[_MARK]}" if isinstance(value, dict) and _MARK in value else value
+def _partial_indexes(array: Iterable[Json]) -> list[int]:
+    def is_partial(value: Json) -> bool:
+        if isinstance(value, list):
+            return any(map(_is_blank, value))
+        return _MARK in value if isinstance(value, dict) else _is_blank(value)
+
+    return [index for index, value in enumerate(array) if is_partial(value)]
 
 
 class _BetweenWitnesses(Between):
@@ -157,12 +166,19 @@ class _BetweenWitnesses(Between):
     def align(self, old: Json, new: Json, shape: Shape, at: Segments) -> Alignment:
         if not _blank_indexes(old):
             return super().align(old, new, shape, at)
-        if row_key(shape):
+        if shape.array_rule.key is not None:
             alignment = super().align(old, new, shape, at)
             movable = {i for i, value in enumerate(old) if not _is_blank(value)}
             alignment.moved = moved_around(alignment, movable)
             return alignment
-        alignment = align_by_content(list(map(_stand_in, old)), list(map(_stand_in, new)))
+        # What is not wholly known is never added or removed, so it pairs off in order.
+        origins: list[int] = []
+        i = j = 0
+        for next_i, next_j in zip(_partial_indexes(old), _partial_indexes(new), strict=True):
+            gap = align_by_content(old[i:next_i], new[j:next_j]).origins
+            origins += [*(ABSENT if origin == ABSENT else i + origin for origin in gap), next_i]
+            i, j = next_i + 1, next_j + 1
+        alignment = Alignment.of(origins + [ABSENT] * (len(new) - j), len(old))
         alignment.edited = [t for i, t in alignment.pairs() if not equal(old[i], new[t])]
         return alignment
 

@@ -80,8 +80,8 @@ def _decode(data: bytes) -> tuple[str, str]:
         readable = data[: error.start].decode(encoding)
         raise unreadable(
             line_at(readable, len(readable)),
-            f"byte 0x{data[error.start]:02x} is not {encoding.upper()}. The file may be in a legacy "
-            "code page such as Windows-1252; save it as UTF-8",
+            f"byte 0x{data[error.start]:02x} is not {encoding.upper()}. The file may be in a "
+            "legacy code page such as Windows-1252; save it as UTF-8",
         ) from None
 
 

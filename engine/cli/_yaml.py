@@ -5,7 +5,8 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import YAMLError
 
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, FrozenDict, FrozenList, Json
@@ -64,7 +65,7 @@ class _Reader:
         self._anchors: dict[str, _Node] = {}
 
     def document(self) -> Json:
-        found = []
+        found: list[Json] = []
         for event in self._stream:
             is_blank = isinstance(event, events.ScalarEvent) and not (event.value or event.style)
             if isinstance(event, events.NodeEvent) and not is_blank:

@@ -17,7 +17,7 @@ class Log:
         self.clock: dict[str, int] = {}
         self.ran: list[Json] = []
         self.waiting: dict[Name, Json] = {}
-        self.failed: Name | None = None
+        self.suspects: list[Json] = []  # After an error, the changes that may have caused it.
         self._known: dict[Name, Json] = {}
         self._blocked_by: dict[Name, list[Json]] = {}
         self.receive(changes)
@@ -51,7 +51,7 @@ class Log:
             try:
                 self.objects.run(change)
             except DraftworkError:
-                self.failed = name
+                self.suspects = [change]
                 raise
             self.clock[actor] = number
             self.ran.append(self.waiting.pop(name))

@@ -9,7 +9,13 @@ from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine
 from draftwork._editing.history import History
 from draftwork._values.edits import Edit
-from draftwork._values.errors import HistoryError, InvalidValueError, StaleError, about
+from draftwork._values.errors import (
+    DraftworkError,
+    HistoryError,
+    InvalidValueError,
+    StaleError,
+    about,
+)
 from draftwork._values.frozen import Json, thaw
 from draftwork._values.places import preview
 from draftwork.changeset import Conflict, OnConflict
@@ -96,7 +102,11 @@ class Replica:
         return self._view(Log(earlier))
 
     def _view(self, log: Log) -> Json:
-        return _views.document(log.objects, self._core.shape)
+        try:
+            return _views.document(log.objects, self._core.shape)
+        except DraftworkError:
+            log.suspects = log.ran
+            raise
 
     def _commit(self, accepted: Json, message: str | None) -> dict[str, Any] | None:
         if not isinstance(accepted, dict):
@@ -125,7 +135,8 @@ class Replica:
             yield
         except BaseException:
             # A bad change that was waiting is dropped, or its predecessors could never arrive.
-            kept = [change for name, change in waiting.items() if name != log.failed]
+            dropped = set(map(name_of, log.suspects))
+            kept = [change for name, change in waiting.items() if name not in dropped]
             self._log = Log([*log.ran[:ran], *kept])
             raise
 
@@ -140,5 +151,5 @@ class _ReplicaCore(Core):
     def _accept(self, edits: list[Edit], base: Json) -> None:
         self._replica._commit(base, None)
 
-    def jump(self, base: Json, draft: Json) -> None:
+    def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
         raise HistoryError("a replica's base comes from its changes; use apply_changes")

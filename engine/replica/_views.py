@@ -51,7 +51,7 @@ def shown(value: Any, shape: Shape) -> Json:
     if shape not in value.views:
         here = shape.narrow(plain)
         listed = entries(value, here)
-        steps = range(len(listed)) if value.is_list else [entry.key for entry in listed]
+        steps = [index if value.is_list else entry.key for index, entry in enumerate(listed)]
         parts = [
             shown(e.writes[0].value, here.child(s)) for s, e in zip(steps, listed, strict=True)
         ]
@@ -61,7 +61,7 @@ def shown(value: Any, shape: Shape) -> Json:
 
 
 def entries(container: Container, shape: Shape) -> list[Entry]:
-    """Of elements with one identity, the greatest actor's is shown, as in any other conflict."""
+    """Of rows with one identity, the greatest actor's is shown. In a set, the first is."""
     listed = [Entry(key, writes) for key, writes in container.visible()]
     key = shape.array_rule.key if container.is_list else None
     if key is None:
@@ -73,7 +73,8 @@ def entries(container: Container, shape: Shape) -> list[Entry]:
     hidden = set()
     for indexes in rivals.values():
         if len(indexes) > 1:
-            winner = max(indexes, key=lambda index: listed[index].writes[0].actor)
+            actors = ["" if key.is_set else listed[index].writes[0].actor for index in indexes]
+            winner = indexes[actors.index(max(actors))]
             indexes.remove(winner)
             hidden.update(indexes)
             listed[winner] = listed[winner]._replace(twins=tuple(listed[i] for i in indexes))

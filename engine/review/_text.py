@@ -1,15 +1,18 @@
 """The outline as text for a terminal."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from textwrap import wrap
 
 from draftwork._diff.ops import Add, Op, Remove, Replace
+from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
-from draftwork.review._wording import printable, show, word_changes
+from draftwork.review._wording import printable, show, show_place, word_changes
 
 _WIDTH = 100
-_MAX_VALUE_LINES = 8
+_MAX_WRAPPED_LINES = 4
+_MAX_PARTS = 12
 _INDENT = "    "
 _COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 2, "heading": 1}
 
@@ -53,7 +56,9 @@ class TextWriter:
             yield f"{head}: {shown}"
         else:
             yield head
-            yield from _wrapped(op.value, inner, _MAX_VALUE_LINES)
+            yield from (
+                inner + text for text in _value_lines(op.value, max(_WIDTH - len(inner), 40))
+            )
 
     def _replacement(self, op: Replace, head: str, indent: str) -> Iterator[str]:
         if op.text is not None:
@@ -76,11 +81,14 @@ class TextWriter:
         return printable(text) if opcode == "=" else "… "
 
 
-def _wrapped(value: Json, indent: str, most: int) -> Iterator[str]:
+def _value_lines(value: Json, width: int) -> list[str]:
+    """A small value whole, and a large one by its first members or elements, a line each."""
     shown = show(value)
-    lines = wrap(
-        shown[: _WIDTH * (most + 1)], max(_WIDTH - len(indent), 40), break_on_hyphens=False
-    )
-    yield from (indent + line for line in lines[:most])
-    if len(lines) > most:
-        yield f"{indent}… ({len(shown):,} characters in all)"
+    if len(shown) < width * _MAX_WRAPPED_LINES or not isinstance(value, dict | list):
+        return wrap(shown, width, break_on_hyphens=False, break_long_words=False)
+    parts = value.items() if isinstance(value, dict) else enumerate(value)
+    lines = [
+        shorten(f"{show_place((step,))}: {show(part)}", width)
+        for step, part in islice(parts, _MAX_PARTS)
+    ]
+    return lines + [f"… and {len(value) - _MAX_PARTS:,} more"] * (len(value) > _MAX_PARTS)

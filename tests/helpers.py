@@ -1,0 +1,78 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+PROJECT = Path(__file__).parent.parent
+SHARED = PROJECT.parent / "shared"
+
+
+def shared(name):
+    """A file of the outside test data, which is no part of the project."""
+    if not (SHARED / name).exists():
+        pytest.skip(f"../shared/{name} is not here")
+    return SHARED / name
+
+
+def shared_cases(name):
+    return [json.loads(line) for line in shared(name).read_bytes().splitlines()]
+
+
+def unavailable(reason):
+    """Skip a test whose service is not installed. CI installs them all, so there it fails."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+def strict(value):
+    """A form of `value` whose `==` is JSON's, written without the library's help."""
+    if isinstance(value, dict):
+        return {name: strict(member) for name, member in value.items()}
+    if isinstance(value, list):
+        return [strict(element) for element in value]
+    return ("boolean", value) if isinstance(value, bool) else value
+
+
+def assert_same(actual, expected):
+    assert strict(actual) == strict(expected)
+
+
+def through_json(value):
+    return json.loads(json.dumps(value))
+
+
+def dicts(ops):
+    return [op.to_dict() for op in ops]
+
+
+def brief(ops):
+    return [(op.op, op.identity) for op in ops]
+
+
+def keyed(key="id", **keywords):
+    """The schema of `{"rows": [...]}`. `ordered=True` becomes `x-ordered`."""
+    rule = {"x-key": key} if key else {}
+    for name, value in keywords.items():
+        rule[name if name == "items" else f"x-{name}"] = value
+    return {"properties": {"rows": rule}}
+
+
+def rows(*ids):
+    return {"rows": [{"id": identity, "v": 0} for identity in ids]}
+
+
+def ids(document):
+    return [row.get("id") for row in document["rows"]]
+
+
+def command(*arguments, **options):
+    """Run the command line as a user would."""
+    return subprocess.run(
+        [sys.executable, "-m", "draftwork", *map(str, arguments)],
+        capture_output=True,
+        encoding="utf-8",
+        timeout=120,
+        **options,
+    )
