@@ -1,6 +1,5 @@
 """`Schema`: a JSON Schema or a pydantic model, compiled once."""
 
-import copy
 from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -106,7 +105,8 @@ def shape_of(source: SchemaLike | None) -> Shape:
 
 def with_key(source: SchemaLike | None, key: Json, places: Iterable[Segments]) -> Schema:
     """A schema in which the arrays at `places` have a one-off `x-key`."""
-    schema = copy.copy(as_schema(source) or Schema(True))
+    schema = Schema.__new__(Schema)
+    vars(schema).update(vars(as_schema(source) or Schema(True)))
     schema._shape = schema._shape.with_key(KeySpec.parse(key), *places)
     return schema
 

@@ -5,6 +5,7 @@ import decimal
 import enum
 import json
 import pickle
+import struct
 import uuid
 
 import pydantic
@@ -115,6 +116,12 @@ def test_what_is_not_json_is_refused_with_its_path(taker, bad):
 def test_diff_refuses_what_is_not_json_even_if_both_sides_have_it(bad):
     with pytest.raises(InvalidValueError):
         diff({"a": [0, bad]}, {"a": [0, copy.deepcopy(bad)]})
+
+
+def test_a_number_whose_bytes_resemble_nan_is_ordinary():
+    (lookalike,) = struct.unpack(">d", bytes.fromhex("4000cb7ff8000000"))
+    assert Engine([lookalike]).draft == [lookalike]
+    assert diff([lookalike, 1], [lookalike, True])[0].path == "$[1]"
 
 
 @pytest.mark.parametrize("taker", TAKERS)

@@ -9,7 +9,7 @@ from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
-from draftwork._values.equality import equal, require_plain_names
+from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import HandOut
 from draftwork._values.places import Segments, format_name, format_path
@@ -17,6 +17,8 @@ from draftwork.schema._shape import ArrayRule, Shape
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16
+# For two values of one of these types, `==` is the whole truth.
+_EXACT_TYPES = SCALAR_TYPES - {float}
 
 
 class Cursor(NamedTuple):
@@ -96,7 +98,10 @@ class Differ:
         listing = self._lists_unchanged(shape, at)
         for name, old in base.items():
             new = draft.get(name, MISSING)
-            if (listing and type(old) not in SCALAR_TYPES) or _may_differ(old, new):
+            kind = type(old)
+            if kind in _EXACT_TYPES and kind is type(new) and old == new:
+                continue
+            if (listing and kind not in SCALAR_TYPES) or _may_differ(old, new):
                 ops += self.compare(old, new, shape.child(name), at.down(name, name))
         if base.keys() != draft.keys():
             for name, new in draft.items():
@@ -215,9 +220,9 @@ def _may_differ(old: Json, new: Json) -> bool:
     kind = type(old)
     if old is new and kind is not float:
         return False
-    if kind is FrozenDict or kind is FrozenList:
-        return True
-    return ((kind is list or kind is dict) and len(old) > _MAX_PRECOMPARED) or not equal(old, new)
+    if kind is list or kind is dict:
+        return len(old) > _MAX_PRECOMPARED or old != new or not identical(old, new)
+    return kind is FrozenDict or kind is FrozenList or not equal(old, new)
 
 
 def _unmatched(alignment: Alignment) -> list[tuple[int, int]]:

@@ -8,6 +8,7 @@ from draftwork._diff.differ import Cursor, Differ
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, read_in_place
@@ -73,7 +74,8 @@ def report(
     start = Cursor("$", place, trail, scope, select(options.ignore, base, draft))
     minimal = options.moves == "minimal"
     differ = Differ(hand_out, options.include_unchanged, options.cascade, minimal, lens is not None)
-    return differ.compare(base, draft, shape, start)
+    with CollectorPaused():
+        return differ.compare(base, draft, shape, start)
 
 
 def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Segments]:

@@ -9,6 +9,7 @@ from draftwork._diff.rebuild import exact_edits, unshared_edits
 from draftwork._editing.history import History, Step
 from draftwork._editing.spot import Spot
 from draftwork._editing.validation import require_valid
+from draftwork._matching.matcher import prepare
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
@@ -23,6 +24,7 @@ class Core:
         self.history, self.validates = history, bool(validates)
         self.schema = as_schema(schema)
         self.shape = shape_of(self.schema)
+        prepare(history.base, self.shape)
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
 

@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._editing.history import History, Step
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError
@@ -21,10 +22,12 @@ def dump_state(history: History, validate: bool) -> dict[str, Any]:
     if history.is_in("transaction"):
         raise HistoryError("a transaction is open; dump after it ends")
     outer = history.blocks[0] if history.blocks else history
+    with CollectorPaused():
+        base = thaw(history.base)
     state = {
         "format": FORMAT,
         "options": {"validate": validate, "history_limit": history.limit},
-        "base": thaw(history.base),
+        "base": base,
         "draft": _write_edits(exact_edits(history.base, history.draft)),
         **_write_stacks(outer.done, outer.undone),
     }

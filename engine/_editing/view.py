@@ -14,6 +14,7 @@ from draftwork._editing.spot import BASE, DRAFT, Spot
 from draftwork._editing.transfer import Transfer
 from draftwork._editing.update import update
 from draftwork._paths.path import Match, PathLike, parse_path
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
@@ -144,20 +145,18 @@ class View(ABC):
 
     def restore(self, op_or_ops: Ops) -> None:
         """Undo just what the ops report. Raises `StaleError` if one is no longer pending."""
-        root = self._core.root()
-        self._carry(plan_ops(op_or_ops, root, self._spot(root), BASE), root)
+        self._carry_ops(op_or_ops, BASE)
 
     def accept(self, op_or_ops: Ops | None = None) -> None:
         """Make the base take all pending changes, or just these. The rest stay pending."""
-        root = self._core.root()
-        if op_or_ops is not None:
-            self._carry(plan_ops(op_or_ops, root, self._spot(root), DRAFT), root)
+        if op_or_ops is None:
+            self._carry_all(DRAFT)
         else:
-            self._carry_all(DRAFT, root)
+            self._carry_ops(op_or_ops, DRAFT)
 
     def decline(self) -> None:
         """Drop all pending changes."""
-        self._carry_all(BASE, self._core.root())
+        self._carry_all(BASE)
 
     def undo(self) -> bool:
         """Take back the last step, and say whether there was one."""
@@ -176,7 +175,8 @@ class View(ABC):
 
     def _edit(self, run: Callable[[Editor], int]) -> int:
         editor = Editor(self._core.history.draft, self._top())
-        touched = run(editor)
+        with CollectorPaused():
+            touched = run(editor)
         self._keep(editor.workspace)
         return touched
 
@@ -191,7 +191,14 @@ class View(ABC):
             workspace.extend(transfer.edits(root))
             self._core.edit_draft(workspace)
 
-    def _carry_all(self, source: int, root: Spot) -> None:
+    def _carry_ops(self, ops: Ops, source: int) -> None:
+        root = self._core.root()
+        with CollectorPaused():
+            transfer = plan_ops(ops, root, self._spot(root), source)
+        self._carry(transfer, root)
+
+    def _carry_all(self, source: int) -> None:
+        root = self._core.root()
         spot = self._spot(root)
         if spot is root:
             (self._core.accept_all if source == DRAFT else self._core.decline_all)()

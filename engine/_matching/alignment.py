@@ -54,8 +54,9 @@ class Alignment:
         targets = [REPEAT] * self.base_length
         for origin in self.removed:
             targets[origin] = ABSENT
-        for origin, target in self.pairs():
-            targets[origin] = target
+        for target, origin in enumerate(self.origins):
+            if origin >= 0:
+                targets[origin] = target
         return targets
 
     def pairs(self) -> Iterator[tuple[int, int]]:

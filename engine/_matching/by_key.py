@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from itertools import count, repeat
 from operator import itemgetter
 
-from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
+from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
 from draftwork._values.equality import equal, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json
@@ -92,18 +92,26 @@ def duplicate_error(identity: Json, indexes: tuple[int, int], at: Segments) -> I
     )
 
 
+def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
+    """Whether each element has its own identity. A frozen array remembers a yes."""
+    if getattr(elements, "_distinct_by", None) is not key:
+        try:
+            if not _all_distinct(identity_tokens(elements, key, ())):
+                return False
+        except IdentityError:
+            return False
+        _vouch(key, elements)
+    return True
+
+
 def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
     """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
     overwritten = overwritten_between(base, draft)
     if overwritten is None or any(key.token(base[i]) != key.token(draft[i]) for i in overwritten):
         return None
-    if getattr(base, "_distinct_by", None) is not key:
-        try:
-            if not _all_distinct(identity_tokens(base, key, ())):
-                return None
-        except IdentityError:
-            return None
-    _vouch(key, base, draft)
+    if not has_distinct_identities(base, key):
+        return None
+    _vouch(key, draft)
     edited = [i for i in overwritten if not equal(base[i], draft[i])]
     return Alignment(range(len(base)), len(base), edited=edited)
 
@@ -120,7 +128,10 @@ def _vouch(key: KeySpec, *arrays: list[Json]) -> None:
 
 
 def _by_tokens(index: dict[Hashable, int], new: list[Hashable]) -> Alignment:
-    return Alignment.of(list(map(index.get, new, repeat(ABSENT))), len(index))
+    """Uses `index` up: what is left of it was removed."""
+    base_length = len(index)
+    origins = list(map(index.pop, new, repeat(ABSENT)))
+    return Alignment(origins, base_length, list(index.values()), indexes_of(ABSENT, origins))
 
 
 def _numbered(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:

@@ -1,8 +1,15 @@
 """The one matcher, which picks the way to align two arrays from the schema's rule."""
 
+from contextlib import suppress
+
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
-from draftwork._matching.by_key import align_by_key, duplicate_error, identity_tokens
+from draftwork._matching.by_key import (
+    align_by_key,
+    duplicate_error,
+    has_distinct_identities,
+    identity_tokens,
+)
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import MISSING, Json
@@ -10,6 +17,8 @@ from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Segments
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import NO_SHAPE, Shape
+
+_LONG_ARRAY = 256
 
 
 def match(
@@ -46,6 +55,19 @@ def match_anyhow(base: list[Json], draft: list[Json], shape: Shape, at: Segments
         return match(base, draft, shape, at, to_rebuild=True)
     except (IdentityError, SchemaError):
         return match(base, draft, NO_SHAPE, at, to_rebuild=True)
+
+
+def prepare(document: Json, shape: Shape) -> None:
+    """Check the identities of long outer arrays now, so that no later diff has to scan them."""
+    if isinstance(document, dict) and not shape.is_empty:
+        shape = shape.narrow(document)
+        for name, member in document.items():
+            if isinstance(member, dict | list):
+                prepare(member, shape.child(name))
+    elif isinstance(document, list) and len(document) > _LONG_ARRAY:
+        with suppress(SchemaError):
+            if key := shape.narrow(document).array_rule.key:
+                has_distinct_identities(document, key)
 
 
 def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments) -> int:

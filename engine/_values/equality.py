@@ -9,13 +9,14 @@ import re
 from collections.abc import Hashable, Iterator
 from itertools import compress
 from math import isfinite
-from operator import is_not
+from operator import is_not, ne
 
 import ormsgpack
+from ormsgpack import packb
 
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenList, Json, both
 
-# The start of a float whose exponent bits are all set. A chance hit only costs the slow path.
+# The start of a float whose exponent bits are all set.
 _NOT_FINITE = re.compile(rb"\xcb[\x7f\xff][\xf0-\xff]")
 _REFUSE_OBJECTS = (
     ormsgpack.OPT_PASSTHROUGH_DATACLASS
@@ -23,7 +24,7 @@ _REFUSE_OBJECTS = (
     | ormsgpack.OPT_PASSTHROUGH_ENUM
 )
 _SORTED = _REFUSE_OBJECTS | ormsgpack.OPT_SORT_KEYS
-_BLOCK = 12
+_BLOCK = 20
 _TRUE, _FALSE = ("boolean", True), ("boolean", False)
 
 
@@ -34,20 +35,34 @@ class NotPlainError(Exception):
 def encode(value: Json, *, sort: bool = False) -> bytes | None:
     """Bytes that only an equal value can share, or None if the encoder cannot vouch for it."""
     try:
-        encoded = ormsgpack.packb(value, option=_SORTED if sort else _REFUSE_OBJECTS)
+        encoded = packb(value, option=_SORTED if sort else _REFUSE_OBJECTS)
     except TypeError:
         return None
-    return None if _NOT_FINITE.search(encoded) else encoded
+    return None if _NOT_FINITE.search(encoded) and _holds_not_finite(value) else encoded
 
 
 def identical(first: Json, second: Json) -> bool:
     """A fast proof of equality, down to member order and number type. False proves nothing."""
+    return _encodes_to(first, encode(second))
+
+
+def _encodes_to(value: Json, encoded: bytes | None) -> bool:
     try:
-        encoded = ormsgpack.packb(first, option=_REFUSE_OBJECTS)
-        same = encoded == ormsgpack.packb(second, option=_REFUSE_OBJECTS)
+        return packb(value, option=_REFUSE_OBJECTS) == encoded
     except TypeError:
         return False
-    return same and not _NOT_FINITE.search(encoded)
+
+
+def _holds_not_finite(value: Json) -> bool:
+    """Among many floats, the bytes of NaN also turn up by chance. Look where they are."""
+    pending = [value]
+    while pending:
+        if isinstance(value := pending.pop(), dict | list | tuple):
+            children = value.values() if isinstance(value, dict) else value
+            pending += compress(children, map(_NOT_FINITE.search, map(packb, children)))
+        elif isinstance(value, float) and not isfinite(value):
+            return True
+    return False
 
 
 def equal(first: Json, second: Json) -> bool:
@@ -86,10 +101,16 @@ def unequal_indexes(first: list[Json], second: list[Json]) -> Iterator[int]:
             return
     for start in range(0, count, _BLOCK):
         stop = min(start + _BLOCK, count)
-        if not identical(first[start:stop], second[start:stop]):
-            for i in range(start, stop):
-                if not (identical(first[i], second[i]) or equal(first[i], second[i])):
-                    yield i
+        one, other = first[start:stop], second[start:stop]
+        if _encodes_to(one, encoded := encode(other)):
+            continue
+        # What `!=` finds is unequal. Only if more differs than that is a closer look needed.
+        found = list(compress(range(_BLOCK), map(ne, one, other)))
+        for i in found:
+            one[i] = other[i]
+        if not _encodes_to(one, encoded):
+            found = [i for i in range(stop - start) if i in found or not equal(one[i], other[i])]
+        yield from [start + i for i in found]
 
 
 def token(value: Json) -> Hashable:

@@ -8,6 +8,7 @@ from itertools import chain
 from math import isfinite
 from typing import Any, TypeAlias, TypeVar
 
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
@@ -24,6 +25,7 @@ _CONVERTED_BY_PYDANTIC = {
     "pydantic.main": ("BaseModel",),
     "uuid": ("UUID",),
 }
+_LARGE_BYTES = 20_000
 _FREE_COPIES = 1_000_000
 _set_member = dict.__setitem__
 
@@ -119,9 +121,13 @@ def _freeze_plain(value: Json, depth: int) -> Json:
     if kind in SCALAR_TYPES:
         return value
     # One pass of the encoder rules out cycles, NaN and keys that are not strings.
-    if (kind is dict or kind is list) and encode(value) is None:
+    encoded = encode(value) if kind is dict or kind is list else b""
+    if encoded is None:
         raise NotPlainError
-    return _copy(value, depth)
+    if len(encoded) < _LARGE_BYTES:
+        return _copy(value, depth)
+    with CollectorPaused():
+        return _copy(value, depth)
 
 
 def _copy(value: Json, depth: int) -> Json:

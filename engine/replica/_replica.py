@@ -8,6 +8,7 @@ from uuid import uuid4
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine
 from draftwork._editing.history import History
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit
 from draftwork._values.errors import (
     DraftworkError,
@@ -81,8 +82,9 @@ class Replica:
             with about(f"entry {number}"):
                 checked.append(read_change(change))
         with self._all_or_nothing():
-            self._log.receive(checked)
-            base, shape = self._view(self._log), self._core.shape
+            with CollectorPaused():
+                self._log.receive(checked)
+                base, shape = self._view(self._log), self._core.shape
             three = self.document, self._engine.draft, base
             draft, settled = merge_frozen(three, shape, on_conflict)
         if base is not self.document:

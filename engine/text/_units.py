@@ -13,7 +13,7 @@ def utf16(text: str) -> bytes:
 
 
 def unit_length(text: str) -> int:
-    return len(utf16(text)) // 2
+    return len(text) if type(text) is str and text.isascii() else len(utf16(text)) // 2
 
 
 def sort_key(text: str) -> bytes:

@@ -1,5 +1,6 @@
 """Find the words in which two texts differ."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from itertools import accumulate
@@ -8,7 +9,8 @@ from typing import Any, NamedTuple
 from draftwork._matching.subsequence import common_runs
 
 _PROBE = 48
-_MAX_UNSPLIT = 400
+_BREAKS = " \n\u3002"
+_BREAK = re.compile(f"[{_BREAKS}]")
 # Scripts that put no space between words change by the character.
 _WORD = r"(?:[\w--[\p{Han}\p{Hiragana}\p{Katakana}]]++(?:['\u2019](?=\w))?)++|\X"
 
@@ -32,56 +34,50 @@ def word_edits(old: str, new: str) -> list[WordEdit]:
 
 
 def _differing_spans(old: str, new: str) -> Iterator[tuple[int, int, int, int]]:
-    """Cut long texts at passages that they share, so that only short pieces are read by word."""
-    pending = [(0, old, 0, new)]
-    while pending:
-        i, one, j, other = pending.pop()
-        if one == other:
-            continue
-        head = _shared_head(one, other)
-        head = max(one.rfind(" ", 0, head), one.rfind("\n", 0, head)) + 1
-        tail_start = len(one) - _shared_tail(one[head:], other[head:])
-        breaks = (one.find(space, tail_start) for space in " \n")
-        tail = len(one) - min((at for at in breaks if at >= 0), default=len(one))
+    """Skip what the texts share, and read by the word only until they are in step again."""
+    i = j = 0
+    while (head := _shared_length(old, i, new, j)) < max(len(old) - i, len(new) - j):
+        head = max(i - 1, *(old.rfind(mark, i, i + head) for mark in _BREAKS)) + 1 - i
         i, j = i + head, j + head
-        one, other = one[head : len(one) - tail], other[head : len(other) - tail]
-        if cut := _shared_passage(one, other):
-            x, y = cut
-            pending += [(i + x, one[x:], j + y, other[y:]), (i, one[:x], j, other[:y])]
-        else:
-            yield from ((i + a, i + b, j + c, j + d) for a, b, c, d in _by_word(one, other))
+        stop, new_stop = _back_in_step(old, i, new, j)
+        one, other = old[i:stop], new[j:new_stop]
+        shared = _shared_length(one[::-1], 0, other[::-1], 0)
+        tail = len(one) - found.start() if (found := _BREAK.search(one, len(one) - shared)) else 0
+        for a, b, c, d in _by_word(one[: len(one) - tail], other[: len(other) - tail]):
+            yield i + a, i + b, j + c, j + d
+        i, j = stop, new_stop
 
 
-def _shared_head(one: str, other: str) -> int:
-    length, step, most = 0, 64, min(len(one), len(other))
-    while step and length < most:
-        step = min(step, most - length)
-        if one.startswith(other[length : length + step], length):
-            length, step = length + step, step * 2
+def _shared_length(one: str, i: int, other: str, j: int) -> int:
+    """How many characters two texts have in common from these indexes on."""
+    length, step = 0, 1
+    while one.startswith(part := other[j + length : j + length + step], i + length):
+        length += len(part)
+        if len(part) < step:
+            return length
+        step *= 8
+    step = len(part)
+    while step > 1:
+        half = step // 2
+        if one.startswith(other[j + length : j + length + half], i + length):
+            length, step = length + half, step - half
         else:
-            step //= 4 if step > 3 else 2
+            step = half
     return length
 
 
-def _shared_tail(one: str, other: str) -> int:
-    most = _MAX_UNSPLIT
-    while (length := _shared_head(one[: -most - 1 : -1], other[: -most - 1 : -1])) == most:
-        most *= 4
-    return length
-
-
-def _shared_passage(one: str, other: str) -> tuple[int, int] | None:
-    """The start, in each text, of a passage that both have once, at about the same place."""
-    if min(len(one), len(other)) < _MAX_UNSPLIT:
-        return None
-    for eighths in (4, 3, 5, 2, 6):
-        x = one.find(" ", len(one) * eighths // 8, len(one) * (eighths + 1) // 8) + 1
-        passage = one[x - 1 : x + _PROBE]
-        y = other.find(passage) + 1 if x else 0
-        is_near = abs(x - y) <= abs(len(one) - len(other)) + len(one) // 8
-        if y and is_near and other.find(passage, y) < 0 and one.count(passage) == 1:
-            return x, y
-    return None
+def _back_in_step(old: str, i: int, new: str, j: int) -> tuple[int, int]:
+    """The start, in each text, of the next passage that both have, and have once nearby."""
+    span, growth = _PROBE // 2, max(len(new) - j - (len(old) - i), 0)
+    while found := _BREAK.search(old, i + span, len(old) - _PROBE):
+        x, reach = found.start(), 4 * (found.start() - i + _PROBE)
+        passage = old[x : x + _PROBE]
+        y = new.find(passage, j, j + reach + growth)
+        is_single = y >= 0 and new.find(passage, y + 1, y + reach) < 0
+        if is_single and old.count(passage, i, x + reach) == 1:
+            return x + 1, y + 1
+        span = 2 * (x - i)
+    return len(old), len(new)
 
 
 @cache

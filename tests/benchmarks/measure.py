@@ -1,21 +1,27 @@
 """Timing, memory, and the tables that show them."""
 
 import gc
+import statistics
 import time
 import tracemalloc
 
 
-def seconds(run, prepare=None, budget=0.6):
-    """The best of at least three runs. `prepare` makes each run's argument, off the clock."""
-    times, started = [], time.perf_counter()
+def _once(run, prepare=None):
+    """`prepare` makes the run's argument, off the clock."""
+    arguments = [prepare()] if prepare else []
+    before = time.perf_counter()
+    _result = run(*arguments)  # Freeing it is off the clock too.
+    return time.perf_counter() - before
+
+
+def race(*runs, budget=2.0):
+    """The median time of each. They take turns, so that a busy machine slows them alike."""
+    times, started = [[] for _ in runs], time.perf_counter()
     gc.collect()
-    while len(times) < 3 or (time.perf_counter() - started < budget and len(times) < 2000):
-        arguments = [prepare()] if prepare else []
-        before = time.perf_counter()
-        result = run(*arguments)
-        times.append(time.perf_counter() - before)
-        del result
-    return min(times)
+    while len(times[0]) < 3 or (time.perf_counter() - started < budget and len(times[0]) < 2000):
+        for run, taken in zip(runs, times, strict=True):
+            taken.append(_once(*run) if isinstance(run, tuple) else _once(run))
+    return [statistics.median(taken) for taken in times]
 
 
 def megabytes(run, prepare=None):
@@ -46,7 +52,8 @@ def line(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def against(case, ours, peer, theirs):
+def against(case, run, peer, peer_run):
+    ours, theirs = race(run, peer_run)
     ratio = theirs / ours
     verdict = f"{ratio:,.1f}x faster" if ratio >= 1 else f"{1 / ratio:,.1f}x slower"
     line(case, shown(ours), peer, shown(theirs), verdict)

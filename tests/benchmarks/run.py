@@ -6,6 +6,7 @@ import platform
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from importlib.metadata import version
 
 import deepdiff
@@ -20,7 +21,7 @@ from draftwork.replica import Replica
 from draftwork.store import DraftStore
 from draftwork.text import TextChangeset
 
-from measure import against, line, megabytes, seconds, shown, table
+from measure import against, line, megabytes, race, shown, table
 from workloads import (
     KEYED,
     ORDERED,
@@ -71,18 +72,14 @@ def compare_with_peers(count):
     base = document(count)
     draft, one_edit = edited(base), reparsed(base)
     one_edit["rows"][7]["name"] = "typed"
-    ours = seconds(lambda: draftwork.diff(base, draft, schema=KEYED))
+    ours, size = partial(draftwork.diff, base, draft, schema=KEYED), f"{count:,} rows"
     for name, peer in PEERS.items():
-        theirs = seconds(lambda peer=peer: peer(base, draft))
-        against(f"`diff`, {count:,} rows", ours, name, theirs)
-    engine, theirs = opened(base), seconds(lambda: patchdiff.diff(base, one_edit))
-    case = f"`replace` then `diff()`, {count:,} rows"
-    against(case, seconds(lambda: keystroke(engine)), "patchdiff", theirs)
-    against(
-        f"{case}, the first time", seconds(keystroke, lambda: opened(base)), "patchdiff", theirs
-    )
-    ours, theirs = seconds(lambda: opened(base)), seconds(lambda: copy.deepcopy(base))
-    against(f"`Engine(document)`, {count:,} rows", ours, "copy.deepcopy", theirs)
+        against(f"`diff`, {size}", ours, name, partial(peer, base, draft))
+    case, theirs = f"`replace` then `diff()`, {size}", partial(patchdiff.diff, base, one_edit)
+    against(case, partial(keystroke, opened(base)), "patchdiff", theirs)
+    against(f"{case}, new engine", (keystroke, partial(opened, base)), "patchdiff", theirs)
+    ours, theirs = partial(opened, base), partial(copy.deepcopy, base)
+    against(f"`Engine(document)`, {size}", ours, "copy.deepcopy", theirs)
 
 
 def steps():
@@ -104,7 +101,7 @@ def steps():
         "`redo()`": (Engine.redo, Engine.undo),
     }
     for case, (run, *before) in cases.items():
-        times = (seconds(run, lambda e=e, b=before: after_an_edit(e, *b), 0.2) for e in engines)
+        times = race(*((run, partial(after_an_edit, e, *before)) for e in engines), budget=0.5)
         line(case, *map(shown, times))
 
     def thousand_edits():
@@ -148,30 +145,28 @@ def bulk_cases(count):
     }
 
 
-def growth(title, sizes, cases_of):
-    results = {}
-    for size in sizes:
-        for case, functions in cases_of(size).items():
-            results.setdefault(case, []).append((seconds(*functions), megabytes(*functions)[1]))
-    table(title, "Case", *(f"{size:,}" for size in sizes), "Time grows", "Peak memory, MB")
-    for case, ((small, small_peak), (large, large_peak)) in results.items():
-        peaks = f"{small_peak:.1f} to {large_peak:.1f}"
-        line(case, shown(small), shown(large), f"{large / small:.1f}x", peaks)
-    return results
+def growth(title, cases_of):
+    small, large = cases_of(USUAL), cases_of(10 * USUAL)
+    table(title, "Case", f"{USUAL:,}", f"{10 * USUAL:,}", "Time grows", "Peak memory, MB")
+    for case in small:
+        times = race(small[case], large[case])
+        peaks = " to ".join(f"{megabytes(*cases[case])[1]:.1f}" for cases in (small, large))
+        line(case, *map(shown, times), f"{times[1] / times[0]:.1f}x", peaks)
 
 
 def bulk():
-    results = growth("Growth with the number of rows", (USUAL, 10 * USUAL), bulk_cases)
-    ratio = results["`merge` of two edited copies"][0][0] / results["`diff`"][0][0]
-    print(f"\nAt {USUAL:,} rows, a merge takes {ratio:.1f} times as long as a diff.")
+    growth("Growth with the number of rows", bulk_cases)
+    cases = bulk_cases(USUAL)
+    merging, diffing = race(cases["`merge` of two edited copies"], cases["`diff`"])
+    print(f"\nAt {USUAL:,} rows, a merge takes {merging / diffing:.1f} times as long as a diff.")
 
 
 def text():
     table("Text", *PEER_COLUMNS)
     old = prose(1_000_000, 1)
     for case, new in (("100 edits", with_word_edits(old, 100)), ("unrelated", prose(1_000_000, 2))):
-        ours = seconds(lambda new=new: TextChangeset.between(old, new))
-        theirs = seconds(lambda new=new: diff_match_patch().diff_main(old, new))
+        ours = partial(TextChangeset.between, old, new)
+        theirs = partial(diff_match_patch().diff_main, old, new)
         against(f"`between`, 1 MB, {case}", ours, "diff-match-patch", theirs)
     peak = megabytes(lambda: TextChangeset.between(old, new))[1]
     print(f"\nThe unrelated texts take {peak:.0f} MB at the peak.")
@@ -195,7 +190,7 @@ def saving():
             for edit in range(100):
                 engine.replace(f"rows[{edit * 97 % count}].name", f"typed {edit}")
             ratio = len(json.dumps(engine.dump())) / len(json.dumps(base))
-            line(f"{count:,}", shown(seconds(request, budget=0.1)), f"{ratio:.2f}x the document")
+            line(f"{count:,}", shown(*race(request, budget=0.2)), f"{ratio:.2f}x the document")
 
 
 def replay_cases(op_count):
@@ -226,14 +221,13 @@ def replay_cases(op_count):
 
 
 def replicas():
-    growth("Growth with the number of replica ops", (USUAL, 10 * USUAL), replay_cases)
+    growth("Growth with the number of replica ops", replay_cases)
 
 
 def start():
-    def python(code):
-        return seconds(lambda: subprocess.run([sys.executable, "-c", code], check=True))
-
-    print(f"\n`import draftwork` takes {shown(python('import draftwork') - python('pass'))}.")
+    commands = ([sys.executable, "-c", code] for code in ("import draftwork", "pass"))
+    loaded, bare = race(*(partial(subprocess.run, command, check=True) for command in commands))
+    print(f"\n`import draftwork` takes {shown(loaded - bare)}.")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PORT ?= 8000
+# Strict mode lets mypy see both source folders as one package. It links each file, so the
+# install depends on the folders, whose times change when a file is added.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	--config-settings editable_mode=strict --editable
+SOURCE_FOLDERS := $(shell find engine schema -type d -not -name __pycache__)
+
+.PHONY: demo test lint example bench wheel
+
+demo: .venv/installed-core
+	$(BIN)/draftwork diff docs/examples/before.json docs/examples/after.json \
+		--schema docs/examples/schema.json
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p draftwork
+	$(BIN)/lint-imports
+
+example: .venv/installed-examples
+	$(BIN)/python -m uvicorn --app-dir docs/examples --host 127.0.0.1 --port $(PORT) app:app
+
+bench: .venv/installed-bench
+	$(BIN)/python tests/benchmarks/run.py $(ONLY)
+
+wheel: .venv/installed-dev
+	rm -rf dist
+	$(BIN)/python -m build
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%: pyproject.toml $(SOURCE_FOLDERS) | $(BIN)/python
+	$(INSTALL) '.$(if $(filter core,$*),,[$*])'
+	touch $@

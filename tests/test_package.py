@@ -1,0 +1,27 @@
+import subprocess
+import sys
+
+HEAVY = (
+    "jsonschema referencing pydantic jsonpath jsonpath_ng jinja2 sqlalchemy ruamel rapidfuzz regex"
+)
+
+
+def python(code):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=120)
+
+
+def test_plain_work_loads_no_validator_jsonpath_engine_renderer_or_database():
+    loaded = python(
+        "import sys, draftwork\n"
+        "engine = draftwork.Engine([{'id': 1, 'v': 0}], schema={'x-key': 'id'})\n"
+        "engine.replace('$[0].v', 1)\n"
+        "engine.restore(engine.diff())\n"
+        "print(*sys.modules)"
+    ).stdout.split()
+    assert "draftwork" in loaded
+    assert not set(loaded) & {*HEAVY.split(), "draftwork.review", "draftwork.store"}
+
+
+def test_a_missing_extra_is_named():
+    done = python("import sys; sys.modules['sqlalchemy'] = None; import draftwork.store")
+    assert "draftwork[store]" in done.stderr
