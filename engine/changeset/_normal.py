@@ -23,13 +23,16 @@ from draftwork.changeset._trace import Inserted, PositionBudget, Trace, Untracea
 from draftwork.changeset._wire import canonical_bytes, write_mutation
 from draftwork.schema._shape import Shape
 
+# Digests depend on this number, so it can never change.
+_MAX_POSITIONS = 2_000_000
+
 
 class Normalizer:
     """With `finest`, a set of a whole object or array becomes the changes inside it."""
 
     def __init__(self, *, finest: bool) -> None:
         self._finest = finest
-        self._budget = PositionBudget()
+        self._budget = PositionBudget(_MAX_POSITIONS)
 
     def change(self, change: Change | None, shape: Shape) -> Change | None:
         if isinstance(change, Patch):

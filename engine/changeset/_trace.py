@@ -11,8 +11,6 @@ from draftwork.changeset._changes import Delete, Insert, MoveElement, Mutation, 
 from draftwork.changeset._combine import combine
 from draftwork.schema._shape import Shape
 
-MAX_POSITIONS = 2_000_000
-
 
 class UntraceableError(Exception):
     """The mutations cannot be followed without the array. Never escapes."""
@@ -129,8 +127,8 @@ class Trace:
 class PositionBudget:
     """A trace lists every position up to the greatest named, and a changeset can name any."""
 
-    def __init__(self) -> None:
-        self._left = MAX_POSITIONS
+    def __init__(self, positions: int) -> None:
+        self._left = positions
 
     def __call__(self, positions: int) -> None:
         if positions > self._left:

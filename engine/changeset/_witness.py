@@ -31,12 +31,13 @@ from draftwork.changeset._changes import (
 )
 from draftwork.changeset._conflicts import OnConflict
 from draftwork.changeset._merge import merge_frozen
-from draftwork.changeset._trace import MAX_POSITIONS, PositionBudget, Trace, UntraceableError
+from draftwork.changeset._trace import PositionBudget, Trace, UntraceableError
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
 
 # Starts each blank, and names the member that numbers an object of which only part is known.
 _MARK = "\x00draftwork: not in the changeset"
+_MAX_POSITIONS = 250_000
 
 
 def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict) -> Change | None:
@@ -50,7 +51,7 @@ def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict)
 class _Witness:
     def __init__(self) -> None:
         self._numbers = count()
-        self._budget = PositionBudget()
+        self._budget = PositionBudget(_MAX_POSITIONS)
 
     def blank(self) -> str:
         return f"{_MARK}{next(self._numbers)}"
@@ -75,7 +76,7 @@ class _Witness:
         except UntraceableError:
             raise InvalidValueError(
                 "these mutations cannot be rebased without the document: they need their schema, "
-                f"and positions that agree, total under {MAX_POSITIONS:,} and come before any "
+                f"and positions that agree, total under {_MAX_POSITIONS:,} and come before any "
                 "mutation without one. Use draftwork.merge on the documents",
                 path=format_path(at),
             ) from None
@@ -174,11 +175,14 @@ class _BetweenWitnesses(Between):
         # What is not wholly known is never added or removed, so it pairs off in order.
         origins: list[int] = []
         i = j = 0
-        for next_i, next_j in zip(_partial_indexes(old), _partial_indexes(new), strict=True):
-            gap = align_by_content(old[i:next_i], new[j:next_j]).origins
-            origins += [*(ABSENT if origin == ABSENT else i + origin for origin in gap), next_i]
+        partials = zip(_partial_indexes(old), _partial_indexes(new), strict=True)
+        for next_i, next_j in [*partials, (len(old), len(new))]:
+            if j < next_j:
+                gap = align_by_content(old[i:next_i], new[j:next_j]).origins
+                origins += [ABSENT if origin == ABSENT else i + origin for origin in gap]
+            origins.append(next_i)
             i, j = next_i + 1, next_j + 1
-        alignment = Alignment.of(origins + [ABSENT] * (len(new) - j), len(old))
+        alignment = Alignment.of(origins[:-1], len(old))
         alignment.edited = [t for i, t in alignment.pairs() if not equal(old[i], new[t])]
         return alignment
 
