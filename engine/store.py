@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from draftwork._editing.engine import Engine
-from draftwork._values.errors import DraftworkError, InvalidValueError, LimitError, StaleError
+from draftwork._values.errors import DraftworkError, InvalidValueError, StaleError
 from draftwork._values.places import preview
 from draftwork.schema._schema import SchemaLike, as_schema
 
@@ -188,7 +188,4 @@ def _saving(id: str, state: str | None) -> sql.Update:
 
 
 def _written(engine: Engine) -> str:
-    try:
-        return json.dumps(engine.dump(), separators=(",", ":"), check_circular=False)
-    except ValueError as error:  # Python will not write an integer of thousands of digits.
-        raise LimitError(f"the draft cannot be written as JSON: {error}") from None
+    return json.dumps(engine.dump(), separators=(",", ":"), check_circular=False)

@@ -220,6 +220,8 @@ def test_ops_are_fastapi_models():
         {"op": "add", "path": "$..a", "value": 1},
         {"op": "move", "from": "$.a", "to": "$.b"},
         {"op": "add", "path": "$.a", "value": 1, "address": "$[?@.a"},
+        {"op": "add", "path": "$[0]", "value": 1, "identity": 1, "address": "$"},
+        {"op": "add", "path": "$.a", "value": 1, "address": "$" + "['a']" * 2000},
         {"op": "replace", "path": "$.a", "value": 1, "oldValue": 0, "changes": 5},
     ],
 )

@@ -178,3 +178,12 @@ def test_errors_survive_pickling_with_their_fields():
         diff(rows(1), rows(1, 1), schema=keyed())
     copied = pickle.loads(pickle.dumps(caught.value))
     assert (str(copied), copied.path, copied.indexes) == (str(caught.value), "$['rows']", (0, 1))
+
+
+@pytest.mark.parametrize(
+    "taker", [Engine, lambda value: draftwork.diff([], value, schema={"x-key": "$self"})]
+)
+def test_an_integer_too_long_to_print_is_refused(taker):
+    assert taker([10**4300 - 1])
+    with pytest.raises(LimitError, match=r"\$\[0\]: an integer may have 4,300 digits"):
+        taker([-(10**4300)])

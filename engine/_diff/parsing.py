@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from draftwork._diff.address import parse_address
+from draftwork._diff.address import Trail, parse_address
 from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._paths.plain import as_segments, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError, require_choice
@@ -27,9 +27,22 @@ def place_of(path: object) -> Segments:
     segments = as_segments(parse_pattern(path)) if isinstance(path, str) else None
     if segments is None or any(isinstance(step, int) and step < 0 for step in segments):
         raise PathError(f"an op's path must name one place, as a diff gives it: {preview(path)}")
-    if len(segments) > MAX_DEPTH:
-        raise LimitError(f"an op's path may have {MAX_DEPTH} steps, not {len(segments):,}")
+    _require_shallow(segments)
     return segments
+
+
+def _require_shallow(steps: Trail) -> None:
+    if len(steps) > MAX_DEPTH:
+        raise LimitError(f"an op's place may have {MAX_DEPTH} steps, not {len(steps):,}")
+
+
+def _trail_of(address: str, path: str) -> Trail:
+    trail = parse_address(address)
+    _require_shallow(trail)
+    # A lens's op has a path that starts further down.
+    if len(trail) < len(place_of(path)):
+        raise PathError(f"{preview(address)} is the address of another op", path=path)
+    return trail
 
 
 def _parse(data: object, depth: int) -> Op:
@@ -54,7 +67,7 @@ def _parse(data: object, depth: int) -> Op:
         if member in data and attribute in fields:
             attributes[attribute] = freeze(data[member])
     if "address" in data:
-        attributes["_trail"] = parse_address(_typed(data, "address", str))
+        attributes["_trail"] = _trail_of(_typed(data, "address", str), attributes["path"])
     if "displacement" in data and "displacement" in fields:
         attributes["displacement"] = _typed(data, "displacement", int)
     if kind is Replace and "changes" in data:

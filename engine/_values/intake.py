@@ -27,6 +27,9 @@ _CONVERTED_BY_PYDANTIC = {
 }
 _LARGE_BYTES = 20_000
 _FREE_COPIES = 1_000_000
+# Python will neither print nor read a longer integer, so it could be neither shown nor saved.
+_MAX_DIGITS = 4300
+_TOO_MANY_DIGITS = 10**_MAX_DIGITS
 _set_member = dict.__setitem__
 
 
@@ -118,6 +121,8 @@ def _freeze_plain(value: Json, depth: int) -> Json:
     kind = type(value)
     if depth > MAX_DEPTH or (kind is float and not isfinite(value)):
         raise NotPlainError
+    if kind is int and abs(value) >= _TOO_MANY_DIGITS:
+        raise NotPlainError
     if kind in SCALAR_TYPES:
         return value
     # One pass of the encoder rules out cycles, NaN and keys that are not strings.
@@ -167,6 +172,9 @@ class _Converter:
             raise _too_deep(tuple(self.path))
         if isinstance(value, float) and not isfinite(value):
             raise self.refusal(f"{value} is not a JSON number; use null or a string")
+        if isinstance(value, int) and abs(value) >= _TOO_MANY_DIGITS:
+            message = f"an integer may have {_MAX_DIGITS:,} digits; use a string"
+            raise LimitError(message, path=format_path(self.path))
         if type(value) in SCALAR_TYPES:
             return value
         if isinstance(value, dict | list | tuple):

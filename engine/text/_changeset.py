@@ -23,9 +23,14 @@ class AText:
     text: str
     attribs: str
 
+    @property
+    def ops(self) -> tuple[TextOp, ...]:
+        """The attribute string, read."""
+        return tuple(read_ops(self.attribs))
+
     def move_to_pool(self, source: AttributePool, target: AttributePool) -> "AText":
         """The same attributed text, numbered by `target`, which gains what it lacks."""
-        return AText(self.text, write_ops(_moved(read_ops(self.attribs), source, target)))
+        return AText(self.text, write_ops(_moved(self.ops, source, target)))
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,11 +111,10 @@ class TextChangeset:
 
     def apply_atext(self, atext: AText, pool: AttributePool) -> AText:
         """The changed text with its attributes."""
-        text = self.apply(atext.text)
-        ops = read_ops(atext.attribs)
+        text, ops = self.apply(atext.text), atext.ops
         if any(op.opcode != "+" for op in ops) or sum(op.chars for op in ops) != self.old_len:
             raise InvalidValueError("attribs must be insert ops that cover the text exactly")
-        whole = TextChangeset(0, self.old_len, tuple(ops), atext.text)
+        whole = TextChangeset(0, self.old_len, ops, atext.text)
         return AText(text, write_ops(whole.compose(self, pool).ops))
 
     def _pieces(self, text: str) -> Iterator[tuple[TextOp, str]]:
