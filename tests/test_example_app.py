@@ -80,11 +80,11 @@ def test_a_walk_through_the_app(browser, server):
     page.get_by_label("Minutes of step 5").fill("45")
     press(page, "Move step 3 up")
     assert names(page)[1:3] == ["Mix", "Sieve the flour"]
-    assert summary(page) == "2 edited, 2 moved"
+    assert summary(page) == "2 edited, 1 moved"
     assert page.locator(".draftwork-review ins").first.inner_text() == '"<b>Rye</b>"'
 
     press(page, "Restore title")
-    assert (title.input_value(), summary(page)) == ("Sourdough", "1 edited, 2 moved")
+    assert (title.input_value(), summary(page)) == ("Sourdough", "1 edited, 1 moved")
     press(page, "Undo")
     assert title.input_value() == "<b>Rye</b>"
 

@@ -74,7 +74,8 @@ def show(request: Request, tab: UUID):
 
 def page(request, tab, **notices):
     revision, engine = store.revision(tab), store.load(tab)
-    review = Review(engine).fragment(actions={"Restore": "restore", "Accept": "accept"})
+    ops = engine.diff(include_unchanged=True, moves="minimal")
+    review = Review(ops).fragment(actions={"Restore": "restore", "Accept": "accept"})
     errors = {violation.path: violation.message for violation in engine.validate()}
     context = {"engine": engine, "revision": revision, "review": review, "errors": errors}
     return templates.TemplateResponse(request, "app.html", context | notices)
