@@ -43,6 +43,14 @@ def through_json(value):
     return json.loads(json.dumps(value))
 
 
+# The ways in which an op can come back to `restore` or `accept`.
+FORMS = {
+    "op": lambda op: op,
+    "dict": lambda op: through_json(op.to_dict()),
+    "addressed": lambda op: through_json(op.to_dict(address=True)),
+}
+
+
 def dicts(ops):
     return [op.to_dict() for op in ops]
 

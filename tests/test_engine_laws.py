@@ -11,7 +11,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 import draftwork
 from draftwork import DraftworkError, Engine, IdentityError, StaleError
 
-from helpers import assert_same, dicts, strict, through_json
+from helpers import FORMS, assert_same, dicts, strict, through_json
 from strategies import SCALARS, SCHEMA, Maker, histories, json_values, randoms
 
 limits = st.sampled_from([None, None, 2])
@@ -146,11 +146,6 @@ class Session(RuleBasedStateMachine):
 
 TestSession = Session.TestCase
 TestSession.settings = settings(stateful_step_count=20)
-FORMS = {
-    "op": lambda op: op,
-    "dict": lambda op: through_json(op.to_dict()),
-    "addressed": lambda op: through_json(op.to_dict(address=True)),
-}
 
 
 @given(

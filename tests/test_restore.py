@@ -4,14 +4,9 @@ import pytest
 
 from draftwork import Engine, StaleError
 
-from helpers import brief, ids, keyed, rows, through_json
+from helpers import FORMS, brief, ids, keyed, rows
 
 NESTED = keyed(items={"properties": {"parts": {"x-key": "sku"}}})
-FORMS = {
-    "op": lambda op: op,
-    "addressed": lambda op: through_json(op.to_dict(address=True)),
-    "dict": lambda op: through_json(op.to_dict()),
-}
 
 
 @pytest.fixture(params=FORMS)

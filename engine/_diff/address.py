@@ -8,10 +8,11 @@ from typing import NamedTuple, TypeAlias
 from draftwork._paths.plain import STRING, as_segments, parse_pattern, unquote
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, shorten
-from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, format_name, format_path, quote
+from draftwork._values.frozen import MISSING, FrozenList, Json
+from draftwork._values.intake import HandOut, already_frozen, freeze
+from draftwork._values.places import Segments, children_of, format_name, format_path, quote
 from draftwork.schema._rule import KeySpec
+from draftwork.schema._shape import ArrayRule
 
 
 class Row(NamedTuple):
@@ -48,10 +49,22 @@ _CONDITION = rf"(\(!{_PLACE} \|\| )?({_PLACE})==({_LITERAL})\)?"
 _STEP = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
 
 
-def step_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
+def step_to(
+    element: Json, index: int, key: KeySpec | None, hand_out: HandOut = already_frozen
+) -> Row | int:
     """The step to an element by its identity, if it has one."""
     identity = MISSING if key is None else key.identity(element)
-    return index if key is None or identity is MISSING else Row(key, identity)
+    return index if key is None or identity is MISSING else Row(key, hand_out(identity, 0))
+
+
+def step_within(
+    array: list[Json], index: int, rule: ArrayRule, in_base: bool, hand_out: HandOut
+) -> TrailStep:
+    """Like `step_to`, but an element without identity is followed if its snapshot can be kept."""
+    step = step_to(array[index], index, rule.key, hand_out)
+    if type(step) is int and (rule.key or rule.sequence) and type(array) is FrozenList:
+        return Slot(index, array, in_base)
+    return step
 
 
 def format_address(trail: Trail) -> str:
@@ -95,7 +108,7 @@ def _format_step(step: TrailStep) -> str:
 def _leaves(place: Segments, value: Json) -> Iterator[tuple[Segments, Json]]:
     """A query compares only with scalars, so a structured identity is spelt leaf by leaf."""
     if isinstance(value, dict | list):
-        for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+        for step, child in children_of(value):
             yield from _leaves((*place, step), child)
     else:
         yield place, value

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from draftwork._diff.address import Row, Slot, Trail, TrailStep
+from draftwork._diff.address import Row, Trail, TrailStep, step_within
 from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._matching.alignment import ABSENT, Alignment
@@ -181,12 +181,7 @@ class Differ:
         old = MISSING if origin == ABSENT else base[origin]
         new = MISSING if target == ABSENT else draft[target]
         array, index = (base, origin) if target == ABSENT else (draft, target)
-        identity = MISSING if rule.key is None else rule.key.identity(array[index])
-        step: TrailStep = index
-        if rule.key is not None and identity is not MISSING:
-            step = Row(rule.key, self.hand_out(identity, 0))
-        elif (rule.key or rule.sequence) and type(array) is FrozenList:
-            step = Slot(index, array, target == ABSENT)
+        step = step_within(array, index, rule, target == ABSENT, self.hand_out)
         return old, new, at.down(pair, step, rule.key is not None)
 
     def _one_sided(self, base: Json, draft: Json, at: Cursor) -> Op:

@@ -4,15 +4,12 @@ from typing import Any
 
 from pydantic_core import core_schema
 
-from draftwork._diff.parsing import parse_op
+from draftwork._diff.parsing import parse_op, required_members
 from draftwork._values.errors import DraftworkError
 
 _TEXT, _ANY, _NUMBER = core_schema.str_schema(), core_schema.any_schema(), core_schema.int_schema()
 _CHANGES = core_schema.list_schema(core_schema.dict_schema(_TEXT, _ANY))
-_REQUIRED: dict[str, dict[str, Any]] = {
-    "move": {"from": _TEXT, "to": _TEXT},
-    "replace": {"path": _TEXT, "value": _ANY, "oldValue": _ANY},
-}
+_TYPES = {"path": _TEXT, "from": _TEXT, "to": _TEXT, "value": _ANY, "oldValue": _ANY}
 _OPTIONAL: dict[str, dict[str, Any]] = {
     "move": {"value": _ANY},
     "replace": {"displacement": _NUMBER, "changes": _CHANGES, "text": _TEXT},
@@ -23,7 +20,7 @@ _OPTIONAL: dict[str, dict[str, Any]] = {
 def core_schema_for(kind: Any) -> Any:
     required = {
         "op": core_schema.literal_schema([kind.op]),
-        **_REQUIRED.get(kind.op, {"path": _TEXT, "value": _ANY}),
+        **{name: _TYPES[name] for name in required_members(kind)},
     }
     optional = {"identity": _ANY, "absolutePath": _TEXT, "address": _TEXT}
     members = core_schema.typed_dict_schema(

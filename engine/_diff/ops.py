@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 from draftwork._diff.address import Trail, format_address
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, thaw
+from draftwork._values.places import last_index
 
 if TYPE_CHECKING:
     from draftwork.text import TextChangeset
@@ -139,7 +140,7 @@ class Move(_Op):
 
     @property
     def displacement(self) -> int:
-        return _last_index(self.path) - _last_index(self.from_path)
+        return last_index(self.path) - last_index(self.from_path)
 
     def _places(self) -> dict[str, str]:
         return {"from": self.from_path, "to": self.path}
@@ -168,7 +169,3 @@ def make_op(kind: type[AnyOp], attributes: dict[str, Any]) -> AnyOp:
     op = object.__new__(kind)
     vars(op).update(attributes)
     return op
-
-
-def _last_index(path: str) -> int:
-    return int(path[path.rindex("[") + 1 : -1])

@@ -9,7 +9,7 @@ from draftwork._paths.plain import as_segments, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError, require_choice
 from draftwork._values.frozen import MAX_DEPTH, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, format_path, preview
+from draftwork._values.places import Segments, ends_in_index, format_path, preview
 
 KINDS: dict[str, type[Op]] = {k.op: k for k in (Add, Remove, Replace, Move, Unchanged)}
 _REQUIRED = {"move": ("from", "to"), "replace": ("path", "value", "oldValue")}
@@ -20,6 +20,11 @@ _VALUES = {"value": "value", "oldValue": "old_value", "identity": "identity"}
 def parse_op(data: Mapping[str, Any] | Op) -> Op:
     """The op that `op.to_dict()` wrote. Raises `InvalidValueError` or `PathError` if malformed."""
     return _parse(data, 0)
+
+
+def required_members(kind: type[Op]) -> tuple[str, ...]:
+    """What the dict of such an op must have besides `op`."""
+    return _REQUIRED.get(kind.op, ("path", "value"))
 
 
 def place_of(path: object) -> Segments:
@@ -55,7 +60,7 @@ def _parse(data: object, depth: int) -> Op:
     name = data.get("op")
     require_choice("an op's 'op'", name, *KINDS)
     kind = KINDS[str(name)]
-    for member in _REQUIRED.get(kind.op, ("path", "value")):
+    for member in required_members(kind):
         if member not in data:
             raise InvalidValueError(f"this {name} op lacks {member!r}: {preview(dict(data))}")
     fields = kind.__dataclass_fields__
@@ -76,7 +81,7 @@ def _parse(data: object, depth: int) -> Op:
         from draftwork.text import TextChangeset
 
         attributes["text"] = TextChangeset.parse(_typed(data, "text", str))
-    if kind is Move and not all(attributes[end][-2:-1].isdigit() for end in ("path", "from_path")):
+    if kind is Move and not all(ends_in_index(attributes[end]) for end in ("path", "from_path")):
         raise InvalidValueError("a move op's 'from' and 'to' must end in an index")
     return make_op(kind, attributes)
 

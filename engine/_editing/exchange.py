@@ -1,6 +1,6 @@
 """`export_changes` and `import_changes`: the edit log, in patchwork's format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from draftwork._diff.rebuild import exact_edits
@@ -12,6 +12,7 @@ from draftwork._paths.path import Path, parse_path
 from draftwork._values.edits import Edit
 from draftwork._values.errors import InvalidValueError, about, require_choice
 from draftwork._values.frozen import Json, thaw
+from draftwork._values.intake import is_listing
 from draftwork._values.places import format_path, preview
 from draftwork.schema._shape import Shape
 
@@ -31,7 +32,7 @@ def _entry(edit: Edit) -> dict[str, Any]:
 
 
 def import_changes(editor: Editor, entries: object, base: Json, shape: Shape) -> int:
-    if isinstance(entries, str | Mapping) or not isinstance(entries, Iterable):
+    if not is_listing(entries):
         raise InvalidValueError(f"changes are a list of entries, not {preview(entries)}")
     touched = 0
     for number, entry in enumerate(entries):

@@ -12,7 +12,7 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import freeze
+from draftwork._values.intake import freeze, is_listing
 from draftwork._values.places import child_of, preview
 from draftwork.schema._rule import SELF, KeySpec
 
@@ -22,8 +22,7 @@ Ops: TypeAlias = OpLike | Iterable[OpLike]
 
 def plan_ops(ops: Ops, root: Spot, within: Spot, source: int) -> Transfer:
     """The transfer that undoes ops (from BASE) or accepts them (from DRAFT), inside `within`."""
-    is_one = isinstance(ops, Mapping | str) or not isinstance(ops, Iterable)
-    listed: Any = [ops] if is_one else ops
+    listed: Any = ops if is_listing(ops) else [ops]
     transfer = Transfer(source)
     for op in map(parse_op, listed):
         if op._trail is not None:

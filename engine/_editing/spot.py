@@ -4,7 +4,7 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import Final
 
-from draftwork._diff.address import Row, Slot, Trail, TrailStep, step_to
+from draftwork._diff.address import Row, Slot, Trail, TrailStep, step_within
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.by_key import identity_tokens
@@ -12,6 +12,7 @@ from draftwork._matching.matcher import follow, match
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import already_frozen
 from draftwork._values.places import Segments, Step, child_of, format_path
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
@@ -58,10 +59,8 @@ class Spot:
         step: TrailStep = self.step
         if isinstance(step, int):
             side = BASE if self.steps[DRAFT] == ABSENT else DRAFT
-            key, _, sequence = self.parent.shape.array_rule
-            step = step_to(self.values[side], step, key)
-            if isinstance(step, int) and (key or sequence):
-                step = Slot(step, self.parent.values[side], side == BASE)
+            array, rule = self.parent.array(side), self.parent.shape.array_rule
+            step = step_within(array, step, rule, side == BASE, already_frozen)
         return (*self.parent.trail(), step)
 
     def is_in_gone_row(self, side: int) -> bool:

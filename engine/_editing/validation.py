@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from draftwork._matching.by_key import duplicates, identity_tokens
 from draftwork._matching.matcher import match_anyhow
 from draftwork._values.equality import equal
-from draftwork._values.errors import DraftworkError, IdentityError
+from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
-from draftwork._values.places import Segments, format_path, preview
+from draftwork._values.places import Segments, children_of, format_path, preview
 from draftwork.schema._schema import Schema, schema_violations, shape_of
 from draftwork.schema._shape import Shape
 
-_MAX_LISTED = 5
 Finding = tuple[Segments, str]
 
 
@@ -49,9 +48,7 @@ def violations(base: Json, document: Json, schema: Schema | None) -> list[Violat
 
 def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
     if found := violations(base, document, schema):
-        listed = "".join(f"\n  {violation}" for violation in found[:_MAX_LISTED])
-        more = f"\n  and {len(found) - _MAX_LISTED} more" if len(found) > _MAX_LISTED else ""
-        raise InvalidDraftError(f"mend these before accepting:{listed}{more}", violations=found)
+        raise InvalidDraftError(f"mend these before accepting:{first_few(found)}", violations=found)
 
 
 def repeated_identities(value: Json, shape: Shape, at: Segments) -> Iterator[Finding]:
@@ -69,7 +66,7 @@ def repeated_identities(value: Json, shape: Shape, at: Segments) -> Iterator[Fin
             field = () if key.composite else key.parts[0]
             identity = preview(key.identity(value[later]))
             yield (*at, later, *field), f"duplicate identity {identity}: element {first} has it too"
-    for step, child in value.items() if isinstance(value, dict) else enumerate(value):
+    for step, child in children_of(value):
         if type(child) not in SCALAR_TYPES:
             yield from repeated_identities(child, shape.child(step), (*at, step))
 

@@ -104,12 +104,18 @@ def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
     return True
 
 
-def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
-    """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
+def overwritten_rows(base: list[Json], draft: list[Json], key: KeySpec) -> list[int] | None:
+    """The indexes at which the arrays differ, if every identity is known to be where it was."""
     overwritten = overwritten_between(base, draft)
     if overwritten is None or any(key.token(base[i]) != key.token(draft[i]) for i in overwritten):
         return None
-    if not has_distinct_identities(base, key):
+    return overwritten
+
+
+def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
+    """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
+    overwritten = overwritten_rows(base, draft, key)
+    if overwritten is None or not has_distinct_identities(base, key):
         return None
     _vouch(key, draft)
     edited = [i for i in overwritten if not equal(base[i], draft[i])]

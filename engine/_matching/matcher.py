@@ -9,6 +9,7 @@ from draftwork._matching.by_key import (
     duplicate_error,
     has_distinct_identities,
     identity_tokens,
+    overwritten_rows,
 )
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
@@ -77,14 +78,12 @@ def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segme
         return index if index < len(new) else ABSENT
     if key is None:
         return align_by_content(old, new).targets[index]
-    identity = key.token(old[index])
-    overwritten = overwritten_between(old, new)
-    if overwritten is not None and all(key.token(old[i]) == key.token(new[i]) for i in overwritten):
+    if overwritten_rows(old, new, key) is not None:
         return index
-    tokens = identity_tokens(new, key, at)
+    identity = key.token(old[index])
     if identity is MISSING:
         return _follow_keyless(old, index, new, key, at)
-    found = [i for i, other in enumerate(tokens) if other == identity]
+    found = [i for i, other in enumerate(identity_tokens(new, key, at)) if other == identity]
     if len(found) > 1 and not key.is_set:
         raise duplicate_error(key.identity(old[index]), (found[0], found[1]), at)
     return found[0] if found else ABSENT

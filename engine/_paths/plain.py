@@ -6,7 +6,7 @@ from types import EllipsisType
 from typing import TypeAlias
 
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments, Step, child_of
+from draftwork._values.places import Segments, Step, child_of, children_of
 
 # `...` stands for a wildcard.
 Pattern: TypeAlias = tuple[Step | EllipsisType, ...]
@@ -63,8 +63,7 @@ def find_pattern(pattern: Pattern, document: Json) -> list[tuple[Segments, Json]
         for path, parent in parents:
             if step is ...:
                 if isinstance(parent, dict | list):
-                    children = parent.items() if isinstance(parent, dict) else enumerate(parent)
-                    found += [((*path, name), child) for name, child in children]
+                    found += [((*path, name), child) for name, child in children_of(parent)]
             elif (child := child_of(parent, step)) is not MISSING:
                 found.append(((*path, from_start(step, parent)), child))
     return found

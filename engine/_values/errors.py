@@ -1,7 +1,9 @@
 """The errors that every layer may raise. Each says where, what, and the likely fix."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+
+_MAX_LISTED = 5
 
 
 class DraftworkError(Exception):
@@ -61,6 +63,13 @@ class LimitError(DraftworkError):
 def shorten(text: str, width: int = 60) -> str:
     """Cut `text` so that a message never holds a whole document."""
     return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def first_few(problems: Sequence[object]) -> str:
+    """The lines that end a message about many problems."""
+    lines = "".join(f"\n  {problem}" for problem in problems[:_MAX_LISTED])
+    more = len(problems) - _MAX_LISTED
+    return f"{lines}\n  and {more} more" if more > 0 else lines
 
 
 @contextmanager

@@ -2,11 +2,11 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 from itertools import chain
 from math import isfinite
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
@@ -73,6 +73,11 @@ def read_in_place(reader: Callable[..., Result], *inputs: object) -> Result:
 def already_frozen(value: Json, _depth: int) -> Json:
     """The `HandOut` for inputs that have been through `freeze`."""
     return value
+
+
+def is_listing(value: object) -> TypeGuard[Iterable[Any]]:
+    """Whether an argument holds several things. A record and a string iterate, but are one."""
+    return isinstance(value, Iterable) and not isinstance(value, Mapping | str)
 
 
 def require_depth(value: Json, at: Segments) -> int:

@@ -36,6 +36,16 @@ def format_path(segments: Iterable[Step], root: str = "$") -> str:
     return root + "".join([format_name(s) if isinstance(s, str) else f"[{s}]" for s in segments])
 
 
+def ends_in_index(path: str) -> bool:
+    """Whether the last step of a normalized path is an index. A name ends in a quote."""
+    return path[-2:-1].isdigit()
+
+
+def last_index(path: str) -> int:
+    """The index that a normalized path ends in."""
+    return int(path[path.rindex("[") + 1 : -1])
+
+
 def child_of(container: Json, step: Step) -> Json:
     """The value one step down, or MISSING. A negative index counts from the end."""
     if isinstance(step, str):
@@ -43,6 +53,11 @@ def child_of(container: Json, step: Step) -> Json:
     if isinstance(container, list) and -len(container) <= step < len(container):
         return container[step]
     return MISSING
+
+
+def children_of(container: Json) -> Iterable[tuple[Step, Json]]:
+    """Each member of an object or element of an array, with the step to it."""
+    return container.items() if isinstance(container, dict) else enumerate(container)
 
 
 def value_at(document: Json, segments: Iterable[Step]) -> Json:

@@ -5,14 +5,14 @@ from typing import Any
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
-from draftwork._values.intake import already_frozen, freeze
+from draftwork._values.intake import freeze
 from draftwork._values.places import preview
 from draftwork.changeset import _wire
 from draftwork.changeset._apply import apply
 from draftwork.changeset._between import Between
 from draftwork.changeset._changes import Change
 from draftwork.changeset._combine import combine
-from draftwork.changeset._conflicts import OnConflict, Resolver
+from draftwork.changeset._conflicts import OnConflict, require_policy
 from draftwork.changeset._merge import merge_frozen
 from draftwork.changeset._normal import Normalizer
 from draftwork.schema._schema import Schema, SchemaLike, as_schema, shape_of
@@ -46,12 +46,13 @@ class Changeset:
         cls, data: object, document: object, schema: SchemaLike | None = None
     ) -> "Changeset":
         """A changeset in which a plain value means `set`, and `document` gives each previous."""
-        compact, base, shape = _wire.freeze_changeset(data), freeze(document), shape_of(schema)
+        compact, base, compiled = _wire.freeze_changeset(data), freeze(document), as_schema(schema)
+        shape = shape_of(compiled)
         if isinstance(compact, dict) and isinstance(base, dict):
             compact = ["patch", compact]
         change = _wire.read(_wire.spell_out(compact, base, shape))
         change = Normalizer(finest=False).change(change, shape)
-        return cls._of(change, as_schema(schema), (base, apply(change, base, shape)))
+        return cls._of(change, compiled, (base, apply(change, base, shape)))
 
     def to_json(self) -> Any:
         """Plain JSON: an object of changes by member, or a bare change for another root."""
@@ -82,7 +83,7 @@ class Changeset:
             merged, _ = merge_frozen((*self._ends, onto._ends[1]), shape, on_conflict)
             return self.between(onto._ends[1], merged, schema)
         if self._change is None or onto._change is None:
-            Resolver(on_conflict, already_frozen)  # Checks the policy.
+            require_policy(on_conflict)
             return self
         from draftwork.changeset._witness import rebase_blind
 

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from draftwork._diff.address import Trail, format_address
-from draftwork._values.errors import DraftworkError, require_choice, shorten
+from draftwork._values.errors import DraftworkError, first_few, require_choice, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, freeze
 from draftwork._values.places import preview
 
 Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
-_MAX_LISTED = 5
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +45,7 @@ class ConflictError(DraftworkError):
     """A merge or rebase met conflicts. `conflicts` lists them all."""
 
     def __init__(self, message: str, *, conflicts: Sequence[Conflict] = ()) -> None:
-        super().__init__(message, path=None)
+        super().__init__(message)
         self.conflicts = list(conflicts)
 
 
@@ -54,12 +53,16 @@ class ConflictError(DraftworkError):
 OnConflict: TypeAlias = Literal["raise", "ours", "theirs"] | Callable[[Conflict], object]
 
 
+def require_policy(on_conflict: OnConflict) -> None:
+    if not callable(on_conflict):
+        require_choice("on_conflict", on_conflict, "raise", "ours", "theirs")
+
+
 class Resolver:
     """Settles conflicts by a policy, and remembers them."""
 
     def __init__(self, on_conflict: OnConflict, hand_out: HandOut) -> None:
-        if not callable(on_conflict):
-            require_choice("on_conflict", on_conflict, "raise", "ours", "theirs")
+        require_policy(on_conflict)
         self._policy, self._hand_out = on_conflict, hand_out
         self.conflicts: list[Conflict] = []
 
@@ -76,10 +79,8 @@ class Resolver:
     def raise_unsettled(self) -> None:
         if self._policy == "raise" and self.conflicts:
             count = len(self.conflicts)
-            lines = [f"\n  {conflict}" for conflict in self.conflicts[:_MAX_LISTED]]
-            more = f"\n  and {count - _MAX_LISTED} more" if count > _MAX_LISTED else ""
             raise ConflictError(
                 f"{count} conflict{'s' * (count != 1)}; settle with on_conflict='ours', 'theirs' "
-                f"or a function:{''.join(lines)}{more}",
+                f"or a function:{first_few(self.conflicts)}",
                 conflicts=self.conflicts,
             )

@@ -188,9 +188,9 @@ class _BetweenWitnesses(Between):
 
     def mutations(self, old: Json, new: Json, shape: Shape, at: Segments) -> list[Mutation]:
         listed = super().mutations(old, new, shape, at)
-        if not _blank_indexes(old):
+        if not (blanks := _blank_indexes(old)):
             return listed
-        known_until = {Delete: _blank_indexes(old)[-2], Insert: _blank_indexes(new)[-2]}
+        known_until = {Delete: blanks[-2], Insert: _blank_indexes(new)[-2]}
         placed: list[Mutation] = []
         loose: list[Mutation] = []
         for mutation in listed:

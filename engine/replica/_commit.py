@@ -21,11 +21,12 @@ class OpWriter:
         self.ops: list[dict[str, Json]] = []
 
     def edit(self, container: Container, new: Json, shape: Shape, at: Segments = ()) -> None:
-        old, listed = shown(container, shape), entries(container, narrowed(container, shape))
+        old, shape = shown(container, shape), narrowed(container, shape)
+        listed = entries(container, shape)
         if container.is_list:
-            self._edit_list(container, listed, old, new, narrowed(container, shape), at)
+            self._edit_list(container, listed, old, new, shape, at)
             return
-        by_name, shape = {entry.key: entry for entry in listed}, narrowed(container, shape)
+        by_name = {entry.key: entry for entry in listed}
         for name in old | new:
             below, place = shape.child(name), (*at, name)
             if name not in new:

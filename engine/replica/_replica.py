@@ -18,6 +18,7 @@ from draftwork._values.errors import (
     about,
 )
 from draftwork._values.frozen import Json, thaw
+from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
 from draftwork.changeset import Conflict, OnConflict
 from draftwork.changeset._merge import merge_frozen
@@ -75,7 +76,7 @@ class Replica:
 
         `on_conflict` is for that rebase, whose settled conflicts are returned.
         """
-        if isinstance(changes, Mapping | str) or not isinstance(changes, Iterable):
+        if not is_listing(changes):
             raise InvalidValueError(f"pass a list of changes, not {preview(changes)}")
         checked = []
         for number, change in enumerate(changes):

@@ -8,6 +8,7 @@ from itertools import groupby
 from draftwork._diff.address import Row, Trail
 from draftwork._diff.ops import Move, Op, Replace, Unchanged
 from draftwork._diff.parsing import place_of
+from draftwork._values.places import ends_in_index, last_index
 from draftwork.review._wording import caption, show_identity, show_place
 
 STATES = {
@@ -104,16 +105,14 @@ def _trail(op: Op) -> Trail:
 
 def _array_path(op: Op) -> str | None:
     is_row = op._is_row() or isinstance(op, Move | Unchanged)
-    return op.path[: op.path.rindex("[")] if is_row and op.path[-2:-1].isdigit() else None
+    return op.path[: op.path.rindex("[")] if is_row and ends_in_index(op.path) else None
 
 
 def _row(op: Op) -> Line:
     trail = _trail(op)
     row = trail[-1] if isinstance(trail[-1], Row) else None
     label = show_identity(row, op.identity) if op._is_row() else "(no key)"
-    line = Line(
-        op, label, caption(op.value, op.identity), int(op.path[op.path.rindex("[") + 1 : -1])
-    )
+    line = Line(op, label, caption(op.value, op.identity), last_index(op.path))
     if isinstance(op, Move | Replace):
         line.shift = op.displacement
     if isinstance(op, Replace):

@@ -9,6 +9,7 @@ from draftwork._diff.ops import Op
 from draftwork._diff.parsing import parse_op
 from draftwork._editing.view import View
 from draftwork._values.errors import InvalidValueError
+from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
 from draftwork.review import _outline, _wording
 from draftwork.review._text import TextWriter
@@ -22,7 +23,7 @@ class Review:
     ) -> None:
         if isinstance(changes, View):
             changes = changes.diff(include_unchanged=True)
-        elif isinstance(changes, Mapping | str) or not isinstance(changes, Iterable):
+        elif not is_listing(changes):
             raise InvalidValueError(f"pass an Engine or a list of ops, not {preview(changes)}")
         self._ops, self._title = list(map(parse_op, changes)), title
 

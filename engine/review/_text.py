@@ -7,6 +7,7 @@ from textwrap import wrap
 from draftwork._diff.ops import Add, Op, Remove, Replace
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
+from draftwork._values.places import children_of
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
 from draftwork.review._wording import printable, show, show_place, word_changes
 
@@ -86,9 +87,8 @@ def _value_lines(value: Json, width: int) -> list[str]:
     shown = show(value)
     if len(shown) < width * _MAX_WRAPPED_LINES or not isinstance(value, dict | list):
         return wrap(shown, width, break_on_hyphens=False, break_long_words=False)
-    parts = value.items() if isinstance(value, dict) else enumerate(value)
     lines = [
         shorten(f"{show_place((step,))}: {show(part)}", width)
-        for step, part in islice(parts, _MAX_PARTS)
+        for step, part in islice(children_of(value), _MAX_PARTS)
     ]
     return lines + [f"… and {len(value) - _MAX_PARTS:,} more"] * (len(value) > _MAX_PARTS)

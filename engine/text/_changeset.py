@@ -8,7 +8,7 @@ from draftwork._values.errors import InvalidValueError, StaleError, shorten
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview
 from draftwork.text import _algebra
-from draftwork.text._ops import NUMBER, TextOp, base36, canonical, ops_over, read_ops, write_ops
+from draftwork.text._ops import NUMBER, TextOp, base36, canonical, covering, read_ops, write_ops
 from draftwork.text._pool import AttributePool, as_pair, moved, spell_sorted
 from draftwork.text._units import Reader, unit_length
 from draftwork.text._words import word_edits
@@ -57,7 +57,7 @@ class TextChangeset:
             if cursor > old_len and op.opcode != "=":
                 raise _malformed(written, f"the op {op} lies past the end of the text")
             text = bank.take(op.chars) if op.opcode == "+" else ""
-            if text and ops_over("+", text, op.attribs) != [op]:
+            if text and covering("+", text, op.attribs) != [(op, text)]:
                 raise _malformed(written, f"the op {op} miscounts the line feeds that it inserts")
             pieces.append((op, text))
         changeset = _assemble(old_len, pieces)
@@ -120,19 +120,18 @@ class TextChangeset:
     def _pieces(self, text: str) -> Iterator[tuple[TextOp, str]]:
         """Each op with the text that it keeps, deletes or inserts, through to the end of `text`."""
         old, bank = Reader(text), Reader(self.char_bank)
-        if old.length != self.old_len:
-            raise StaleError(f"the changeset is for {self.old_len} units of text, not {old.length}")
+        _require_length(self, old.length)
         for op in self.ops:
             piece = (bank if op.opcode == "+" else old).take(op.chars)
             if piece.count("\n") != op.lines:
                 raise StaleError(f"the line feeds under the op {op} differ; it is for another text")
             yield op, piece
-        yield from _covering("=", old.rest())
+        yield from covering("=", old.rest())
 
     def invert(self, text: str) -> "TextChangeset":
         """The change that takes `self.apply(text)` back to `text`. It has no attributes."""
         opposite = {"=": "=", "+": "-", "-": "+"}
-        pieces = (_covering(opposite[op.opcode], piece) for op, piece in self._pieces(text))
+        pieces = (covering(opposite[op.opcode], piece) for op, piece in self._pieces(text))
         return _assemble(self.new_len, (piece for group in pieces for piece in group))
 
     def compose(self, later: "TextChangeset", pool: AttributePool | None = None) -> "TextChangeset":
@@ -176,14 +175,8 @@ def _assemble(old_len: int, pieces: Iterable[tuple[TextOp, str]]) -> TextChanges
     return TextChangeset(old_len, old_len + growth, ops, bank)
 
 
-def _covering(opcode: str, text: str, attribs: str = "") -> list[tuple[TextOp, str]]:
-    cut = text.rfind("\n") + 1
-    parts = filter(None, (text[:cut], text[cut:]))
-    return list(zip(ops_over(opcode, text, attribs), parts, strict=True))
-
-
 def _splice(kept: str, deleted: str, inserted: str, attribs: str = "") -> list[tuple[TextOp, str]]:
-    return [*_covering("=", kept), *_covering("-", deleted), *_covering("+", inserted, attribs)]
+    return [*covering("=", kept), *covering("-", deleted), *covering("+", inserted, attribs)]
 
 
 def _moved(

@@ -46,11 +46,11 @@ def write_ops(ops: Iterable[TextOp]) -> str:
     return "".join(map(str, ops))
 
 
-def ops_over(opcode: str, text: str, attribs: str = "") -> list[TextOp]:
-    """The ops that cover `text`. One that holds a line feed must end with one."""
+def covering(opcode: str, text: str, attribs: str = "") -> list[tuple[TextOp, str]]:
+    """The ops that cover `text`, each with its part. One with a line feed must end with one."""
     cut = text.rfind("\n") + 1
-    lines = TextOp(opcode, unit_length(text[:cut]), text.count("\n"), attribs)
-    return [op for op in (lines, TextOp(opcode, unit_length(text[cut:]), 0, attribs)) if op.chars]
+    parts = filter(None, (text[:cut], text[cut:]))
+    return [(TextOp(opcode, unit_length(part), part.count("\n"), attribs), part) for part in parts]
 
 
 def canonical(ops: Iterable[TextOp]) -> tuple[TextOp, ...]:
