@@ -29,6 +29,7 @@ class Node:
     kubernetes_key: KeySpec | None = None
     ordered: bool | None = None
     sequence: bool = False
+    atomic: bool = False
     text: bool = False
     read_only: bool = False
     default: Json = MISSING
@@ -127,6 +128,7 @@ def _read_rules(node: Node, source: dict[str, Json]) -> None:
     node.kubernetes_key = _kubernetes_key(node, source)
     node.ordered = _keyword(node, source, "x-ordered", bool)
     node.sequence = _keyword(node, source, "x-sequence", bool, False)
+    node.atomic = source.get("x-kubernetes-list-type") == "atomic"
     node.text = _keyword(node, source, "x-text", bool, False)
     node.read_only = source.get("readOnly") is True
     node.default = source.get("default", MISSING)

@@ -170,6 +170,17 @@ class Shape:
         return self._prefix_length > 0
 
     @property
+    def is_positional(self) -> bool:
+        """Whether an array here is a tuple, and no rule says otherwise."""
+        return self.is_tuple and self.array_rule == BY_POSITION
+
+    @cached_property
+    def is_atomic(self) -> bool:
+        """Whether an array here is one value, which two edits can never both change."""
+        nodes = list(self._all_nodes())
+        return any(n.atomic for n in nodes) and not any(n.key or n.sequence for n in nodes)
+
+    @property
     def holds_array(self) -> bool:
         """Whether the schema expects an array here."""
         return any(node.speaks_of_arrays for node in self._all_nodes())

@@ -56,7 +56,7 @@ def test_minimal_moves_name_only_what_explains_the_order():
     ops = diff(rows(1, 2, 3, 4), rows(0, 2, 3, 4, 1), schema=keyed(ordered=True), moves="minimal")
     assert brief(ops) == [("add", 0), ("move", 1)]
     reverse = diff(rows(1, 2, 3), rows(3, 2, 1), schema=keyed(ordered=True), moves="minimal")
-    assert brief(reverse) == [("move", 3), ("move", 1)]
+    assert brief(reverse) == [("move", 3), ("move", 2)]  # Of equal runs, the earliest rows stay.
 
 
 def test_a_set_collapses_repeats_and_tells_true_from_one():

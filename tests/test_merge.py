@@ -1,3 +1,5 @@
+import itertools
+
 import pytest
 
 from draftwork import MISSING, ConflictError, Engine, InvalidValueError, merge
@@ -5,6 +7,7 @@ from draftwork import MISSING, ConflictError, Engine, InvalidValueError, merge
 from helpers import brief, ids, keyed, rows
 
 ORDERED = keyed(ordered=True)
+TEXT = {"x-text": True}
 PAYMENT = {"oneOf": [{"properties": {"kind": {"const": kind}}} for kind in ("card", "cash")]}
 
 
@@ -69,6 +72,53 @@ def test_text_merges_by_the_word():
     )
     assert conflicts(base, "One fist. Two fish.", "One dish. Two fish.", schema)[0][0] == "text"
     assert conflicts(base, "Red fish. Two fish.", "One fish. Two birds!")[0][0] == "value"
+
+
+@pytest.mark.parametrize(
+    ("three", "shared_once"),
+    [
+        (("Do add salt", "Do not add salt", "Do not use salt"), "Do not use salt"),
+        (("Bake the the loaf", "Bake the loaf", "Cool the loaf"), "Cool the loaf"),
+        (("Bake the the loaf", "Bake the bread", "Cool the loaf"), "Cool the bread"),
+        (("very good", "very very good", "very very fine"), "very very fine"),
+    ],
+)
+def test_a_shared_edit_of_a_text_is_taken_once_or_is_a_conflict(three, shared_once):
+    base, *sides = three
+    for ours, theirs in (sides, sides[::-1]):
+        asked = []
+        merged = merge(base, ours, theirs, schema=TEXT, on_conflict=lambda c: asked.append(c) or "")  # noqa: B023
+        assert [c.kind for c in asked] == ["text"] or merged == shared_once
+
+
+def test_a_side_wins_only_the_words_that_clash():
+    three = "Mix red flour, then bake.", "Stir blue flour, then bake.", "Mix green flour, then fry."
+    assert conflicts(*three, TEXT) == [("text", "$", *three)]
+    assert merge(*three, schema=TEXT, on_conflict="ours") == "Stir blue flour, then fry."
+    for policy in ("theirs", lambda conflict: conflict.theirs):
+        assert merge(*three, schema=TEXT, on_conflict=policy) == "Stir green flour, then fry."
+    assert merge(*three, schema=TEXT, on_conflict=lambda _: "Buy bread.") == "Buy bread."
+
+
+def test_an_insert_beside_a_changed_word_merges():
+    assert merge("a dog", "a big dog", "a cat", schema=TEXT) == "a big cat"
+
+
+def test_moves_that_would_turn_two_rows_around_conflict():
+    three = rows(*"abcd"), rows(*"axcbd"), rows(*"abdc")
+    assert [conflict[0] for conflict in conflicts(*three, ORDERED)] == ["move"]
+    assert ids(merge(*three, schema=ORDERED, on_conflict="ours")) == list("axcbd")
+    assert ids(merge(*three, schema=ORDERED, on_conflict="theirs")) == list("axbdc")
+
+
+@pytest.mark.parametrize("policy", ["ours", "theirs"])
+def test_no_merge_of_small_arrays_turns_around_what_both_sides_agree_on(policy):
+    orders = list(itertools.permutations("abcde"))[::2]
+    for ours, theirs in itertools.product(orders, orders[::3]):
+        three = rows(*"abcde"), rows(*ours), rows(*theirs)
+        merged = ids(merge(*three, schema=ORDERED, on_conflict=policy))
+        agreed = set(itertools.combinations(ours, 2)) & set(itertools.combinations(theirs, 2))
+        assert len(merged) == 5 and agreed <= set(itertools.combinations(merged, 2))
 
 
 def test_a_function_settles_each_conflict_once():

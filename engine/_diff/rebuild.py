@@ -105,7 +105,7 @@ class _Rebuilder:
 
 
 def _shift_count(alignment: Alignment) -> int:
-    return len(alignment.removed) + len(alignment.added) + len(alignment.moved)
+    return len(alignment.removed) + len(alignment.added) + len(alignment.scripted_moves)
 
 
 def _by_sharing(old: list[Json], new: list[Json], _shape: Shape, _at: Segments) -> Alignment | None:
@@ -126,5 +126,5 @@ def _by_sharing(old: list[Json], new: list[Json], _shape: Shape, _at: Segments) 
         return None
     origins = [*range(head), *[ABSENT] * len(added), *range(len(old) - tail, len(old))]
     alignment = Alignment(origins, len(old), removed, added)
-    alignment.moved = ()
+    alignment.scripted_moves = ()
     return alignment

@@ -1,12 +1,13 @@
 """The answer of the matcher: which element of the base each element of the draft is."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from itertools import compress, count
+from itertools import accumulate, compress, count
 from operator import ne
 from typing import Final
 
-from draftwork._matching.subsequence import longest_increasing
+from draftwork._matching.subsequence import longest_increasing, lowest_increasing
 
 # In place of an index: the element has no counterpart, or repeats an earlier member of a set.
 ABSENT: Final = -1
@@ -68,21 +69,72 @@ class Alignment:
         """The draft indexes of the matched elements whose index changed. Repeats take none."""
         if self.in_place:
             return ()
-        if REPEAT in self.origins or REPEAT in self.targets:
+        if self.has_repeats:
             base_rank, draft_rank = ranks(self.targets), ranks(self.origins)
             return [t for origin, t in self.pairs() if base_rank[origin] != draft_rank[t]]
         differing = compress(count(), map(ne, self.origins, count()))
         return [target for target in differing if self.origins[target] >= 0]
 
     @cached_property
+    def has_repeats(self) -> bool:
+        matched = len(self.origins) - len(self.added)
+        return REPEAT in self.origins or matched + len(self.removed) < self.base_length
+
+    def passes_one_in_place(self, target: int) -> bool:
+        """Whether a shifted element may have passed one that has the same index on both sides."""
+        low, high = sorted((self.origins[target], target))
+        high = min(high, len(self.origins))
+        others = sum(
+            bisect_left(s, high) - bisect_right(s, low) for s in (self.shifted, self.added)
+        )
+        return others < high - low - 1 or self.has_repeats
+
+    @cached_property
     def moved(self) -> Sequence[int]:
-        """The draft indexes of the fewest elements whose moves explain the new order."""
+        """The draft indexes of the fewest elements whose moves explain the new order.
+
+        Of several such sets, it is the one that leaves the earliest base elements unmoved. That
+        depends on relative order alone, so settling one change never makes another element move.
+        """
+        return self._outside_longest_run(prefer_in_place=False)
+
+    @cached_property
+    def scripted_moves(self) -> Sequence[int]:
+        """As few as `moved`, but sparing elements that kept their index. Digests rest on this."""
+        return self._outside_longest_run(prefer_in_place=True)
+
+    def _outside_longest_run(self, *, prefer_in_place: bool) -> Sequence[int]:
         order = [] if self.in_place else [origin for origin in self.origins if origin >= 0]
         if order == sorted(order):
             return ()
         pairs = list(self.pairs())
-        staying = set(longest_increasing(order, [origin == t for origin, t in pairs]))
+        if prefer_in_place:
+            staying = set(longest_increasing(order, [origin == t for origin, t in pairs]))
+        else:
+            staying = set(lowest_increasing(order))
         return [target for at, (_, target) in enumerate(pairs) if at not in staying]
+
+    def unmoved(self) -> list[tuple[int, int]]:
+        """The base and draft index of each matched element that did not move."""
+        moved = set(self.moved)
+        return [(origin, target) for origin, target in self.pairs() if target not in moved]
+
+    def gaps(self) -> tuple[list[int], list[int]]:
+        """For each index of the base and of the draft, how many unmoved elements precede it."""
+        base, draft = [0] * (self.base_length + 1), [0] * (len(self.origins) + 1)
+        for origin, target in self.unmoved():
+            base[origin + 1] = draft[target + 1] = 1
+        return list(accumulate(base)), list(accumulate(draft))
+
+    def without(self, targets: Iterable[int]) -> "Alignment":
+        """The alignment in which some matched elements are removed and added instead."""
+        parted = set(targets)
+        if not parted:
+            return self
+        origins = [ABSENT if t in parted else origin for t, origin in enumerate(self.origins)]
+        result = Alignment.of(origins, self.base_length)
+        result.edited = [target for target in self.edited if target not in parted]
+        return result
 
     def display_order(self) -> list[tuple[int, int]]:
         """Every element: the draft's order, each removed one after its surviving predecessor."""

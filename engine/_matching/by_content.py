@@ -23,9 +23,10 @@ def align_by_content(base: list[Json], draft: list[Json]) -> Alignment:
     origins = [*range(head), *[ABSENT] * len(new), *range(len(base) - tail, len(base))]
     edited = []
     i = j = 0
-    runs = common_runs(*_fingerprints(old, new)) if old and new else []
+    total = len(old) + len(new)
+    runs = common_runs(stand_ins(old, total), stand_ins(new, total)) if old and new else []
     for next_i, next_j, length in [*runs, (len(old), len(new), 0)]:
-        for x, y in _edited_in_place(old[i:next_i], new[j:next_j]):
+        for x, y in edited_in_place(old[i:next_i], new[j:next_j]):
             origins[head + j + y] = head + i + x
             if not equal(old[i + x], new[j + y]):
                 edited.append(head + j + y)
@@ -48,15 +49,16 @@ def shared_ends(base: list[Json], draft: list[Json], *, by_value: bool) -> tuple
     return head, shared(base[::-1], draft[::-1], shorter - head)
 
 
-def _fingerprints(old: list[Json], new: list[Json]) -> tuple[list[Hashable], list[Hashable]]:
-    def fingerprint(value: Json) -> Hashable:
+def stand_ins(elements: list[Json], total: int) -> list[Hashable]:
+    """Hashables that only equal elements share, for a comparison of `total` elements."""
+
+    def encoded(value: Json) -> Hashable:
         return (isinstance(value, dict | list) and encode(value, sort=True)) or token(value)
 
-    stand_in = token if len(old) + len(new) <= _MAX_TOKENIZED else fingerprint
-    return list(map(stand_in, old)), list(map(stand_in, new))
+    return list(map(token if total <= _MAX_TOKENIZED else encoded, elements))
 
 
-def _edited_in_place(old: list[Json], new: list[Json]) -> Iterator[tuple[int, int]]:
+def edited_in_place(old: list[Json], new: list[Json]) -> Iterator[tuple[int, int]]:
     """Pair the elements of a gap: alike ones, and then any that stand one for one."""
     alike = _alike(old, new) if 1 < len(old) * len(new) <= _MAX_PAIRS_WEIGHED else []
     i = j = 0
@@ -68,23 +70,32 @@ def _edited_in_place(old: list[Json], new: list[Json]) -> Iterator[tuple[int, in
         i, j = next_i + 1, next_j + 1
 
 
-def _alike(old: list[Json], new: list[Json]) -> list[tuple[int, int]]:
-    """The pairs, in order, with the greatest likeness in total."""
+def likeness(one: Json, other: Json) -> float:
+    """How alike two values look, from 0 to 1."""
+    return _likeness(_sample(one), _sample(other))
+
+
+def _sample(value: Json) -> bytes:
+    has_parts = isinstance(value, dict | list | str)
+    return (encode(value, sort=True) or b"")[:_BYTES_WEIGHED] if has_parts else b""
+
+
+def _likeness(one: bytes, other: bytes) -> float:
     from rapidfuzz.distance import Indel
 
-    def sample(value: Json) -> bytes:
-        has_parts = isinstance(value, dict | list | str)
-        return (encode(value, sort=True) or b"")[:_BYTES_WEIGHED] if has_parts else b""
+    return Indel.normalized_similarity(one, other) if one and other else 0.0
 
-    samples = list(map(sample, new))
+
+def _alike(old: list[Json], new: list[Json]) -> list[tuple[int, int]]:
+    """The pairs, in order, with the greatest likeness in total."""
+    samples = list(map(_sample, new))
     best: list[tuple[float, list[tuple[int, int]]]] = [(0.0, [])] * (len(new) + 1)
-    for i, one in enumerate(map(sample, old)):
+    for i, one in enumerate(map(_sample, old)):
         row = [best[0]]
         for j, other in enumerate(samples):
             options = [row[j], best[j + 1]]
-            likeness = Indel.normalized_similarity(one, other) if one and other else 0.0
-            if likeness >= _MIN_LIKENESS:
-                options.append((best[j][0] + likeness, [*best[j][1], (i, j)]))
+            if (score := _likeness(one, other)) >= _MIN_LIKENESS:
+                options.append((best[j][0] + score, [*best[j][1], (i, j)]))
             row.append(max(options, key=lambda option: option[0]))
         best = row
     return best[-1][1]

@@ -15,7 +15,7 @@ def moves(alignment: Alignment) -> Iterator[tuple[int, int, int]]:
     In draft order, each mover goes behind its predecessor. A position is then a count of three
     sorted groups: those that stay, movers that still wait, and movers already placed.
     """
-    movers = set(alignment.moved)
+    movers = set(alignment.scripted_moves)
     if not movers:
         return
     staying = [origin for origin, target in alignment.pairs() if target not in movers]
@@ -34,7 +34,7 @@ def moves(alignment: Alignment) -> Iterator[tuple[int, int, int]]:
 
 
 def moved_around(alignment: Alignment, movable: Container[int]) -> list[int]:
-    """Like `alignment.moved`, if only the elements with some base indexes may move."""
+    """Like `alignment.scripted_moves`, if only the elements with some base indexes may move."""
     pairs = list(alignment.pairs())
     pinned = [origin for origin, _ in pairs if origin not in movable]
     candidates, passed = [], 0

@@ -2,12 +2,14 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain, count, repeat
 from typing import TypeAlias
 
 # A stretch that two sequences share: its start in the first, its start in the second, its length.
 Run: TypeAlias = tuple[int, int, int]
+# An index in each of two sequences.
+Pair: TypeAlias = tuple[int, int]
 
 # The exact algorithm needs a bit for each pair of items, so it only sees this many at a time.
 _WINDOW = 4096
@@ -37,8 +39,37 @@ def longest_increasing(numbers: Sequence[int], preferred: Sequence[bool] = ()) -
         while pile and pile[-1][1] <= score:
             pile.pop()
         pile.append((-number, score, position))
+    return _traced_back(piles[-1][0][2] if piles else -1, previous)
+
+
+def lowest_increasing(numbers: Sequence[int]) -> list[int]:
+    """The positions of the longest increasing subsequence that has the lowest numbers."""
+    tails: list[int] = []
+    ends: list[int] = []
+    previous = []
+    for position, number in enumerate(numbers):
+        length = bisect_left(tails, number)
+        previous.append(ends[length - 1] if length else -1)
+        tails[length : length + 1], ends[length : length + 1] = [number], [position]
+    return _traced_back(ends[-1] if ends else -1, previous)
+
+
+def crossing(pairs: Iterable[Pair], run: Sequence[Pair]) -> list[Pair]:
+    """The pairs that lie before a pair of an ascending run on one side, and not on the other."""
+    firsts, seconds = [i for i, _ in run], [j for _, j in run]
+    return [(i, j) for i, j in pairs if bisect_left(firsts, i) != bisect_left(seconds, j)]
+
+
+def extended_run(run: Sequence[Pair], more: Iterable[Pair]) -> list[Pair]:
+    """An ascending run of pairs, with as many more as can join it in order."""
+    firsts, seconds = {i for i, _ in run}, {j for _, j in run}
+    free = {(i, j) for i, j in more if i not in firsts and j not in seconds}
+    listed = sorted([*run, *free.difference(crossing(free, run))], key=lambda p: (p[1], -p[0]))
+    return [listed[at] for at in lowest_increasing([i for i, _ in listed])]
+
+
+def _traced_back(position: int, previous: list[int]) -> list[int]:
     chosen = []
-    position = piles[-1][0][2] if piles else -1
     while position >= 0:
         chosen.append(position)
         position = previous[position]

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
-from draftwork._values.lineage import copy_in_family, leave_family, note_overwrite
+from draftwork._values.lineage import copy_in_family, leave_family, note_descent, note_overwrite
 from draftwork._values.places import Segments, value_at
 
 
@@ -46,9 +46,9 @@ def inverse_of(edits: Iterable[Edit]) -> list[Edit]:
     return [edit.inverse() for edit in edits][::-1]
 
 
-def replay(snapshot: Json, edits: Iterable[Edit]) -> Json:
+def replay(snapshot: Json, edits: Iterable[Edit], *, by_path: bool = False) -> Json:
     """The snapshot that `edits` lead to."""
-    workspace = Workspace(snapshot)
+    workspace = Workspace(snapshot, by_path=by_path)
     workspace.extend(edits)
     return workspace.root
 
@@ -58,10 +58,12 @@ class Workspace:
 
     Copies that nobody else has seen yet are changed in place, through the methods of `dict` and
     `list`, which the frozen classes hide. That makes a batch of edits cost one copy.
+
+    `by_path` says that the caller named the places, so that no edit rests on a guess.
     """
 
-    def __init__(self, root: Json) -> None:
-        self.root = root
+    def __init__(self, root: Json, *, by_path: bool = False) -> None:
+        self.root, self.by_path = root, by_path
         self.edits: list[Edit] = []
         self._unpublished: dict[int, Json] = {}
 
@@ -116,11 +118,13 @@ class Workspace:
         return node
 
     def _own(self, container: Json) -> Json:
-        if id(container) not in self._unpublished:
-            is_object = isinstance(container, dict)
-            container = FrozenDict(container) if is_object else copy_in_family(container)
-            self._unpublished[id(container)] = container
-        return container
+        if id(container) in self._unpublished:
+            return container
+        copy = FrozenDict(container) if isinstance(container, dict) else copy_in_family(container)
+        if self.by_path:
+            note_descent(container, copy)
+        self._unpublished[id(copy)] = copy
+        return copy
 
     def _publish(self, value: Json) -> None:
         if self._unpublished.pop(id(value), None) is not None:

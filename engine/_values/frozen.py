@@ -41,7 +41,8 @@ def _refuse(method: str) -> Callable[..., Any]:
 class FrozenDict(dict[str, Json]):
     """A JSON object that holds only scalars and frozen containers."""
 
-    __slots__ = ()
+    __slots__ = ("_descent",)
+    _descent: object  # See `lineage`.
 
     __setitem__ = _refuse("replace(path, value) or Engine.add(path, value)")
     setdefault = _refuse("add(path, value)")
@@ -61,10 +62,11 @@ class FrozenDict(dict[str, Json]):
 class FrozenList(list[Json]):
     """A JSON array that holds only scalars and frozen containers.
 
-    The slots are caches that make a diff cost what changed. Both are unset until needed.
+    The slots spare a comparison its guesses and its scans. They are unset until needed.
     """
 
-    __slots__ = ("_distinct_by", "_lineage")
+    __slots__ = ("_descent", "_distinct_by", "_lineage")
+    _descent: object
     _distinct_by: object  # A key under which every element is known to have its own identity.
     _lineage: tuple[object, frozenset[int]] | None
 

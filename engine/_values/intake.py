@@ -8,6 +8,8 @@ from itertools import chain
 from math import isfinite
 from typing import Any, TypeAlias, TypeGuard, TypeVar
 
+from ormsgpack import unpackb
+
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
@@ -68,6 +70,16 @@ def read_in_place(reader: Callable[..., Result], *inputs: object) -> Result:
         except Exception:  # An unchecked object can fail in any way at all.
             pass
     return reader(already_frozen, *map(freeze, inputs))
+
+
+def keep(*values: Json) -> Callable[[], Any]:
+    """A function that gives these values as they are now, though their owner may change them."""
+    if all(type(value) is FrozenList for value in values):
+        return lambda: values
+    if (encoded := encode(values)) is not None:
+        return lambda: tuple(unpackb(encoded))
+    frozen = tuple(_freeze_plain(value, 0) for value in values)
+    return lambda: frozen
 
 
 def already_frozen(value: Json, _depth: int) -> Json:

@@ -3,9 +3,12 @@
 Arrays derived from one another by overwriting elements form a family. Each member notes the
 indexes overwritten since the family began, so two members differ only at the indexes they note.
 No member refers to another, so none is kept alive.
+
+A container that was edited by its path also shares a token, its descent, with the one that it was
+copied from. That says that the two are one element, even if their content cannot.
 """
 
-from draftwork._values.frozen import FrozenList, Json
+from draftwork._values.frozen import FrozenDict, FrozenList, Json
 
 # Past this many edited elements, reporting them costs more than the scan that finds them.
 _MAX_NOTED = 256
@@ -42,3 +45,15 @@ def overwritten_between(first: list[Json], second: list[Json]) -> list[int] | No
     if one is None or other is None or one[0] is not other[0]:
         return None
     return sorted(i for i in one[1] | other[1] if first[i] is not second[i])
+
+
+def note_descent(original: FrozenDict | FrozenList, copy: FrozenDict | FrozenList) -> None:
+    """Record that `copy` is the next version of `original`."""
+    if not hasattr(original, "_descent"):
+        original._descent = object()
+    copy._descent = original._descent
+
+
+def descent_of(value: Json) -> object:
+    """What the versions of one container have in common. None for a scalar."""
+    return getattr(value, "_descent", id(value)) if isinstance(value, dict | list) else None

@@ -4,9 +4,12 @@ from collections.abc import Hashable
 from contextlib import suppress
 from itertools import count
 
+from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
+from draftwork._matching.signs import Siblings
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
+from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, is_index
 from draftwork._values.places import Segments, child_of, format_path, preview
 from draftwork.changeset._changes import (
@@ -16,7 +19,9 @@ from draftwork.changeset._changes import (
     MoveElement,
     Mutation,
     Patch,
+    PatchElement,
     Set,
+    Subject,
 )
 from draftwork.schema._shape import Shape
 
@@ -47,6 +52,13 @@ def apply(change: Change | None, value: Json, shape: Shape, at: Segments = ()) -
     return FrozenList(array.elements)
 
 
+def element_before(patch: PatchElement, shape: Shape) -> Json:
+    """The whole element that a patch starts from, or MISSING if the patch does not hold it."""
+    if patch.subject is None or patch.subject.new is MISSING:
+        return patch.subject.old if patch.subject else MISSING
+    return apply(patch.change.inverse(), patch.subject.new, shape)
+
+
 def stale(expected: str, found: Json, at: Segments) -> StaleError:
     return StaleError(
         f"the changeset expects {expected} but found {preview(found)}; it was made for another "
@@ -61,6 +73,9 @@ class _Array:
     def __init__(self, elements: list[Json], shape: Shape, at: Segments) -> None:
         self.elements, self.shape, self.at = list(elements), shape, at
         self.key = shape.array_rule.key
+        # The array as it came, and where in that each element was, unless a mutation wrote it.
+        self.siblings, self.origins = Siblings(elements), list(range(len(elements)))
+        self.has_shifted = False
         self.tokens: list[Hashable] = [MISSING] * len(elements)
         # Where each identity was last seen, which spares a search until the elements shift.
         self.last_seen: dict[Hashable, int] = {}
@@ -76,7 +91,10 @@ class _Array:
         elif isinstance(mutation, MoveElement):
             self._insert(self._take(self._find(mutation.ref, mutation.source)), mutation.target)
         else:
-            index = self._find(mutation.ref, None)
+            if mutation.subject and self.key is None:
+                index = self._find_subject(mutation.ref, mutation.subject)
+            else:
+                index = self._find(mutation.ref, None)
             place = (*self.at, index)
             value = apply(mutation.change, self.elements[index], self.shape.child(index), place)
             if self.key is not None and self.key.token(value) != self.tokens[index]:
@@ -85,6 +103,7 @@ class _Array:
                     path=format_path(place),
                 )
             self.elements[index] = value
+            self.origins[index] = ABSENT
 
     def _insert(self, value: Json, position: int | None) -> None:
         length = len(self.elements)
@@ -98,10 +117,34 @@ class _Array:
             self.last_seen[identity] = position
         self.elements.insert(position, value)
         self.tokens.insert(position, identity)
+        self.origins.insert(position, ABSENT)
 
     def _take(self, index: int) -> Json:
         self.last_seen.pop(self.tokens.pop(index), None)
+        del self.origins[index]
         return self.elements.pop(index)
+
+    def _find_subject(self, index: int, subject: Subject) -> int:
+        """The element that a patch is for, wherever it stands now."""
+        signs = subject.was
+        if signs is None or not (signs.whole or signs.name or signs.evidence):
+            return self._find(index, None)
+        if not self.has_shifted and index < len(self.elements):
+            if fingerprint(self.elements[index]) == signs.whole:
+                return index
+            # A rebase that lacked the document knows less of the element than its hash.
+            origin = self.origins[index]
+            if not signs.whole and origin != ABSENT and self.siblings.shows(origin, signs):
+                return index
+        origin = self.siblings.find(signs, ABSENT, edited_too=not subject.is_guess)
+        if origin != ABSENT:
+            with suppress(ValueError):
+                is_in_place = self.origins[origin : origin + 1] == [origin]
+                found = origin if is_in_place else self.origins.index(origin)
+                self.has_shifted |= found != index
+                return found
+        found_there = child_of(self.elements, index)
+        raise stale("the element that it was made for", found_there, (*self.at, index))
 
     def _find(self, ref: Json, hint: int | None) -> int:
         if self.key is None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.alignment import Alignment
 from draftwork._matching.matcher import match
 from draftwork._matching.script import moves
 from draftwork._values.equality import equal
@@ -18,13 +18,22 @@ from draftwork.changeset._changes import (
     PatchElement,
     Seq,
     Set,
+    Subject,
+    unsigned,
 )
+from draftwork.changeset._signing import PairSigner, Signer
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
 
 
 class Between:
-    """A class so that a rebase without documents can supply its own alignment."""
+    """A class so that a rebase without documents can supply its own alignment.
+
+    With `for_digest` it signs nothing, and looks into atomic lists, since digests never change.
+    """
+
+    def __init__(self, *, for_digest: bool = False) -> None:
+        self.for_digest = for_digest
 
     def change(self, old: Json, new: Json, shape: Shape, at: Segments = ()) -> Change | None:
         if old is new:
@@ -39,32 +48,50 @@ class Between:
                     members[name] = change
             return Patch(members) if members else None
         if both(list, old, new) and not shape.switches(old, new):
-            mutations = self.mutations(old, new, shape.narrow(old, new), at)
-            return Seq(tuple(mutations)) if mutations else None
+            shape = shape.narrow(old, new)
+            if self.for_digest or not shape.is_atomic:
+                mutations = self.mutations(old, new, shape, at)
+                return Seq(tuple(mutations)) if mutations else None
         return None if equal(old, new) else Set(new, old)
 
     def align(self, old: Json, new: Json, shape: Shape, at: Segments) -> Alignment:
         return match(old, new, shape, at, to_rebuild=True)
 
+    def signer(
+        self, old: Json, new: Json, shape: Shape, at: Segments, written: Alignment
+    ) -> Signer:
+        key = shape.array_rule.key
+        all_keyed = key and all(key.token(old[i]) is not MISSING for i in written.removed)
+        if self.for_digest or shape.is_positional or all_keyed:
+            return Signer()
+        return PairSigner(old, new, shape, at, written)
+
     def mutations(self, old: Json, new: Json, shape: Shape, at: Segments) -> list[Mutation]:
         alignment = self.align(old, new, shape, at)
         if alignment.in_place and not alignment.edited:
             return []
-        key = row_key(shape)
+        key, signer = row_key(shape), self.signer(old, new, shape, at, alignment)
 
         def identity_at(target: int) -> Json:
             return MISSING if key is None else key.identity(new[target])
 
         patches: list[Mutation] = []
-        detached = [target for target in alignment.moved if identity_at(target) is MISSING]
+        detached = [target for target in alignment.scripted_moves if identity_at(target) is MISSING]
         for target in alignment.edited:
             origin = alignment.origins[target]
             change = self.change(old[origin], new[target], shape.child(origin), (*at, origin))
             if key is None and isinstance(change, Set) and not shape.is_tuple:
                 detached.append(target)
+            elif change and key:
+                patches.append(PatchElement(key.identity(old[origin]), change))
             elif change:
-                patches.append(PatchElement(key.identity(old[origin]) if key else origin, change))
-        return patches + shifts(detach(alignment, detached), old, new, identity_at)
+                patches.append(signed_patch(origin, change, signer.subject(origin, target)))
+        return patches + shifts(detach(alignment, detached), old, new, identity_at, signer)
+
+
+def signed_patch(ref: Json, change: Change, subject: Subject | None) -> PatchElement:
+    """Inside an element that has to be just as it was, nothing needs signs of its own."""
+    return PatchElement(ref, unsigned(change) if subject and subject.is_guess else change, subject)
 
 
 def row_key(shape: Shape) -> KeySpec | None:
@@ -78,16 +105,17 @@ def detach(alignment: Alignment, targets: Iterable[int]) -> Alignment:
     detached = set(targets)
     if not detached:
         return alignment
-    origins = [ABSENT if t in detached else origin for t, origin in enumerate(alignment.origins)]
-    result = Alignment.of(origins, alignment.base_length)
-    result.moved = [target for target in alignment.moved if target not in detached]
+    result = alignment.without(detached)
+    result.scripted_moves = [
+        target for target in alignment.scripted_moves if target not in detached
+    ]
     return result
 
 
 def shifts(
-    alignment: Alignment, old: Json, new: Json, identity_at: Callable[[int], Json]
+    alignment: Alignment, old: Json, new: Json, identity_at: Callable[[int], Json], signer: Signer
 ) -> list[Mutation]:
     """Removes from the end, then moves, then inserts from the start."""
-    removes = [Delete(old[origin], origin) for origin in reversed(alignment.removed)]
+    removes = [Delete(old[i], i, signer.removed(i)) for i in reversed(alignment.removed)]
     moved = [MoveElement(identity_at(target), i, j) for target, i, j in moves(alignment)]
-    return [*removes, *moved, *(Insert(new[target], target) for target in alignment.added)]
+    return [*removes, *moved, *(Insert(new[j], j, signer.added(j)) for j in alignment.added)]

@@ -1,9 +1,10 @@
 """The parts of a changeset, and their inverses. No change at all is `None`."""
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
-from draftwork._values.frozen import Json
+from draftwork._matching.signs import Signs
+from draftwork._values.frozen import MISSING, Json
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,9 +44,10 @@ class Insert:
 
     value: Json
     position: int | None
+    signs: Signs | None = None
 
     def inverse(self) -> "Delete":
-        return Delete(self.value, self.position)
+        return Delete(self.value, self.position, self.signs)
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,9 +56,30 @@ class Delete:
 
     value: Json
     position: int | None
+    signs: Signs | None = None
 
     def inverse(self) -> Insert:
-        return Insert(self.value, self.position)
+        return Insert(self.value, self.position, self.signs)
+
+
+class Subject(NamedTuple):
+    """The element without identity that a patch is for: its signs before and after the patch.
+
+    Unless the two are certainly one element, the patch is only a short way to write a remove and
+    an insert. Then `old` or `new` holds a whole version, and the element has to be just as it was.
+    """
+
+    was: Signs | None
+    now: Signs | None
+    old: Json = MISSING
+    new: Json = MISSING
+
+    @property
+    def is_guess(self) -> bool:
+        return self.old is not MISSING or self.new is not MISSING
+
+    def inverse(self) -> "Subject":
+        return Subject(self.now, self.was, self.new, self.old)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,9 +88,12 @@ class PatchElement:
 
     ref: Json
     change: "Change"
+    subject: Subject | None = None
 
     def inverse(self) -> "PatchElement":
-        return PatchElement(self.ref, self.change.inverse())
+        return PatchElement(
+            self.ref, self.change.inverse(), self.subject and self.subject.inverse()
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,3 +110,20 @@ class MoveElement:
 
 Change: TypeAlias = Set | Patch | Seq
 Mutation: TypeAlias = Insert | Delete | PatchElement | MoveElement
+
+
+def unsigned(change: Change) -> Change:
+    """The same change, which finds elements without identity by their index alone."""
+    if isinstance(change, Patch):
+        return Patch({name: unsigned(inner) for name, inner in change.members.items()})
+    return (
+        Seq(tuple(map(unsigned_mutation, change.mutations))) if isinstance(change, Seq) else change
+    )
+
+
+def unsigned_mutation(mutation: Mutation) -> Mutation:
+    if isinstance(mutation, PatchElement):
+        return PatchElement(mutation.ref, unsigned(mutation.change))
+    if isinstance(mutation, MoveElement):
+        return mutation
+    return type(mutation)(mutation.value, mutation.position)

@@ -10,7 +10,7 @@ from draftwork._values.places import preview
 from draftwork.changeset import _wire
 from draftwork.changeset._apply import apply
 from draftwork.changeset._between import Between
-from draftwork.changeset._changes import Change
+from draftwork.changeset._changes import Change, unsigned
 from draftwork.changeset._combine import combine
 from draftwork.changeset._conflicts import OnConflict, require_policy
 from draftwork.changeset._merge import merge_frozen
@@ -95,10 +95,12 @@ class Changeset:
         return self._of(change, self._schema, self._ends)
 
     def digest(self) -> str:
-        """The SHA-256, in hex, of the canonical form as canonical JSON."""
+        """The SHA-256, in hex, of the canonical form without its signs, as canonical JSON."""
         from hashlib import sha256
 
-        return sha256(_wire.canonical_bytes(self.canonical().to_json())).hexdigest()
+        normalizer = Normalizer(finest=True, for_digest=True)
+        change = normalizer.change(self._change and unsigned(self._change), shape_of(self._schema))
+        return sha256(_wire.canonical_bytes(_wire.write(change and unsigned(change)))).hexdigest()
 
     def __bool__(self) -> bool:
         return self._change is not None

@@ -5,7 +5,14 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from draftwork._diff.address import Trail, format_address
-from draftwork._values.errors import DraftworkError, first_few, require_choice, shorten
+from draftwork._values.equality import equal
+from draftwork._values.errors import (
+    DraftworkError,
+    InvalidValueError,
+    first_few,
+    require_choice,
+    shorten,
+)
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, freeze
 from draftwork._values.places import preview
@@ -67,6 +74,7 @@ class Resolver:
         self.conflicts: list[Conflict] = []
 
     def settle(self, kind: Kind, trail: Trail, base: Json, ours: Json, theirs: Json) -> Json:
+        """The value to keep."""
         values = (self._hand_out(value, len(trail)) for value in (base, ours, theirs))
         base, ours, theirs = values
         self.conflicts.append(Conflict(format_address(trail), base, ours, theirs, kind))
@@ -75,6 +83,19 @@ class Resolver:
         chosen = self._policy(self.conflicts[-1])
         place = tuple(step if isinstance(step, str | int) else 0 for step in trail)
         return chosen if chosen is MISSING else freeze(chosen, place)
+
+    def settle_move(self, trail: Trail, base: Json, ours: Json, theirs: Json) -> int:
+        """The side whose place an element gets: 0 for ours, and 1 for theirs."""
+        chosen = self.settle("move", trail, base, ours, theirs)
+        # The two places may read alike, and differ only in what lies further away.
+        if chosen is theirs or chosen is ours:
+            return int(chosen is theirs)
+        if not equal(chosen, ours) and not equal(chosen, theirs):
+            raise InvalidValueError(
+                "for a move, on_conflict must return conflict.ours or conflict.theirs",
+                path=self.conflicts[-1].path,
+            )
+        return int(not equal(chosen, ours))
 
     def raise_unsettled(self) -> None:
         if self._policy == "raise" and self.conflicts:

@@ -1,14 +1,14 @@
 """The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
 
 from draftwork._diff.address import Trail
+from draftwork._matching.pairing import Pair, pair
 from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import HandOut, already_frozen, freeze, read_in_place
 from draftwork._values.places import Segments
-from draftwork.changeset._between import Between
 from draftwork.changeset._conflicts import Conflict, Kind, OnConflict, Resolver
-from draftwork.changeset._merge_array import Align, ArrayMerge, Three
+from draftwork.changeset._merge_array import ArrayMerge, Three
 from draftwork.changeset._merge_text import merge_text
 from draftwork.schema._schema import SchemaLike, shape_of
 from draftwork.schema._shape import Shape
@@ -29,7 +29,7 @@ def merge(
 
     def run(hand_out: HandOut, base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
         resolver = Resolver(on_conflict, hand_out)
-        merged = Merger(resolver, Between().align).merge((base, ours, theirs), shape, (), ())
+        merged = Merger(resolver, pair).merge((base, ours, theirs), shape, (), ())
         return freeze(merged), resolver
 
     merged, resolver = read_in_place(run, base, ours, theirs)
@@ -38,11 +38,11 @@ def merge(
 
 
 def merge_frozen(
-    three: Three, shape: Shape, on_conflict: OnConflict, align: Align | None = None
+    three: Three, shape: Shape, on_conflict: OnConflict, pair: Pair = pair
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
     resolver = Resolver(on_conflict, already_frozen)
-    merged = Merger(resolver, align or Between().align, frozen=True).merge(three, shape, (), ())
+    merged = Merger(resolver, pair, frozen=True).merge(three, shape, (), ())
     resolver.raise_unsettled()
     return merged, resolver.conflicts
 
@@ -50,8 +50,8 @@ def merge_frozen(
 class Merger:
     """Builds containers around the parts that it takes over whole: `frozen` ones if those are."""
 
-    def __init__(self, resolver: Resolver, align: Align, *, frozen: bool = False) -> None:
-        self.resolver, self.align = resolver, align
+    def __init__(self, resolver: Resolver, pair: Pair, *, frozen: bool = False) -> None:
+        self.resolver, self.pair = resolver, pair
         self._object: type = FrozenDict if frozen else dict
         self._array: type = FrozenList if frozen else list
 
@@ -62,19 +62,35 @@ class Merger:
         if equal(base, theirs) or equal(ours, theirs):
             return ours
         kind: Kind = "delete" if ours is MISSING or theirs is MISSING else "value"
+        if base is MISSING or base is None:
+            base = _unfilled(ours, theirs, shape, is_element=bool(at) and isinstance(at[-1], int))
         if both(dict, ours, theirs) and shape.switches(ours, theirs):
             kind = "union"
         elif both(dict, ours, theirs) and isinstance(base, dict):
-            return self._members(three, shape.narrow(ours, theirs), at, trail)
+            return self._members((base, ours, theirs), shape.narrow(ours, theirs), at, trail)
         elif both(list, ours, theirs) and isinstance(base, list):
             shape = shape.narrow(ours, theirs)
-            if not shape.is_tuple or len(base) in (len(ours), len(theirs)):
-                return self._array(ArrayMerge(self, three, shape, at, trail).result())
+            keeps_length = len(base) in (len(ours), len(theirs))
+            if not shape.is_atomic and (keeps_length or not shape.is_tuple):
+                return self._array(
+                    ArrayMerge(self, (base, ours, theirs), shape, at, trail).result()
+                )
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
-            if (text := merge_text(base, ours, theirs)) is not None:
-                return text
-            kind = "text"
-        chosen = self.resolver.settle("add" if base is MISSING else kind, trail, *three)
+            return self._text(three, trail)
+        return self._settle("add" if three[0] is MISSING else kind, three, trail)
+
+    def _text(self, three: Three, trail: Trail) -> Json:
+        ours_winning, theirs_winning = merge_text(*three)
+        if ours_winning == theirs_winning:
+            return ours_winning
+        chosen = self._settle("text", three, trail)
+        # A side wins only the words that clash.
+        if chosen == three[1]:
+            return ours_winning
+        return theirs_winning if chosen == three[2] else chosen
+
+    def _settle(self, kind: Kind, three: Three, trail: Trail) -> Json:
+        chosen = self.resolver.settle(kind, trail, *three)
         if chosen is MISSING and not trail:
             raise InvalidValueError("on_conflict cannot delete the whole document", path="$")
         return chosen
@@ -90,3 +106,16 @@ class Merger:
             if value is not MISSING:
                 merged[name] = value
         return self._object(merged)
+
+
+def _unfilled(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = False) -> Json:
+    """What both sides created, without the rows of its keyed arrays. MISSING if more differs."""
+    if equal(ours, theirs):
+        return ours
+    shape = shape.narrow(ours, theirs)
+    if both(list, ours, theirs) and shape.array_rule.key is not None:
+        return FrozenList()
+    if is_element or not both(dict, ours, theirs) or ours.keys() != theirs.keys():
+        return MISSING
+    members = {name: _unfilled(ours[name], theirs[name], shape.child(name)) for name in ours}
+    return MISSING if any(value is MISSING for value in members.values()) else members

@@ -1,28 +1,29 @@
 """Merge two versions of an array: first what each element becomes, then their order."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Protocol, TypeAlias
 
 from draftwork._diff.address import Trail, step_to
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.script import moved_around
+from draftwork._matching.pairing import Pair
+from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
-from draftwork._values.frozen import MISSING, Json, both
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments, format_path, preview
-from draftwork.changeset._conflicts import Resolver
-from draftwork.changeset._order import OURS, THEIRS, Node, merge_order, with_swapped_neighbours
+from draftwork.changeset._conflicts import Kind, Resolver
+from draftwork.changeset._contests import settle_suspects
+from draftwork.changeset._order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
 from draftwork.schema._shape import Shape
 
 Three: TypeAlias = tuple[Json, Json, Json]
-Align: TypeAlias = Callable[[Json, Json, Shape, Segments], Alignment]
 
 
 class ValueMerger(Protocol):
     resolver: Resolver
-    align: Align
+    pair: Pair
 
     def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json: ...
 
@@ -31,39 +32,58 @@ class ArrayMerge:
     def __init__(self, merger: ValueMerger, three: Three, shape: Shape, at: Segments, trail: Trail):
         self.merger, self.shape, self.at, self.trail = merger, shape, at, trail
         self.base, *self.sides = three
-        self.alignments = [merger.align(self.base, side, shape, at) for side in self.sides]
-        self.key, self.ordered, _ = shape.array_rule
+        self.key = shape.array_rule.key
+        self.order_counts = self.key is None or shape.array_rule.ordered
+        self.suspects = [Suspects(merger.pair(self.base, side, shape, at)) for side in self.sides]
+        settle_suspects(*self.suspects)
+        self.alignments = [suspects.alignment() for suspects in self.suspects]
 
     def result(self) -> list[Json]:
         values: dict[Node, Json] = dict(enumerate(self.base))
         touched: set[int] = set()
         for alignment in self.alignments:
             touched.update(alignment.removed, (alignment.origins[t] for t in alignment.edited))
+        movers = self._movers()
         for origin in sorted(touched):
-            ours, theirs = (self._version(side, origin) for side in (OURS, THEIRS))
-            values[origin] = self._element((self.base[origin], ours, theirs), origin)
+            values[origin] = self._outcome(origin, movers)
         gone = {origin for origin in touched if values[origin] is MISSING}
         ours, theirs = (self._nodes(side, values) for side in (OURS, THEIRS))
         sides = [n for n in ours if n not in gone], [n for n in theirs if n not in gone]
-        merged = map(values.__getitem__, merge_order(sides, self._movers(gone), self._settle_move))
-        return [value for value in merged if value is not MISSING]
+        order = OrderMerge(sides, movers, self._settle_move).result()
+        return [value for value in map(values.__getitem__, order) if value is not MISSING]
+
+    def _outcome(self, origin: int, movers: tuple[set[int], set[int]]) -> Json:
+        """What an element of the base becomes."""
+        base = self.base[origin]
+        ours, theirs = versions = [self._version(side, origin) for side in (OURS, THEIRS)]
+        for side, other in ((OURS, THEIRS), (THEIRS, OURS)):
+            is_guess = origin in self.suspects[side].guesses
+            is_moved = self.order_counts and origin in movers[other]
+            is_touched = is_moved or not equal(base, versions[other])
+            if is_guess and is_touched and not equal(ours, theirs):
+                return self._element((base, ours, theirs), origin, is_whole=True)
+        return self._element((base, ours, theirs), origin)
 
     def _version(self, side: int, origin: int) -> Json:
         target = self.alignments[side].targets[origin]
         return MISSING if target == ABSENT else self.sides[side][target]
 
-    def _element(self, three: Three, index: int) -> Json:
-        base, ours, theirs = three
+    def _element(self, three: Three, index: int, *, is_whole: bool = False) -> Json:
+        """With `is_whole`, the versions may be different elements, and so are never mixed."""
         known = next(version for version in three if version is not MISSING)
         trail = (*self.trail, step_to(known, index, self.key))
-        if self.key is None and not self.shape.is_tuple and _mixes_strangers(*three):
-            return self.merger.resolver.settle("value", trail, base, ours, theirs)
-        value = self.merger.merge(three, self.shape.child(index), (*self.at, index), trail)
-        if self.key and value is not MISSING and self.key.token(value) != self.key.token(known):
-            raise InvalidValueError(
-                f"on_conflict gave {preview(value)}, which has another identity; keep the key",
-                path=format_path((*self.at, index)),
-            )
+        if is_whole:
+            kind: Kind = "delete" if any(version is MISSING for version in three) else "value"
+            value = self.merger.resolver.settle(kind, trail, *three)
+        else:
+            value = self.merger.merge(three, self.shape.child(index), (*self.at, index), trail)
+        if self.key and value is not MISSING:
+            identities = [self.key.token(version) for version in three if version is not MISSING]
+            if self.key.token(value) not in identities:
+                raise InvalidValueError(
+                    f"on_conflict gave {preview(value)}, which has another identity; keep the key",
+                    path=format_path((*self.at, index)),
+                )
         return value
 
     def _nodes(self, side: int, values: dict[Node, Json]) -> list[Node]:
@@ -76,7 +96,7 @@ class ArrayMerge:
             value = self.sides[side][target]
             name = MISSING if self.key is None else self.key.token(value)
             if name is MISSING:
-                name = (anchors.before(target), token(value))
+                name = self._name(side, target) or (anchors.before(target), token(value))
             node = nodes[target] = (name, turns[name])
             turns[name] += 1
             rival = values.get(node, MISSING)
@@ -85,37 +105,32 @@ class ArrayMerge:
             )
         return nodes
 
-    def _movers(self, gone: set[int]) -> tuple[set[int], set[int]]:
-        """Who moved, judged among the elements that both sides kept."""
+    def _name(self, side: int, target: int) -> Hashable:
+        siblings = self.suspects[side].pairing.new
+        return None if self.shape.is_positional else siblings.name(target)
+
+    def _movers(self) -> tuple[set[int], set[int]]:
+        """The base indexes of the elements that each side moved, among those that both kept."""
         if not any(alignment.moved for alignment in self.alignments):
             return set(), set()
-        dropped = gone.union(*(alignment.removed for alignment in self.alignments))
+        dropped = {origin for alignment in self.alignments for origin in alignment.removed}
         orders, moved = [], []
         for alignment in self.alignments:
             order = [origin for origin, _ in alignment.pairs() if origin not in dropped]
-            movers = {alignment.origins[target] for target in alignment.moved} - dropped
-            if dropped and movers:  # Passing only elements that are now gone is no move.
-                movers = {order[i] for i in moved_around(Alignment(order, 0), movers)}
             orders.append(order)
-            moved.append(movers)
+            moved.append({order[at] for at in Alignment(order, 0).moved})
         return (
             with_swapped_neighbours(orders[OURS], moved[OURS], moved[THEIRS]),
             with_swapped_neighbours(orders[THEIRS], moved[THEIRS], moved[OURS]),
         )
 
     def _settle_move(self, origin: int) -> int | None:
-        if not self.ordered:
+        if not self.order_counts:
             return None
         indexes = (origin, *(alignment.targets[origin] for alignment in self.alignments))
         base, ours, theirs = map(self._place, (self.base, *self.sides), indexes)
         trail = (*self.trail, step_to(self.base[origin], origin, self.key))
-        chosen = self.merger.resolver.settle("move", trail, base, ours, theirs)
-        if not equal(chosen, ours) and not equal(chosen, theirs):
-            raise InvalidValueError(
-                "for a move, on_conflict must return conflict.ours or conflict.theirs",
-                path=format_path((*self.at, origin)),
-            )
-        return OURS if equal(chosen, ours) else THEIRS
+        return self.merger.resolver.settle_move(trail, base, ours, theirs)
 
     def _place(self, array: list[Json], index: int) -> Json:
         after = self.key.identity(array[index - 1]) if index and self.key else MISSING
@@ -134,15 +149,3 @@ class _Anchors:
         self._anchor = next((i for i in earlier if i >= 0 and i not in self._dropped), self._anchor)
         self._searched = target
         return self._anchor
-
-
-def _mixes_strangers(base: Json, ours: Json, theirs: Json) -> bool:
-    """Whether one side edited an object in whose place the other put a wholly different one."""
-    if not (both(dict, ours, theirs) and isinstance(base, dict) and len(base) > 1):
-        return False
-    if equal(base, ours) or equal(base, theirs) or equal(ours, theirs):
-        return False
-    return any(
-        not any(equal(value, side.get(name, MISSING)) for name, value in base.items())
-        for side in (ours, theirs)
-    )

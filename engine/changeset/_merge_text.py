@@ -1,14 +1,119 @@
-"""Merge two edits of one text, word by word."""
+"""Merge two edits of one text, word by word.
 
-from draftwork.text._words import word_edits
+Edits that meet are judged together, as one cluster. In repeated words an edit could lie in more
+than one place, so it meets whatever lies in any of them.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from draftwork.text._words import WordEdit, split_words, word_edits
+
+_MAX_SLIDE = 2000
+_SPACES = re.compile("( +)")
 
 
-def merge_text(base: str, ours: str, theirs: str) -> str | None:
-    """None if both changed the same words, or inserted different ones at one place."""
-    pieces, done, inserted_at = [], 0, -1
-    for start, stop, text in sorted({*word_edits(base, ours), *word_edits(base, theirs)}):
-        if start < done or start == stop == inserted_at:
-            return None
-        pieces += [base[done:start], text]
-        done, inserted_at = stop, start if start == stop else -1
-    return "".join(pieces) + base[done:]
+class _Edit(NamedTuple):
+    """A side's edit, and the stretch of the base from `first` to `last` that it might lie in."""
+
+    first: int
+    last: int
+    side: int
+    edit: WordEdit
+
+
+def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
+    """The text with both sides' edits: once with ours where two clash, and once with theirs."""
+    edits = [
+        _Edit(*_reach(base, edit), side, edit)
+        for side, text in enumerate((ours, theirs))
+        for whole in word_edits(base, text)
+        for edit in _word_for_word(base, whole)
+    ]
+    results: tuple[list[str], list[str]] = [], []
+    done = 0
+    for cluster in _clusters(base, sorted(edits)):
+        start, stop = min(e.edit.start for e in cluster), max(e.edit.stop for e in cluster)
+        by_side = [sorted(e.edit for e in cluster if e.side == side) for side in (0, 1)]
+        for side, pieces in enumerate(results):
+            pieces.append(base[done:start])
+            pieces.append(_applied(base, start, stop, by_side[side] or by_side[1 - side]))
+        done = stop
+    return "".join(results[0]) + base[done:], "".join(results[1]) + base[done:]
+
+
+def _word_for_word(base: str, edit: WordEdit) -> Iterator[WordEdit]:
+    """An edit of several words, as one for each if they are replaced one for one."""
+    old, new = _SPACES.split(base[edit.start : edit.stop]), _SPACES.split(edit.text)
+    if old[1::2] != new[1::2] or not all(old + new):
+        yield edit
+        return
+    start = edit.start
+    for word, replacement in zip(old, new, strict=True):
+        if word != replacement:
+            yield WordEdit(start, start + len(word), replacement)
+        start += len(word)
+
+
+def _reach(base: str, edit: WordEdit) -> tuple[int, int]:
+    """An edit that adds or drops words reaches over the same words beside it."""
+    old, new = _words(base[edit.start : edit.stop]), _words(edit.text)
+    first, last = edit.start, edit.stop
+    if len(old) != len(new):
+        own = {*old, *new}
+        window = min(_MAX_SLIDE, 8 * (last - first + len(edit.text)) + 64)
+        last += _length_of_run(split_words(base[last : last + window]), own)
+        first -= _length_of_run(split_words(base[max(first - window, 0) : first])[::-1], own)
+    return first, last
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in split_words(text) if not word.isspace()]
+
+
+def _length_of_run(words: list[str], own: set[str]) -> int:
+    """How many characters the first words take that are all among `own`."""
+    length = seen = 0
+    for word in words:
+        seen += len(word)
+        if word in own:
+            length = seen
+        elif not word.isspace():
+            break
+    return length
+
+
+def _clusters(base: str, edits: list[_Edit]) -> Iterator[list[_Edit]]:
+    cluster: list[_Edit] = []
+    furthest: _Edit | None = None
+    for edit in edits:
+        if furthest and not _meet(base, furthest, edit):
+            yield cluster
+            cluster = []
+        cluster.append(edit)
+        if furthest is None or edit.last >= furthest.last:
+            furthest = edit
+    if cluster:
+        yield cluster
+
+
+def _meet(base: str, earlier: _Edit, later: _Edit) -> bool:
+    if later.first < earlier.last:
+        return True
+    if earlier.side == later.side or base[earlier.last : later.first].strip():
+        return False
+    edits = earlier.edit, later.edit
+    if later.first == earlier.last and all(edit.start == edit.stop for edit in edits):
+        return True
+    # Side by side, the two may have added one word.
+    grows = any(len(_words(e.text)) > len(_words(base[e.start : e.stop])) for e in edits)
+    return grows and not set(_words(earlier.edit.text)).isdisjoint(_words(later.edit.text))
+
+
+def _applied(base: str, start: int, stop: int, edits: list[WordEdit]) -> str:
+    pieces = []
+    for edit in edits:
+        pieces += [base[start : edit.start], edit.text]
+        start = edit.stop
+    return "".join(pieces) + base[start:stop]

@@ -6,10 +6,12 @@ from itertools import count, groupby, takewhile
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.script import moved_around
+from draftwork._matching.signs import Signs
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import IdentityError, SchemaError
+from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json
-from draftwork.changeset._between import Between, detach, row_key, shifts
+from draftwork.changeset._between import Between, detach, row_key, shifts, signed_patch
 from draftwork.changeset._changes import (
     Change,
     Delete,
@@ -18,7 +20,10 @@ from draftwork.changeset._changes import (
     PatchElement,
     Seq,
     Set,
+    Subject,
+    unsigned_mutation,
 )
+from draftwork.changeset._signing import Signer
 from draftwork.changeset._trace import Inserted, PositionBudget, Trace, UntraceableError
 from draftwork.changeset._wire import canonical_bytes, write_mutation
 from draftwork.schema._shape import Shape
@@ -30,8 +35,8 @@ _MAX_POSITIONS = 2_000_000
 class Normalizer:
     """With `finest`, a set of a whole object or array becomes the changes inside it."""
 
-    def __init__(self, *, finest: bool) -> None:
-        self._finest = finest
+    def __init__(self, *, finest: bool, for_digest: bool = False) -> None:
+        self._finest, self._between = finest, Between(for_digest=for_digest)
         self._budget = PositionBudget(_MAX_POSITIONS)
 
     def change(self, change: Change | None, shape: Shape) -> Change | None:
@@ -53,7 +58,7 @@ class Normalizer:
 
     def _within(self, old: Json, new: Json, shape: Shape) -> Change | None:
         try:
-            change = Between().change(old, new, shape)
+            change = self._between.change(old, new, shape)
         except (IdentityError, SchemaError):
             return Set(new, old)
         return change if isinstance(change, Set) else self.change(change, shape.narrow(old))
@@ -62,7 +67,7 @@ class Normalizer:
         shape, key = trace.shape, row_key(trace.shape)
         origins = [item if isinstance(item, int) else ABSENT for item in trace.items]
         new = {t: item.value for t, item in enumerate(trace.items) if isinstance(item, Inserted)}
-        patches = dict(trace.patches)
+        patches, signer = dict(trace.patches), _TraceSigner(trace)
         for target, origin in [*_same_identity(trace, new), *_same_place(trace, origins, new)]:
             old = trace.removed[origin]
             origins[target] = origin
@@ -70,22 +75,46 @@ class Normalizer:
                 ref = key.identity(old) if key else origin
                 inner = self._within(old, new[target], shape.child(origin))
                 if inner and (key or shape.is_tuple or not isinstance(inner, Set)):
-                    patches[token(ref)] = PatchElement(ref, inner)
+                    is_known = key or shape.is_tuple
+                    subject = None if is_known else signer.subject(origin, target)
+                    patches[token(ref)] = signed_patch(ref, inner, subject)
                 else:
                     origins[target] = ABSENT
         alignment = Alignment.of(origins, trace.base_length)
         known = trace.identities.keys() | trace.removed.keys()
-        alignment.moved = moved_around(alignment, known)
-        identities = {t: trace.identities.get(origins[t], MISSING) for t in alignment.moved}
+        alignment.scripted_moves = moved_around(alignment, known)
+        identities = {
+            t: trace.identities.get(origins[t], MISSING) for t in alignment.scripted_moves
+        }
         alignment = detach(alignment, [t for t, found in identities.items() if found is MISSING])
         listed = [*self._patches(list(patches.values()), shape)]
-        return listed + shifts(alignment, trace.removed, new, identities.__getitem__)
+        return listed + shifts(alignment, trace.removed, new, identities.__getitem__, signer)
 
     def _patches(self, patches: list[PatchElement], shape: Shape) -> Iterator[Mutation]:
         is_keyed = row_key(shape) is not None
         for patch in sorted(patches, key=lambda p: canonical_bytes(p.ref) if is_keyed else p.ref):
             if change := self.change(patch.change, shape.child(0 if is_keyed else patch.ref)):
-                yield PatchElement(patch.ref, change)
+                yield signed_patch(patch.ref, change, patch.subject)
+
+
+class _TraceSigner(Signer):
+    """Passes on the signs that the traced mutations had."""
+
+    def __init__(self, trace: Trace) -> None:
+        self._trace = trace
+
+    def subject(self, origin: int, target: int) -> Subject:
+        old, item = self._trace.removed[origin], self._trace.items[target]
+        assert isinstance(item, Inserted)
+        was = self.removed(origin) or Signs(fingerprint(old))
+        return Subject(was, item.signs or Signs(fingerprint(item.value)), old)
+
+    def removed(self, origin: int) -> Signs | None:
+        return self._trace.removed_signs.get(origin)
+
+    def added(self, target: int) -> Signs | None:
+        item = self._trace.items[target]
+        return item.signs if isinstance(item, Inserted) else None
 
 
 def _same_identity(trace: Trace, new: dict[int, Json]) -> Iterator[tuple[int, int]]:
@@ -130,7 +159,8 @@ def _cancelled(mutations: Sequence[Mutation], shape: Shape) -> list[Mutation]:
 
 
 def _undoes(first: Mutation, second: Mutation, shape: Shape) -> bool:
-    if not equal(write_mutation(first.inverse()), write_mutation(second)):
+    undoing, written = (write_mutation(unsigned_mutation(m)) for m in (first.inverse(), second))
+    if not equal(undoing, written):
         return False
     # Removing a value from anywhere and appending it is a move, unless order does not count.
     if isinstance(first, Delete) and first.position is None:

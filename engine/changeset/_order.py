@@ -1,11 +1,15 @@
 """Merge two orders of one array.
 
 Elements that neither side moved are fixed points, and everything else lies in a gap between two
-of them. Within a gap, what both sides have in the same order is taken once.
+of them, where the side that moved or added it put it. Within a gap, what both sides have in the
+same order is taken once. Two elements that both sides have in one order always keep it: moves that
+would turn them around clash.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, count, pairwise
+from math import inf
 from typing import TypeAlias
 
 from draftwork._matching.subsequence import common_runs
@@ -14,41 +18,88 @@ from draftwork._matching.subsequence import common_runs
 Node: TypeAlias = Hashable
 OURS, THEIRS = 0, 1
 _START = -1
+# Giving up a move can make another one clash. After this many rounds, all in a block are given up.
+_MAX_ROUNDS = 8
 
 
-def merge_order(
-    sides: tuple[list[Node], list[Node]],
-    movers: tuple[set[int], set[int]],
-    settle_move: Callable[[int], int | None],
-) -> list[Node]:
-    """`settle_move` gives the side that places an element moved by both, or None for either."""
-    fixed = {n for n in set(sides[OURS]).intersection(sides[THEIRS]) if type(n) is int}
-    fixed -= movers[OURS] | movers[THEIRS]
-    ours, theirs = (_gaps(side, fixed) for side in sides)
-    places = [{node: gap for gap, nodes in s.items() for node in nodes} for s in (ours, theirs)]
-    owners: dict[Node, int] = {}
+class OrderMerge:
+    """`settle` is asked about an element whose moves clash, and gives the side that wins.
 
-    def places_it(side: int, node: Node) -> bool:
-        if node not in places[1 - side]:
+    It gives None where order does not count.
+    """
+
+    def __init__(
+        self,
+        sides: tuple[list[Node], list[Node]],
+        movers: tuple[set[int], set[int]],
+        settle: Callable[[int], int | None],
+    ) -> None:
+        self.sides, self.movers, self._settle = sides, movers, settle
+        self.shared = set(sides[OURS]).intersection(sides[THEIRS])
+        self.fixed = {n for n in self.shared if type(n) is int} - movers[OURS] - movers[THEIRS]
+        self.gaps = [_gaps(side, self.fixed) for side in sides]
+        self._owners: dict[Node, int] = {}  # The side that places an element which both have.
+        self._verdicts: dict[Node, int] = {}
+
+    def result(self) -> list[Node]:
+        order = self._arranged()
+        if len(self.fixed) == len(self.shared):
+            return order
+        ours, theirs = ([node for node in side if node in self.shared] for side in self.sides)
+        blocks = _blocks(ours, theirs)
+        winners = {blocks[node]: side for node, side in self._verdicts.items()}
+        for round_number in count():
+            clashing = _turned_around(order, ours, theirs) - self.fixed
+            if not clashing:
+                break
+            for node in sorted(node for node in clashing if isinstance(node, int)):
+                if blocks[node] not in winners:
+                    winners[blocks[node]] = self._settle(node) or OURS
+            if round_number >= _MAX_ROUNDS:
+                stuck = {blocks[node] for node in clashing}
+                clashing = {node for node in ours if blocks[node] in stuck} - self.fixed
+            self._owners.update((node, winners.get(blocks[node], OURS)) for node in clashing)
+            order = self._arranged()
+        return order
+
+    def _arranged(self) -> list[Node]:
+        ours, theirs = self.gaps
+        filled = {
+            gap: list(self._merge_gap((ours.get(gap, []), theirs.get(gap, []))))
+            for gap in sorted(ours.keys() | theirs.keys())
+        }
+        order = filled.get(_START, [])
+        for node in sorted(self.fixed):
+            order.append(node)
+            if node in filled:
+                order += filled[node]
+        return order
+
+    def _merge_gap(self, gap: tuple[list[Node], list[Node]]) -> Iterator[Node]:
+        # Reading the two in an order of their own keeps the result the same when the sides swap.
+        first = OURS if not all(gap) or repr(gap[OURS]) <= repr(gap[THEIRS]) else THEIRS
+        one, other = gap[first], gap[1 - first]
+        i = j = 0
+        for next_i, next_j, length in [*common_runs(one, other), (len(one), len(other), 0)]:
+            own = {
+                side: [node for node in nodes if self._places(side, node)]
+                for side, nodes in ((first, one[i:next_i]), (1 - first, other[j:next_j]))
+            }
+            yield from _interleaved(own[OURS], own[THEIRS])
+            yield from one[next_i : next_i + length]
+            i, j = next_i + length, next_j + length
+
+    def _places(self, side: int, node: Node) -> bool:
+        if node not in self.shared:
             return True
-        if node not in owners:
-            owner = next((s for s in (OURS, THEIRS) if node in movers[s]), None)
-            if isinstance(node, int) and owner == OURS and node in movers[THEIRS]:
-                owner = settle_move(node)
+        if node not in self._owners:
+            owner = next((s for s in (OURS, THEIRS) if node in self.movers[s]), None)
+            if isinstance(node, int) and owner == OURS and node in self.movers[THEIRS]:
+                owner = self._settle(node)
+                self._verdicts[node] = owner or OURS
             # Where either will do, the first place reached wins, whichever side it is on.
-            owners[node] = side if owner is None else owner
-        return owners[node] == side
-
-    filled = {
-        gap: list(_merge_gap((ours.get(gap, []), theirs.get(gap, [])), places_it))
-        for gap in sorted(ours.keys() | theirs.keys())
-    }
-    order = filled.get(_START, [])
-    for node in sorted(fixed):
-        order.append(node)
-        if node in filled:
-            order += filled[node]
-    return order
+            self._owners[node] = side if owner is None else owner
+        return self._owners[node] == side
 
 
 def with_swapped_neighbours(order: Sequence[int], moved: set[int], rivals: set[int]) -> set[int]:
@@ -70,23 +121,51 @@ def _gaps(side: list[Node], fixed: set[int]) -> dict[int, list[Node]]:
     return gaps
 
 
-def _merge_gap(
-    gap: tuple[list[Node], list[Node]], places_it: Callable[[int, Node], bool]
-) -> Iterator[Node]:
-    # Reading the two in an order of their own keeps the result the same when the sides swap.
-    first = OURS if not all(gap) or repr(gap[OURS]) <= repr(gap[THEIRS]) else THEIRS
-    one, other = gap[first], gap[1 - first]
+def _interleaved(ours: list[Node], theirs: list[Node]) -> Iterator[Node]:
+    """Both runs. What came from earlier in the base goes first, and of new elements, ours."""
+
+    def earliest_from(run: list[Node]) -> list[float]:
+        origins = (node if isinstance(node, int) else inf for node in reversed(run))
+        return list(accumulate(origins, min))[::-1]
+
+    our_earliest, their_earliest = earliest_from(ours), earliest_from(theirs)
     i = j = 0
-    for next_i, next_j, length in [*common_runs(one, other), (len(one), len(other), 0)]:
-        own = {
-            side: [node for node in nodes if places_it(side, node)]
-            for side, nodes in ((first, one[i:next_i]), (1 - first, other[j:next_j]))
-        }
-        for run in sorted((own[OURS], own[THEIRS]), key=_first_base_index):
-            yield from run
-        yield from one[next_i : next_i + length]
-        i, j = next_i + length, next_j + length
+    while i < len(ours) and j < len(theirs):
+        if our_earliest[i] <= their_earliest[j]:
+            yield ours[i]
+            i += 1
+        else:
+            yield theirs[j]
+            j += 1
+    yield from ours[i:] + theirs[j:]
 
 
-def _first_base_index(run: list[Node]) -> float:
-    return next((node for node in run if isinstance(node, int)), float("inf"))
+def _blocks(ours: list[Node], theirs: list[Node]) -> dict[Node, int]:
+    """Number the shortest stretches in which two orders have the same elements."""
+    their_index = dict(zip(theirs, count()))
+    blocks, block, reach = {}, 0, 0
+    for index, node in enumerate(ours):
+        blocks[node], reach = block, max(reach, their_index[node])
+        block += reach == index
+    return blocks
+
+
+def _turned_around(order: list[Node], ours: list[Node], theirs: list[Node]) -> set[Node]:
+    """The elements that `order` has on one side of another, and both sides on the other."""
+    our_index, their_index = dict(zip(ours, count())), dict(zip(theirs, count()))
+    nodes = [node for node in order if node in our_index]
+    found = set()
+    for sign, listed in ((1, nodes), (-1, nodes[::-1])):
+        # Of the elements passed, those that no other lies behind on both sides.
+        firsts: list[int] = []
+        seconds: list[int] = []
+        for node in listed:
+            first, second = sign * our_index[node], sign * their_index[node]
+            start = stop = bisect_left(firsts, first)
+            if stop < len(firsts) and seconds[stop] > second:
+                found.add(node)
+                continue
+            while start and seconds[start - 1] < second:
+                start -= 1
+            firsts[start:stop], seconds[start:stop] = [first], [second]
+    return found

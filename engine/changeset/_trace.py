@@ -3,11 +3,19 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
+from draftwork._matching.signs import Signs
 from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, Json, is_index
-from draftwork.changeset._apply import apply
+from draftwork.changeset._apply import apply, element_before
 from draftwork.changeset._between import row_key
-from draftwork.changeset._changes import Delete, Insert, MoveElement, Mutation, PatchElement
+from draftwork.changeset._changes import (
+    Delete,
+    Insert,
+    MoveElement,
+    Mutation,
+    PatchElement,
+    Subject,
+)
 from draftwork.changeset._combine import combine
 from draftwork.schema._shape import Shape
 
@@ -19,6 +27,7 @@ class UntraceableError(Exception):
 @dataclass(eq=False, slots=True)
 class Inserted:
     value: Json
+    signs: Signs | None
 
 
 @dataclass
@@ -34,6 +43,7 @@ class Trace:
     items: list[int | Inserted] = field(default_factory=list)
     base_length: int = 0
     removed: dict[int, Json] = field(default_factory=dict)
+    removed_signs: dict[int, Signs | None] = field(default_factory=dict)
     identities: dict[int, Json] = field(default_factory=dict)
     # By the token of the ref: an identity, or in an unkeyed array a base index.
     patches: dict[Hashable, PatchElement] = field(default_factory=dict)
@@ -50,7 +60,7 @@ class Trace:
                 self.rest = list(mutations[number:])
                 break
             elif isinstance(mutation, Insert):
-                self._insert(mutation.value, mutation.position)
+                self._insert(Inserted(mutation.value, mutation.signs), mutation.position)
             else:
                 self._delete(mutation, mutation.position)
         return self
@@ -65,10 +75,10 @@ class Trace:
         key = row_key(self.shape)
         return MISSING if key is None else key.identity(value)
 
-    def _insert(self, value: Json, position: int) -> None:
+    def _insert(self, item: Inserted, position: int) -> None:
         self._reach(position)
-        self.items.insert(position, item := Inserted(value))
-        if (identity := self._identity(value)) is not MISSING:
+        self.items.insert(position, item)
+        if (identity := self._identity(item.value)) is not MISSING:
             name = token(identity)
             if name in self.patches or self._named.setdefault(name, item) is not item:
                 raise UntraceableError
@@ -97,6 +107,9 @@ class Trace:
         patch = self.patches.pop(token(identity) if row_key(self.shape) else item, None)
         undo = patch.change.inverse() if patch else None
         self.removed[item] = apply(undo, mutation.value, self.shape.child(item))
+        self.removed_signs[item] = (
+            (patch.subject and patch.subject.was) if patch else mutation.signs
+        )
 
     def _move(self, mutation: MoveElement) -> None:
         if row_key(self.shape) is None:
@@ -118,10 +131,22 @@ class Trace:
         shape = self.shape.child(index)
         if isinstance(item, Inserted):
             item.value = apply(mutation.change, item.value, shape)
+            item.signs = mutation.subject and mutation.subject.now
             return
         earlier = self.patches.pop(token(ref), None)
         if change := combine(earlier.change if earlier else None, mutation.change, shape):
-            self.patches[token(ref)] = PatchElement(ref, change)
+            subject = _in_turn(earlier, mutation, shape) if earlier else mutation.subject
+            self.patches[token(ref)] = PatchElement(ref, change, subject)
+
+
+def _in_turn(first: PatchElement, second: PatchElement, shape: Shape) -> Subject | None:
+    """The subject of one patch that does what two do to one element."""
+    if first.subject is None and second.subject is None:
+        return None
+    old = element_before(first, shape)
+    if old is MISSING and (between := element_before(second, shape)) is not MISSING:
+        old = apply(first.change.inverse(), between, shape)
+    return Subject(first.subject and first.subject.was, second.subject and second.subject.now, old)
 
 
 class PositionBudget:

@@ -2,6 +2,7 @@
 
 import json
 
+from draftwork._matching.signs import Signs
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index, thaw
 from draftwork._values.intake import freeze_record, require_depth
@@ -16,6 +17,7 @@ from draftwork.changeset._changes import (
     PatchElement,
     Seq,
     Set,
+    Subject,
 )
 from draftwork.schema._shape import Shape
 from draftwork.text._units import sort_key
@@ -44,11 +46,28 @@ def _tagged(change: Change) -> Json:
 
 def write_mutation(mutation: Mutation) -> Json:
     if isinstance(mutation, PatchElement):
-        return ["patch", thaw(mutation.ref), write(mutation.change)]
+        written = ["patch", thaw(mutation.ref), write(mutation.change)]
+        return [*written, _write_subject(mutation.subject)] if mutation.subject else written
     if isinstance(mutation, MoveElement):
         return ["move", thaw(mutation.ref), mutation.source, mutation.target]
     written = ["insert" if isinstance(mutation, Insert) else "remove", thaw(mutation.value)]
-    return written if mutation.position is None else [*written, mutation.position]
+    if mutation.position is None:
+        return written
+    return [*written, mutation.position] + ([str(mutation.signs)] if mutation.signs else [])
+
+
+def _write_subject(subject: Subject) -> Json:
+    signs = {"was": subject.was, "now": subject.now}
+    values = {"old": subject.old, "new": subject.new}
+    return {name: str(one) for name, one in signs.items() if one} | {
+        name: thaw(value) for name, value in values.items() if value is not MISSING
+    }
+
+
+def _read_subject(data: dict[str, Json], at: Segments) -> Subject:
+    was, now = (Signs.parse(data[name]) if name in data else None for name in ("was", "now"))
+    old, new = (_fitting(data.get(name, MISSING), at) for name in ("old", "new"))
+    return Subject(was, now, old, new)
 
 
 def freeze_changeset(data: object) -> Json:
@@ -92,6 +111,12 @@ def _read_mutation(data: Json, at: Segments) -> Mutation | None:
         ):
             kind = Insert if tag == "insert" else Delete
             return kind(_fitting(value, at), rest[0] if rest else None)
+        case ["insert" | "remove" as tag, value, position, str(signs)] if is_index(position):
+            kind = Insert if tag == "insert" else Delete
+            return kind(_fitting(value, at), position, Signs.parse(signs))
+        case ["patch", ref, inner, dict(subject)] if is_index(ref):
+            change = read(inner, at)
+            return PatchElement(ref, change, _read_subject(subject, at)) if change else None
         case ["patch", ref, inner]:
             change = read(inner, at)
             return PatchElement(_fitting(ref, ()), change) if change else None

@@ -33,6 +33,11 @@ def word_edits(old: str, new: str) -> list[WordEdit]:
     return [WordEdit(start, stop, new[i:j]) for start, stop, i, j in spans]
 
 
+def split_words(text: str) -> list[str]:
+    """The words of a text, and each character between them."""
+    return list(_patterns()[1].findall(text))
+
+
 def _differing_spans(old: str, new: str) -> Iterator[tuple[int, int, int, int]]:
     """Skip what the texts share, and read by the word only until they are in step again."""
     i = j = 0
