@@ -41,7 +41,7 @@ def test_a_nested_change_is_found_after_its_row_shifts(form):
     assert engine.draft["rows"] == [{"id": 2, "v": 0}, {"id": 1, "v": 5}]
 
 
-def test_a_move_goes_back_to_its_index_clamped(sent):
+def test_a_move_goes_back_beside_its_neighbour(sent):
     engine = Engine(rows(1, 2, 3, 4), schema=keyed(ordered=True))
     engine.update(rows(4, 2))
     engine.restore(sent(engine.diff()[-1]))

@@ -5,14 +5,14 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
+from draftwork._diff.sighting import Slot
 from draftwork._paths.plain import STRING, as_segments, parse_pattern, unquote
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, shorten
-from draftwork._values.frozen import MISSING, FrozenList, Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, already_frozen, freeze
 from draftwork._values.places import Segments, children_of, format_name, format_path, quote
 from draftwork.schema._rule import KeySpec
-from draftwork.schema._shape import ArrayRule
 
 
 class Row(NamedTuple):
@@ -25,17 +25,6 @@ class Row(NamedTuple):
     def values(self) -> list[Json]:
         """The value of each part of the key."""
         return list(self.identity) if self.key.composite else [self.identity]
-
-
-class Slot(NamedTuple):
-    """The step to an element without identity in an array whose elements shift.
-
-    It keeps the version of the array that it was seen in, so that it can be followed from there.
-    """
-
-    position: int
-    array: list[Json]
-    in_base: bool
 
 
 TrailStep: TypeAlias = str | int | Row | Slot
@@ -55,16 +44,6 @@ def step_to(
     """The step to an element by its identity, if it has one."""
     identity = MISSING if key is None else key.identity(element)
     return index if key is None or identity is MISSING else Row(key, hand_out(identity, 0))
-
-
-def step_within(
-    array: list[Json], index: int, rule: ArrayRule, in_base: bool, hand_out: HandOut
-) -> TrailStep:
-    """Like `step_to`, but an element without identity is followed if its snapshot can be kept."""
-    step = step_to(array[index], index, rule.key, hand_out)
-    if type(step) is int and (rule.key or rule.sequence) and type(array) is FrozenList:
-        return Slot(index, array, in_base)
-    return step
 
 
 def format_address(trail: Trail) -> str:

@@ -2,18 +2,20 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from draftwork._diff.address import Row, Trail, TrailStep, step_within
+from draftwork._diff.address import Row, Trail, TrailStep, step_to
 from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._diff.selection import Selection, below, is_selected
+from draftwork._diff.sighting import Slot, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.matcher import match
+from draftwork._matching.labelling import label
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
-from draftwork._values.intake import HandOut
+from draftwork._values.intake import HandOut, keep
 from draftwork._values.places import Segments, format_name, format_path
-from draftwork.schema._shape import ArrayRule, Shape
+from draftwork.schema._shape import Shape
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16
@@ -50,6 +52,20 @@ class Cursor(NamedTuple):
             self.in_row or is_row,
             one_sided,
         )
+
+
+@dataclass
+class _Arrays:
+    """Two versions of an array, and how they align."""
+
+    base: list[Json]
+    draft: list[Json]
+    shape: Shape
+    alignment: Alignment
+
+    @cached_property
+    def versions(self) -> Versions:
+        return Versions(keep(self.base, self.draft), self.shape, self.alignment)
 
 
 @dataclass(slots=True)
@@ -120,13 +136,13 @@ class Differ:
         is_nested = at.in_row and at.scope is None and not is_named
         if is_nested and not self.cascade and shape.array_rule.key is not None:
             return []
-        alignment = match(base, draft, shape, at.place)
+        alignment = label(base, draft, shape, at.place)
         listing = self.include_unchanged and not shape.is_empty
         if alignment.in_place and not alignment.edited and not listing:
             return []
-        rule = shape.array_rule
+        rule, arrays = shape.array_rule, _Arrays(base, draft, shape, alignment)
         if rule.key is not None:
-            ops = self._rows(base, draft, shape, at, alignment)
+            ops = self._rows(arrays, at)
             is_quiet = is_nested and listing and all(type(op) is Unchanged for op in ops)
             return [] if is_quiet else ops
         changed = alignment.pairs() if self._lists_unchanged(shape, at) else None
@@ -134,13 +150,12 @@ class Differ:
         pairs = [*_unmatched(alignment), *pairs] if rule.sequence else pairs + _unmatched(alignment)
         ops = []
         for pair in pairs:
-            old, new, cursor = self._enter(base, draft, pair, rule, at)
+            old, new, cursor = self._enter(arrays, pair, at)
             ops += self.compare(old, new, shape.child(cursor.place[-1]), cursor)
         return ops
 
-    def _rows(
-        self, base: Json, draft: Json, shape: Shape, at: Cursor, alignment: Alignment
-    ) -> list[Op]:
+    def _rows(self, arrays: _Arrays, at: Cursor) -> list[Op]:
+        shape, alignment = arrays.shape, arrays.alignment
         rule, edited = shape.array_rule, set(alignment.edited)
         displaced: Collection[int] = ()
         if rule.ordered:
@@ -153,7 +168,7 @@ class Differ:
             pairs = _unmatched(alignment) + matched
         ops: list[Op] = []
         for pair in pairs:
-            old, new, row = self._enter(base, draft, pair, rule, at)
+            old, new, row = self._enter(arrays, pair, at)
             origin, target = pair
             if row.scope is not None and is_selected(row.scope):
                 row = row._replace(scope=None)
@@ -162,27 +177,36 @@ class Differ:
             elif not (row.ignored and is_selected(row.ignored)):
                 changes = target in edited and self.compare(old, new, shape.child(target), row)
                 moved = target in displaced
+                details: dict[str, Any] = {}
+                if moved and not self.minimal_moves and alignment.passes_one_in_place(target):
+                    details["_passes_unreported"] = True
                 if changes:
-                    shift = target - origin if moved else 0
-                    details = {"displacement": shift, "changes": tuple(changes)}
+                    details["displacement"] = target - origin if moved else 0
+                    if moved and target == origin:
+                        details["_moved_in_place"] = True
+                    details["changes"] = tuple(changes)
                     ops.append(self._replace(old, new, shape, row, details))
                 elif moved:
                     value = new if self.include_unchanged else MISSING
-                    ops.append(self._op(Move, row, value, {"from_path": f"{at.path}[{origin}]"}))
+                    details["from_path"] = f"{at.path}[{origin}]"
+                    ops.append(self._op(Move, row, value, details))
                 elif self.include_unchanged:
                     ops.append(self._op(Unchanged, row, new, {}))
         return ops
 
     def _enter(
-        self, base: Json, draft: Json, pair: tuple[int, int], rule: ArrayRule, at: Cursor
+        self, arrays: _Arrays, pair: tuple[int, int], at: Cursor
     ) -> tuple[Json, Json, Cursor]:
         """Both versions of an element, and the cursor at it."""
         origin, target = pair
-        old = MISSING if origin == ABSENT else base[origin]
-        new = MISSING if target == ABSENT else draft[target]
-        array, index = (base, origin) if target == ABSENT else (draft, target)
-        step = step_within(array, index, rule, target == ABSENT, self.hand_out)
-        return old, new, at.down(pair, step, rule.key is not None)
+        old = MISSING if origin == ABSENT else arrays.base[origin]
+        new = MISSING if target == ABSENT else arrays.draft[target]
+        element, index = (old, origin) if target == ABSENT else (new, target)
+        key = arrays.shape.array_rule.key
+        step: TrailStep = step_to(element, index, key, self.hand_out)
+        if type(step) is int and not arrays.shape.is_positional:
+            step = Slot(pair, arrays.versions)
+        return old, new, at.down(pair, step, key is not None)
 
     def _one_sided(self, base: Json, draft: Json, at: Cursor) -> Op:
         return self._op(Add, at, draft, {}) if base is MISSING else self._op(Remove, at, base, {})

@@ -12,7 +12,12 @@ _CHANGES = core_schema.list_schema(core_schema.dict_schema(_TEXT, _ANY))
 _TYPES = {"path": _TEXT, "from": _TEXT, "to": _TEXT, "value": _ANY, "oldValue": _ANY}
 _OPTIONAL: dict[str, dict[str, Any]] = {
     "move": {"value": _ANY},
-    "replace": {"displacement": _NUMBER, "changes": _CHANGES, "text": _TEXT},
+    "replace": {
+        "displacement": _NUMBER,
+        "moved": core_schema.bool_schema(),
+        "changes": _CHANGES,
+        "text": _TEXT,
+    },
     "unchanged": {"displacement": _NUMBER},
 }
 
@@ -23,6 +28,7 @@ def core_schema_for(kind: Any) -> Any:
         **{name: _TYPES[name] for name in required_members(kind)},
     }
     optional = {"identity": _ANY, "absolutePath": _TEXT, "address": _TEXT}
+    optional |= {"seen": core_schema.dict_schema(_TEXT, _ANY), "passes": core_schema.bool_schema()}
     members = core_schema.typed_dict_schema(
         {
             name: core_schema.typed_dict_field(schema, required=name in required)

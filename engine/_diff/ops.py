@@ -1,9 +1,13 @@
 """The ops that a diff reports."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 from draftwork._diff.address import Trail, format_address
+from draftwork._diff.sighting import Slot, Versions
+from draftwork._matching.alignment import ABSENT
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.places import last_index
@@ -25,6 +29,10 @@ class _Op:
     _trail: Trail | None = None  # None for an op that came back without its address.
     _has_identity = False  # Null is an identity in a set.
     _in_one_sided_row = False  # Whether it lies within an element that was added or removed.
+    # Whether its row passed one that kept its index, and so has no op although it moved.
+    _passes_unreported = False
+    _moved_in_place = False  # Whether its row moved although it has the same index.
+    _slots: "Mapping[int, Slot]" = MappingProxyType({})  # For an op without its address, by depth.
 
     @property
     def address(self) -> str:
@@ -35,15 +43,34 @@ class _Op:
 
     def to_dict(self, *, address: bool = False) -> dict[str, Any]:
         """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent."""
+        data = self._report(lambda change: change.to_dict(address=address))
+        if address:
+            data["address"] = self.address
+            if self._passes_unreported:
+                data["passes"] = True
+        if seen := self._seen(address):
+            data["seen"] = seen
+        return data
+
+    def _report(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
+        """What the op says, without the means to find its place again."""
         data: dict[str, Any] = {"op": self.op, **self._places()}
         if self._is_row():
             data["identity"] = thaw(self.identity)
-        data.update(self._details(address))
+        data.update(self._details(write_change))
         if self.absolute_path is not None:
             data["absolutePath"] = self.absolute_path
-        if address:
-            data["address"] = self.address
         return data
+
+    def _seen(self, address: bool) -> dict[str, Json]:
+        """The sightings of the elements without identity on the way here, by their depth."""
+        trail = self._trail or ()
+        slots = self._slots or {i: step for i, step in enumerate(trail) if isinstance(step, Slot)}
+        seen = {}
+        for depth, slot in slots.items():
+            if address or self._slots or _is_needed(slot, is_last=depth == len(trail) - 1):
+                seen[str(depth)] = slot.sighting().to_json()
+        return seen
 
     def _is_row(self) -> bool:
         return self._has_identity or self.identity is not None
@@ -51,12 +78,12 @@ class _Op:
     def _places(self) -> dict[str, str]:
         return {"path": self.path}
 
-    def _details(self, address: bool) -> dict[str, Any]:
+    def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         value = getattr(self, "value")  # noqa: B009 - each subclass declares its own
         return {} if value is MISSING else {"value": thaw(value)}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Op) and equal(self.to_dict(), other.to_dict())
+        return isinstance(other, _Op) and equal(_reported(self), _reported(other))
 
     def __hash__(self) -> int:
         return hash((self.op, self.path))
@@ -109,12 +136,14 @@ class Replace(_Op):
     text: "TextChangeset | None" = None
     absolute_path: str | None = None
 
-    def _details(self, address: bool) -> dict[str, Any]:
+    def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         details = {"value": thaw(self.value), "oldValue": thaw(self.old_value)}
         if self._is_row():
             details["displacement"] = self.displacement
+        if self._moved_in_place:
+            details["moved"] = True
         if self.changes:
-            details["changes"] = [change.to_dict(address=address) for change in self.changes]
+            details["changes"] = list(map(write_change, self.changes))
         if self.text is not None:
             details["text"] = str(self.text)
         return details
@@ -157,11 +186,25 @@ class Unchanged(_Op):
     displacement: int = 0
     absolute_path: str | None = None
 
-    def _details(self, address: bool) -> dict[str, Any]:
+    def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         return {"value": thaw(self.value), "displacement": self.displacement}
 
 
 Op: TypeAlias = Add | Remove | Replace | Move | Unchanged
+
+
+def _reported(op: _Op) -> Json:
+    return op._report(_reported)
+
+
+def _is_needed(slot: Slot, *, is_last: bool) -> bool:
+    """Whether a dict without an address has a sighting. Else it is just as patchwork's."""
+    if not isinstance(slot.seen, Versions):
+        return False
+    key, _, sequence = slot.seen.shape.array_rule
+    if sequence:
+        return not is_last or slot.seen.is_tangled
+    return key is not None and ABSENT not in slot.indexes
 
 
 def make_op(kind: type[AnyOp], attributes: dict[str, Any]) -> AnyOp:

@@ -1,10 +1,12 @@
 """Read ops back from the JSON that a browser returns."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from draftwork._diff.address import Trail, parse_address
 from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged, make_op
+from draftwork._diff.sighting import Sighting, Slot
 from draftwork._paths.plain import as_segments, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError, require_choice
 from draftwork._values.frozen import MAX_DEPTH, Json
@@ -50,6 +52,24 @@ def _trail_of(address: str, path: str) -> Trail:
     return trail
 
 
+def with_slots(steps: Trail, slots: Mapping[int, Slot], start: int = 0) -> Trail:
+    """Steps that begin at the depth `start`, with a slot for each index that has one."""
+    return tuple(
+        slots.get(depth, step) if isinstance(step, int) else step
+        for depth, step in enumerate(steps, start)
+    )
+
+
+def _slots(seen: Mapping[str, Json]) -> dict[int, Slot]:
+    slots = {}
+    for depth, written in seen.items():
+        if not re.fullmatch("[0-9]{1,3}", str(depth)):
+            raise InvalidValueError(f"an op's 'seen' goes by depth, not by {preview(depth)}")
+        sighting = Sighting.from_json(written)
+        slots[int(depth)] = Slot(sighting.indexes, sighting)
+    return slots
+
+
 def _parse(data: object, depth: int) -> Op:
     if isinstance(data, Op):
         return data
@@ -71,10 +91,17 @@ def _parse(data: object, depth: int) -> Op:
     for member, attribute in _VALUES.items():
         if member in data and attribute in fields:
             attributes[attribute] = freeze(data[member])
+    slots = _slots(_typed(data, "seen", dict)) if "seen" in data else {}
     if "address" in data:
-        attributes["_trail"] = _trail_of(_typed(data, "address", str), attributes["path"])
+        trail = _trail_of(_typed(data, "address", str), attributes["path"])
+        attributes["_trail"] = with_slots(trail, slots)
+        attributes["_passes_unreported"] = data.get("passes") is True
+    else:
+        attributes["_slots"] = slots
     if "displacement" in data and "displacement" in fields:
         attributes["displacement"] = _typed(data, "displacement", int)
+    if kind is Replace and data.get("moved") is True:
+        attributes["_moved_in_place"] = True
     if kind is Replace and "changes" in data:
         attributes["changes"] = tuple([_parse(c, depth + 1) for c in _typed(data, "changes", list)])
     if kind is Replace and "text" in data:

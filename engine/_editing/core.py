@@ -32,7 +32,7 @@ class Core:
         return Spot((self.history.base, self.history.draft), self.shape)
 
     def edit_draft(self, workspace: Workspace) -> None:
-        self.take(Step(workspace.edits, []), self.history.base, workspace.root)
+        self.take(Step(workspace.edits, [], workspace.by_path), self.history.base, workspace.root)
 
     def edit_base(self, edits: list[Edit]) -> None:
         self._accept(edits, replay(self.history.base, edits))

@@ -14,8 +14,8 @@ from draftwork._values.places import Segments, Step, child_of, format_path, prev
 class Editor:
     """Paths start at the place `top`. Each edit returns how many places it touched."""
 
-    def __init__(self, draft: Json, top: Segments) -> None:
-        self.workspace, self.top = Workspace(draft), top
+    def __init__(self, draft: Json, top: Segments, *, by_path: bool = True) -> None:
+        self.workspace, self.top = Workspace(draft, by_path=by_path), top
         self._copies = CopyBudget(draft)
 
     def add(self, path: Path, value: object) -> int:

@@ -103,7 +103,7 @@ class Engine(View):
 
     def apply_json_patch(self, patch: Sequence[Mapping[str, Any]]) -> None:
         """Apply RFC 6902 to the draft, all or nothing. A failed `test` is a `StaleError`."""
-        workspace = Workspace(self.draft)
+        workspace = Workspace(self.draft, by_path=True)
         apply_patch(workspace, patch)
         self._core.edit_draft(workspace)
 

@@ -20,9 +20,10 @@ BlockKind = Literal["ephemeral block", "transaction"]
 class Step(NamedTuple):
     draft: list[Edit]
     base: list[Edit]
+    by_path: bool = False  # As in `Workspace`. It serves lenses and ops, so it is not saved.
 
     def inverse(self) -> "Step":
-        return Step(inverse_of(self.draft), inverse_of(self.base))
+        return Step(inverse_of(self.draft), inverse_of(self.base), self.by_path)
 
 
 class Block(NamedTuple):
@@ -60,7 +61,8 @@ class History:
         if not source:
             return False
         step = source[-1].inverse() if back else source[-1]
-        self.base, self.draft = replay(self.base, step.base), replay(self.draft, step.draft)
+        self.base = replay(self.base, step.base)
+        self.draft = replay(self.draft, step.draft, by_path=step.by_path)
         target.append(source.pop())
         return True
 
@@ -78,7 +80,7 @@ class History:
         self.discard(kind)
         if not (equal(self.base, base) and equal(self.draft, draft)):
             joined = _joined(s.draft for s in steps), _joined(s.base for s in steps)
-            self.record(Step(*joined), base, draft)
+            self.record(Step(*joined, all(step.by_path for step in steps)), base, draft)
 
     def discard(self, kind: BlockKind) -> None:
         if not self.is_in(kind):

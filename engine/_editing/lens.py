@@ -4,7 +4,7 @@ from draftwork._editing.core import Core
 from draftwork._editing.spot import BASE, DRAFT, Spot
 from draftwork._editing.view import View
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.matcher import follow
+from draftwork._matching.following import follow
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
@@ -49,12 +49,12 @@ class Lens(View):
 
     def _spot(self, root: Spot) -> Spot:
         try:
-            return root.descend(DRAFT, self._top())
+            return root.descend_paired(DRAFT, self._top())
         except GoneError:
             place = self._follow_into(root.values[BASE])
             if place is None:
                 raise
-            return root.descend(BASE, place)
+            return root.descend_paired(BASE, place)
 
     def _keep(self, workspace: Workspace) -> None:
         # After its own edit the element is where it was, even if it has a new key or is all new.

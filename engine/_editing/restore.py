@@ -3,17 +3,18 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from draftwork._diff.address import Row, Slot, Trail, TrailStep
-from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged
-from draftwork._diff.parsing import parse_op, place_of
+from draftwork._diff.address import Row, Trail, TrailStep
+from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged
+from draftwork._diff.parsing import parse_op, place_of, with_slots
+from draftwork._diff.sighting import Sighting, Slot
+from draftwork._editing.relocate import Relocator
 from draftwork._editing.spot import BASE, DRAFT, Spot
 from draftwork._editing.transfer import Transfer
-from draftwork._matching.alignment import ABSENT
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
-from draftwork._values.places import child_of, preview
+from draftwork._values.places import child_of, ends_in_index, last_index, preview
 from draftwork.schema._rule import SELF, KeySpec
 
 OpLike: TypeAlias = Op | Mapping[str, Any]
@@ -23,15 +24,107 @@ Ops: TypeAlias = OpLike | Iterable[OpLike]
 def plan_ops(ops: Ops, root: Spot, within: Spot, source: int) -> Transfer:
     """The transfer that undoes ops (from BASE) or accepts them (from DRAFT), inside `within`."""
     listed: Any = ops if is_listing(ops) else [ops]
-    transfer = Transfer(source)
+    planner = _Planner(within, source)
     for op in map(parse_op, listed):
         if op._trail is not None:
-            _plan(op, root, op._trail, within, transfer)
+            planner.plan(op, root, op._trail)
         elif within is root:
-            _plan(op, root, place_of(op.absolute_path or op.path), within, transfer)
+            planner.plan(op, root, with_slots(place_of(op.absolute_path or op.path), op._slots))
         else:
-            _plan(op, within, _relative_place(op, within), within, transfer)
-    return transfer
+            steps = with_slots(_relative_place(op, within), op._slots, len(within.place))
+            planner.plan(op, within, steps)
+    return planner.transfer
+
+
+class _Planner:
+    def __init__(self, within: Spot, source: int) -> None:
+        self.within, self.transfer = within, Transfer(source)
+        self._relocators: dict[Spot, Relocator] = {}
+
+    def plan(self, op: Op, start: Spot, trail: Trail) -> None:
+        if isinstance(op, Unchanged):
+            return
+        spot = self._locate(op, start, trail)
+        if spot is None:
+            raise _stale(op, "its element is gone, or has changed beyond recognition")
+        if spot.is_in_gone_row(self.transfer.target) and not op._in_one_sided_row:
+            raise _stale(op, "its element is gone")
+        if self.within.parent is not None and self.within not in spot.lineage():
+            raise _outside(op)
+        if isinstance(op, Move) or (isinstance(op, Replace) and op.changes):
+            if any(value is MISSING for value in spot.values):
+                raise _stale(op, "its element is no longer in both the base and the draft")
+            for change in op.changes if isinstance(op, Replace) else ():
+                self.plan(change, spot, _trail_below(op, change, len(spot.place)))
+        else:
+            _require_pending(op, spot)
+            self.transfer.take(spot)
+        if isinstance(op, Move) or (
+            isinstance(op, Replace) and (op.displacement or op._moved_in_place)
+        ):
+            self._plan_move(op, spot)
+
+    def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
+        if (
+            spot.parent is None
+            or isinstance(spot.step, str)
+            or not spot.parent.shape.array_rule.key
+        ):
+            raise _stale(op, "it is no element of a keyed array")
+        passed = range(0)
+        # A dict without an address does not say, so it may have.
+        if (op._passes_unreported or op._trail is None) and ends_in_index(op.path):
+            target = last_index(op.path)
+            low, high = sorted((target - op.displacement, target))
+            passed = range(low + 1, high)
+            if spot.parent.alignment.has_repeats:
+                passed = range(max(len(spot.parent.array(side)) for side in (BASE, DRAFT)))
+        self.transfer.reposition(spot, passed)
+
+    def _locate(self, op: Op, spot: Spot | None, trail: Trail) -> Spot | None:
+        for depth, step in enumerate(trail, 1):
+            if spot is None:
+                break
+            if depth == len(trail) and isinstance(step, int):
+                spot = self._element(op, spot, step)
+            else:
+                spot = self._step(spot, step, is_last=depth == len(trail))
+        return spot
+
+    def _step(self, spot: Spot, step: TrailStep, *, is_last: bool) -> Spot | None:
+        if isinstance(step, Row):
+            return spot.keyed_row(step)
+        if not isinstance(step, Slot):
+            return spot.below(DRAFT, step) or spot.below(BASE, step)
+        if spot not in self._relocators:
+            self._relocators[spot] = Relocator(spot, self.transfer.source)
+        return self._relocators[spot].find(step, is_last=is_last)
+
+    def _element(self, op: Op, array: Spot, index: int) -> Spot | None:
+        """The element of an op that came back with no more than its index and its values."""
+        if op._is_row():
+            if array.shape.array_rule.key is None:
+                array.key_by(_one_off_key(op, array))
+            return array.row(freeze(op.identity))
+        if isinstance(op, Move):
+            return _keyless_mover(op, array, index)
+        if isinstance(op, Replace) and not array.shape.array_rule.sequence:
+            return self._step(array, index, is_last=True)
+        sighting = Sighting.of_values(index, *_expected(op))
+        return self._step(array, Slot(sighting.indexes, sighting), is_last=True)
+
+
+def _expected(op: Op) -> tuple[Json, Json]:
+    """What the base and the draft have at the place of an op that is pending."""
+    if isinstance(op, Replace):
+        return freeze(op.old_value), freeze(op.value)
+    return (MISSING, freeze(op.value)) if isinstance(op, Add) else (freeze(op.value), MISSING)
+
+
+def _require_pending(op: Op, spot: Spot) -> None:
+    for name, wanted, found in zip(("base", "draft"), _expected(op), spot.values, strict=True):
+        if not equal(found, wanted):
+            raise _stale(op, f"the {name} has {preview(found)} there, not {preview(wanted)}")
 
 
 def _relative_place(op: Op, lens: Spot) -> Trail:
@@ -45,48 +138,7 @@ def _relative_place(op: Op, lens: Spot) -> Trail:
     return place
 
 
-def _plan(op: Op, start: Spot, trail: Trail, within: Spot, transfer: Transfer) -> None:
-    if isinstance(op, Unchanged):
-        return
-    spot = _locate(op, start, trail)
-    if spot is None or (spot.is_in_gone_row(transfer.target) and not op._in_one_sided_row):
-        raise _stale(op, "its element is gone")
-    if within.parent is not None and within not in spot.lineage():
-        raise _outside(op)
-    if isinstance(op, Move) or (isinstance(op, Replace) and op.changes):
-        if any(value is MISSING for value in spot.values):
-            raise _stale(op, "its element is no longer in both the base and the draft")
-        if op.displacement or isinstance(op, Move):
-            _plan_move(op, spot, transfer)
-        for change in op.changes if isinstance(op, Replace) else ():
-            _plan(change, spot, _trail_below(op, change), within, transfer)
-        return
-    expected = (op.old_value, op.value) if isinstance(op, Replace) else _one_sided(op)
-    for name, wanted, found in zip(("base", "draft"), expected, spot.values, strict=True):
-        if not equal(found, wanted if wanted is MISSING else freeze(wanted)):
-            raise _stale(op, f"the {name} has {preview(found)} there, not {preview(wanted)}")
-    transfer.take(spot)
-    if isinstance(op, Replace) and op.displacement:
-        _plan_move(op, spot, transfer)
-
-
-def _one_sided(op: Add | Remove) -> tuple[Json, Json]:
-    return (MISSING, op.value) if isinstance(op, Add) else (op.value, MISSING)
-
-
-def _plan_move(op: Move | Replace, spot: Spot, transfer: Transfer) -> None:
-    if spot.parent is None or isinstance(spot.step, str) or not spot.parent.shape.array_rule.key:
-        raise _stale(op, "it is no element of a keyed array")
-    base_index, draft_index = spot.indexes
-    # In a set, an index is counted without the repeats.
-    alignment = spot.parent.alignment
-    if base_index != draft_index or not op.displacement or draft_index in alignment.shifted:
-        transfer.reposition(spot)
-    elif isinstance(op, Move):
-        raise _stale(op, "its element is back at its index")
-
-
-def _trail_below(parent: Op, change: Op) -> Trail:
+def _trail_below(parent: Op, change: Op, depth: int) -> Trail:
     if parent._trail is not None and change._trail is not None:
         outer, inner = parent._trail, change._trail
     else:
@@ -95,33 +147,7 @@ def _trail_below(parent: Op, change: Op) -> Trail:
         raise InvalidValueError(
             f"the change at {change.path} is not within its op", path=parent.path
         )
-    return inner[len(outer) :]
-
-
-def _locate(op: Op, start: Spot, trail: Trail) -> Spot | None:
-    spot: Spot | None = start
-    for step in trail[:-1]:
-        spot = spot and _step(spot, step)
-    if spot is None or not trail:
-        return spot
-    last = trail[-1]
-    if isinstance(last, int) and op._is_row():
-        if spot.shape.array_rule.key is None:
-            spot.key_by(_one_off_key(op, spot))
-        return spot.row(freeze(op.identity))
-    if isinstance(last, int | Slot) and isinstance(op, Add | Remove):
-        return _unmatched(op, spot, last)
-    if isinstance(last, int) and isinstance(op, Move):
-        return _keyless_mover(op, spot, last)
-    return _step(spot, last)
-
-
-def _step(spot: Spot, step: TrailStep) -> Spot | None:
-    if isinstance(step, Row):
-        return spot.keyed_row(step)
-    if isinstance(step, Slot):
-        return spot.below(BASE if step.in_base else DRAFT, spot.followed(step))
-    return spot.below(DRAFT, step) or spot.below(BASE, step)
+    return with_slots(inner[len(outer) :], change._slots, depth)
 
 
 def _one_off_key(op: Op, array: Spot) -> KeySpec:
@@ -148,25 +174,6 @@ def _keyless_mover(op: Move, array: Spot, index: int) -> Spot | None:
     key = array.shape.array_rule.key
     is_keyless = spot and key and key.identity(spot.values[BASE]) is MISSING
     return spot if spot and is_keyless and spot.steps[DRAFT] == index else None
-
-
-def _unmatched(op: Add | Remove, array: Spot, step: int | Slot) -> Spot | None:
-    """The added or removed element that has no identity."""
-    side = DRAFT if isinstance(op, Add) else BASE
-    elements, value = array.array(side), freeze(op.value)
-    index = array.followed(step) if isinstance(step, Slot) else step
-    spot = array.below(side, index)
-    if spot and equal(elements[index], value):
-        # In a sequence, restoring its neighbours can leave an element paired with a stranger.
-        is_estranged = array.shape.array_rule.sequence and not equal(*spot.values)
-        if is_estranged or spot.values[1 - side] is MISSING:
-            return array.one_sided(side, index)
-    if index == ABSENT:
-        return None
-    unmatched = array.alignment.added if side == DRAFT else array.alignment.removed
-    alike = [i for i in unmatched if equal(elements[i], value)]
-    is_certain = len(alike) == 1 or (alike and array.shape.array_rule.key)
-    return array.one_sided(side, alike[0]) if is_certain else None
 
 
 def _stale(op: Op, reason: str) -> StaleError:

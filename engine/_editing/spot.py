@@ -4,15 +4,17 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import Final
 
-from draftwork._diff.address import Row, Slot, Trail, TrailStep, step_within
+from draftwork._diff.address import Row, Trail, TrailStep, step_to
+from draftwork._diff.sighting import Slot, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.by_content import align_by_content
 from draftwork._matching.by_key import identity_tokens
-from draftwork._matching.matcher import follow, match
+from draftwork._matching.labelling import label
+from draftwork._matching.pairing import pair
+from draftwork._matching.stretch import Stretch
+from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import already_frozen
 from draftwork._values.places import Segments, Step, child_of, format_path
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
@@ -34,7 +36,11 @@ class Spot:
         self.values, self.parent, self.steps = values, parent, steps
         self.shape = shape.narrow(*values)
         self._children: dict[tuple[Step, Step], Spot] = {}
-        self._followed: dict[int, Alignment] = {}
+        # Whether settling its neighbours first may have left this element on their wrong side.
+        self.may_have_strayed = False
+        # For an array without a key: alignments that place its returning elements, in place of
+        # its own. Each covers a stretch of it.
+        self.stretches: set[Stretch] = set()
 
     @property
     def step(self) -> Step:
@@ -58,9 +64,11 @@ class Spot:
             return ()
         step: TrailStep = self.step
         if isinstance(step, int):
-            side = BASE if self.steps[DRAFT] == ABSENT else DRAFT
-            array, rule = self.parent.array(side), self.parent.shape.array_rule
-            step = step_within(array, step, rule, side == BASE, already_frozen)
+            array, side = self.parent, BASE if self.steps[DRAFT] == ABSENT else DRAFT
+            step = step_to(self.values[side], step, array.shape.array_rule.key)
+            if isinstance(step, int) and not array.shape.is_positional:
+                arrays = array.array(BASE), array.array(DRAFT)
+                step = Slot(self.indexes, Versions(lambda: arrays, array.shape, array.alignment))
         return (*self.parent.trail(), step)
 
     def is_in_gone_row(self, side: int) -> bool:
@@ -73,7 +81,7 @@ class Spot:
 
     @cached_property
     def alignment(self) -> Alignment:
-        return match(self.array(BASE), self.array(DRAFT), self.shape, self.place)
+        return label(self.array(BASE), self.array(DRAFT), self.shape, self.place)
 
     def partner(self, side: int, index: int) -> int:
         """The other side's index of an element, which is negative if there is none."""
@@ -111,6 +119,28 @@ class Spot:
         assert spot is not None
         return spot
 
+    def descend_paired(self, side: int, place: Segments) -> "Spot":
+        """Like `descend`, but an element is with the one that it is, whatever a diff would say."""
+        spot = self
+        for step in place:
+            key = spot.shape.array_rule.key if isinstance(step, int) else None
+            has_identity = key and key.identity(child_of(spot.values[side], step)) is not MISSING
+            if isinstance(step, str) or has_identity or spot.shape.is_positional:
+                spot = spot.descend(side, (step,))
+            else:
+                spot = spot._paired(side, step)
+        return spot
+
+    def _paired(self, side: int, index: int) -> "Spot":
+        pairing = pair(self.array(BASE), self.array(DRAFT), self.shape, self.place, by_descent=True)
+        alignment = pairing.alignment
+        if self.shape.array_rule.key is None:
+            if side == DRAFT:  # Its base is what it stands in place of, if that may be it.
+                alignment = Suspects(pairing).without_strangers().alignment()
+            self.stretches.add(Stretch.whole(alignment))
+        partner = (alignment.origins if side == DRAFT else alignment.targets)[index]
+        return self.child((partner, index) if side == DRAFT else (index, partner))
+
     def row(self, identity: Json) -> "Spot | None":
         """The element with an identity, under this array's key."""
         for side in (DRAFT, BASE):
@@ -134,15 +164,6 @@ class Spot:
             )
         self.shape = self.shape.with_key(wanted, ())
         return self.key_by(wanted)
-
-    def followed(self, slot: Slot) -> int:
-        """The index that an element seen in an earlier version has now, or ABSENT."""
-        current = self.array(BASE if slot.in_base else DRAFT)
-        if current is slot.array or not self.shape.array_rule.sequence:
-            return follow(slot.array, slot.position, current, self.shape, self.place)
-        if id(slot.array) not in self._followed:
-            self._followed[id(slot.array)] = align_by_content(slot.array, current)
-        return self._followed[id(slot.array)].targets[slot.position]
 
     @cached_property
     def _identities(self) -> list[dict[Hashable, int]]:

@@ -14,6 +14,7 @@ from draftwork._values.intake import freeze, freeze_record, require_depth
 from draftwork._values.places import child_of, format_path, preview, value_at
 
 FORMAT: Final = 1
+_SIDES = ("draft", "base")
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
 
@@ -40,7 +41,7 @@ def dump_state(history: History, validate: bool) -> dict[str, Any]:
 
 def _write_stacks(done: list[Step], undone: list[Step]) -> dict[str, Any]:
     def write(step: Step) -> Json:
-        return {side: _write_edits(edits) for side, edits in step._asdict().items() if edits}
+        return {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
 
     return {"undo": list(map(write, done)), "redo": list(map(write, undone))}
 
@@ -102,9 +103,9 @@ def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json
 
 def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
     def read(step: Json) -> Step:
-        if not isinstance(step, dict) or not step.keys() <= set(Step._fields):
+        if not isinstance(step, dict) or not step.keys() <= set(_SIDES):
             raise _damaged(f"{preview(step)} is no step")
-        return Step(*(_read_edits(step.get(side, [])) for side in Step._fields))
+        return Step(_read_edits(step.get("draft", [])), _read_edits(step.get("base", [])))
 
     match saved:
         case {"undo": list(done), "redo": list(undone)}:

@@ -1,10 +1,9 @@
 """Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
 
 from draftwork._diff.rebuild import exact_edits
+from draftwork._editing.rearrangement import Rearrangement
 from draftwork._editing.spot import Spot
-from draftwork._matching.alignment import ABSENT, REPEAT, ranks
 from draftwork._values.edits import Edit
-from draftwork._values.equality import token
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.places import format_path, preview
@@ -16,7 +15,7 @@ class Transfer:
     def __init__(self, source: int) -> None:
         self.source, self.target = source, 1 - source
         self._taken: set[Spot] = set()
-        self._repositioned: set[Spot] = set()
+        self._repositioned: dict[Spot, range] = {}
         self._wanted_below: dict[Spot, dict[Spot, None]] = {}
 
     def take(self, spot: Spot) -> None:
@@ -24,9 +23,12 @@ class Transfer:
         self._taken.add(spot)
         self._want(spot)
 
-    def reposition(self, spot: Spot) -> None:
-        """The target gets this element at the index that it has in the source."""
-        self._repositioned.add(spot)
+    def reposition(self, spot: Spot, passed: range = range(0)) -> None:
+        """The target gets this element where the source has it.
+
+        Any element that it passed, and whose index in the source is in `passed`, goes back too.
+        """
+        self._repositioned[spot] = passed
         self._want(spot)
 
     def _want(self, spot: Spot) -> None:
@@ -85,59 +87,6 @@ class Transfer:
         return FrozenDict({name: members[name] for name in names})
 
     def _elements(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
-        key, ordered, sequence = spot.shape.array_rule
-        elements = list(current)
-        arriving: dict[int, Json] = {}
-        for child in children:
-            value = self.result(child)
-            source, target = (child.indexes[side] for side in (self.source, self.target))
-            arrives = target == ABSENT or child in self._repositioned
-            if target != ABSENT:
-                elements[target] = MISSING if arrives else value
-            if arrives and value is not MISSING:
-                arriving[source] = value
-        if key is not None and key.is_set:
-            arriving = self._settle_repeats(spot, elements, arriving, ordered)
-        if sequence:
-            return FrozenList(self._behind_predecessors(spot, elements, arriving))
-        return FrozenList(_at_indexes(elements, arriving))
-
-    def _settle_repeats(
-        self, spot: Spot, elements: list[Json], arriving: dict[int, Json], ordered: bool
-    ) -> dict[int, Json]:
-        """A member leaves with its repeats. Where order counts, repeats would skew the indexes."""
-        partners = spot.alignment.targets, spot.alignment.origins
-        current = spot.array(self.target)
-        leaving = {token(current[i]) for i, element in enumerate(elements) if element is MISSING}
-        for index, partner in enumerate(partners[self.target]):
-            if partner == REPEAT and (token(current[index]) in leaving or (ordered and arriving)):
-                elements[index] = MISSING
-        rank = ranks(partners[self.source])
-        return {rank[index]: value for index, value in arriving.items()} if ordered else arriving
-
-    def _behind_predecessors(
-        self, spot: Spot, elements: list[Json], arriving: dict[int, Json]
-    ) -> list[Json]:
-        """In a sequence an index means nothing, and only the neighbours say where a thing was."""
-        followers: dict[int, list[Json]] = {}
-        predecessor = ABSENT
-        for index in range(max(arriving, default=-1) + 1):
-            if index in arriving:
-                followers.setdefault(predecessor, []).append(arriving[index])
-            elif (partner := spot.partner(self.source, index)) >= 0:
-                predecessor = partner
-        result = followers.get(ABSENT, [])
-        for index, element in enumerate(elements):
-            result.append(element)
-            result += followers.get(index, ())
-        return [element for element in result if element is not MISSING]
-
-
-def _at_indexes(elements: list[Json], arriving: dict[int, Json]) -> list[Json]:
-    """Put each arrival at its index, or at the end if that is nearer."""
-    staying = [element for element in elements if element is not MISSING]
-    result: list[Json] = []
-    for arrived, index in enumerate(sorted(arriving)):
-        result += staying[len(result) - arrived : index - arrived]
-        result.append(arriving[index])
-    return result + staying[len(result) - len(arriving) :]
+        values = {child: self.result(child) for child in children}
+        array = Rearrangement(spot, self.source, current)
+        return FrozenList(array.result(values, self._repositioned))

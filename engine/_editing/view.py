@@ -120,8 +120,8 @@ class View(ABC):
 
         With `merge`, absent members stay. `replace_sub_objects` takes each nested object whole.
         """
-        editor, shape = Editor(self._core.history.draft, self._top()), self._core.shape
-        parsed = parse_path(path)
+        editor = Editor(self._core.history.draft, self._top(), by_path=False)
+        parsed, shape = parse_path(path), self._core.shape
         count = update(editor, shape, parsed, value, merge=merge, whole_objects=replace_sub_objects)
         if count:
             self._keep(editor.workspace)

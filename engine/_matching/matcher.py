@@ -4,19 +4,12 @@ from contextlib import suppress
 
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
-from draftwork._matching.by_key import (
-    align_by_key,
-    duplicate_error,
-    has_distinct_identities,
-    identity_tokens,
-    overwritten_rows,
-)
+from draftwork._matching.by_key import align_by_key, has_distinct_identities
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Segments
-from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import NO_SHAPE, Shape
 
 _LONG_ARRAY = 256
@@ -69,37 +62,6 @@ def prepare(document: Json, shape: Shape) -> None:
         with suppress(SchemaError):
             if key := shape.narrow(document).array_rule.key:
                 has_distinct_identities(document, key)
-
-
-def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments) -> int:
-    """Where an element of one version of an array is in another, or ABSENT."""
-    key, _, sequence = shape.array_rule
-    if old is new or (key is None and not sequence):
-        return index if index < len(new) else ABSENT
-    if key is None:
-        return align_by_content(old, new).targets[index]
-    if overwritten_rows(old, new, key) is not None:
-        return index
-    identity = key.token(old[index])
-    if identity is MISSING:
-        return _follow_keyless(old, index, new, key, at)
-    found = [i for i, other in enumerate(identity_tokens(new, key, at)) if other == identity]
-    if len(found) > 1 and not key.is_set:
-        raise duplicate_error(key.identity(old[index]), (found[0], found[1]), at)
-    return found[0] if found else ABSENT
-
-
-def _follow_keyless(
-    old: list[Json], index: int, new: list[Json], key: KeySpec, at: Segments
-) -> int:
-    """Align by content the elements that no identity accounts for. One may have gained a key."""
-    old_tokens = identity_tokens(old, key, at)
-    known = set(old_tokens) - {MISSING}
-    before = [i for i, identity in enumerate(old_tokens) if identity is MISSING]
-    after = [i for i, identity in enumerate(identity_tokens(new, key, at)) if identity not in known]
-    alignment = align_by_content([old[i] for i in before], [new[i] for i in after])
-    target = alignment.targets[before.index(index)]
-    return after[target] if target >= 0 else ABSENT
 
 
 def _by_position(base: list[Json], draft: list[Json]) -> Alignment:

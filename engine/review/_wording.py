@@ -4,7 +4,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from draftwork._diff.address import Row, Slot, Trail
+from draftwork._diff.address import Row, Trail
+from draftwork._diff.sighting import Slot
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
 from draftwork.text import TextChangeset

@@ -1,0 +1,209 @@
+"""What an op remembers of an element without identity, so that it can be found again."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import islice
+from operator import itemgetter
+from typing import Any, NamedTuple, TypeAlias
+
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.pairing import Pairing, pair
+from draftwork._matching.signs import Signs
+from draftwork._values.equality import equal
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.fingerprint import fingerprint
+from draftwork._values.frozen import MISSING, Json, both, is_index
+from draftwork._values.places import Segments, child_of, preview, value_at
+from draftwork.schema._shape import BY_POSITION, Shape
+
+# Some places in an element, each with the hashes of its value in the base and in the draft.
+Variants: TypeAlias = tuple[tuple[Segments, tuple[str, ...]], ...]
+
+_MAX_VARIANTS = 8
+_MAX_COMPARED = 64
+
+
+class Sighting(NamedTuple):
+    """How an element stood when the diff was made. A pair has the base's, then the draft's.
+
+    `landmarks` are the nearest elements before and after it that are unmoved, and can be
+    recognised whatever is settled. None stands for an end of the array.
+
+    If the diff only guessed that the two are one element, `variants` says what it may look like
+    while its ops are being settled. In an array with no rule, what is added or removed lies in
+    the `tail`, which starts at that index. Then `variants` are those of the element before it.
+    """
+
+    indexes: tuple[int, int]
+    signs: tuple[Signs | None, Signs | None]
+    landmarks: tuple[Signs | None, Signs | None] = (None, None)
+    variants: Variants | None = None
+    tail: int | None = None
+
+    @classmethod
+    def of_values(cls, index: int, old: Json, new: Json) -> "Sighting":
+        """As much as the index and the values of an op on a whole element tell."""
+        base, draft = (None if v is MISSING else Signs(fingerprint(v), True) for v in (old, new))
+        if base and draft:
+            return cls((ABSENT, index), (base, draft), variants=(((), (base.whole, draft.whole)),))
+        return cls((index if base else ABSENT, index if draft else ABSENT), (base, draft))
+
+    @classmethod
+    def from_json(cls, data: Json) -> "Sighting":
+        match data:
+            case {
+                "indexes": [int(origin), int(target)],
+                "signs": [base, draft],
+                "landmarks": [before, after],
+            } if (base or draft) and min(origin, target) >= ABSENT:
+                signs = [
+                    None if s is None else Signs.parse(s) for s in (base, draft, before, after)
+                ]
+                listed, tail = data.get("variants"), data.get("tail")
+                if isinstance(listed, list | None) and (tail is None or is_index(tail)):
+                    variants = None if listed is None else tuple(map(_read_variant, listed))
+                    return cls(
+                        (origin, target), (signs[0], signs[1]), (signs[2], signs[3]), variants, tail
+                    )
+        raise _damaged(data)
+
+    def to_json(self) -> dict[str, Any]:
+        data: dict[str, Any] = {
+            "indexes": list(self.indexes),
+            "signs": [signs and str(signs) for signs in self.signs],
+            "landmarks": [signs and str(signs) for signs in self.landmarks],
+        }
+        if self.variants is not None:
+            data["variants"] = [[list(place), *hashes] for place, hashes in self.variants]
+        return data if self.tail is None else {**data, "tail": self.tail}
+
+    def admits(self, element: Json) -> bool:
+        """Whether an element has one of the `variants` at each of their places."""
+        return element is not MISSING and all(
+            fingerprint(value_at(element, place)) in hashes for place, hashes in self.variants or ()
+        )
+
+
+def _read_variant(data: Json) -> tuple[Segments, tuple[str, ...]]:
+    match data:
+        case [list(place), *hashes] if all(isinstance(part, str | int) for part in place + hashes):
+            return tuple(place), tuple(hashes)
+    raise _damaged(data)
+
+
+def _damaged(data: Json) -> InvalidValueError:
+    return InvalidValueError(f"an op's 'seen' is damaged; pass it back as it is: {preview(data)}")
+
+
+class Versions:
+    """The base's and the draft's version of an array, as a diff aligned them."""
+
+    def __init__(
+        self, arrays: Callable[[], tuple[Json, Json]], shape: Shape, alignment: Alignment
+    ) -> None:
+        self._arrays, self.shape, self._alignment = arrays, shape, alignment
+
+    @cached_property
+    def arrays(self) -> tuple[Json, Json]:
+        return self._arrays()
+
+    def sighting(self, origin: int, target: int) -> Sighting:
+        base = None if origin == ABSENT else self._pairing.old.signs(origin)
+        draft = None if target == ABSENT else self._pairing.new.signs(target)
+        variants = tail = None
+        if base and draft:
+            base, draft = base.shared_with(draft), draft.shared_with(base)
+            is_recognised = base.name or base.evidence or base.whole == draft.whole
+            if not is_recognised or self._pairing.alignment.origins[target] != origin:
+                base, draft = (Signs(signs.whole, signs.is_unique) for signs in (base, draft))
+                variants = self._variants(origin, target)
+        elif self.shape.array_rule == BY_POSITION:
+            tail = min(map(len, self.arrays))
+            variants = self._variants(tail - 1, tail - 1) if tail else ()
+        landmarks = self._landmarks_around(origin, target)
+        return Sighting((origin, target), (base, draft), landmarks, variants, tail)
+
+    @cached_property
+    def is_tangled(self) -> bool:
+        """Whether repeats or moves let the arrays align in another way once an op is settled."""
+        old, new, alignment = self._pairing.old, self._pairing.new, self._alignment
+        changed = (
+            (old, [*alignment.removed, *(alignment.origins[j] for j in alignment.edited)]),
+            (new, [*alignment.added, *alignment.edited]),
+        )
+        certain = self._pairing.alignment
+        has_moves = any(alignment.origins[target] != origin for origin, target in certain.pairs())
+        return has_moves or any(not side.is_unique(i) for side, indexes in changed for i in indexes)
+
+    @cached_property
+    def _pairing(self) -> Pairing:
+        return pair(*self.arrays, self.shape, ())
+
+    @cached_property
+    def _landmarks(self) -> list[tuple[int, int]]:
+        certain, old, new = self._pairing.alignment, self._pairing.old, self._pairing.new
+        unmoved = [(i, j) for i, j in self._alignment.unmoved() if certain.origins[j] == i]
+        return [(i, j) for i, j in unmoved if old.is_unique(i) and new.is_unique(j)]
+
+    def _landmarks_around(self, origin: int, target: int) -> tuple[Signs | None, Signs | None]:
+        side, index = (0, origin) if target == ABSENT else (1, target)
+        before = bisect_left(self._landmarks, index, key=itemgetter(side)) - 1
+        after = bisect_right(self._landmarks, index, key=itemgetter(side))
+        return self._landmark(before), self._landmark(after)
+
+    def _landmark(self, number: int) -> Signs | None:
+        if not 0 <= number < len(self._landmarks):
+            return None
+        (origin, target), (old, new) = self._landmarks[number], self.arrays
+        if equal(old[origin], new[target]):
+            return Signs(fingerprint(old[origin]), True)
+        signs = self._pairing.old.signs(origin).shared_with(self._pairing.new.signs(target))
+        return signs._replace(whole="")
+
+    def _variants(self, origin: int, target: int) -> Variants:
+        old, new = self.arrays
+        leaves = _leaves(old[origin], new[target], self.shape.child(target), ())
+        strings_first = sorted(
+            islice(leaves, _MAX_COMPARED), key=lambda leaf: not isinstance(leaf[1], str)
+        )
+        return tuple(
+            (place, tuple(dict.fromkeys(map(fingerprint, values))))
+            for place, *values in strings_first[:_MAX_VARIANTS]
+        )
+
+
+def _leaves(old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[tuple[Any, ...]]:
+    """The places, with both values, at which settling ops can leave only one of the two."""
+    shape = shape.narrow(old, new)
+    steps: Any = None
+    if both(dict, old, new):
+        steps = old | new
+    elif both(list, old, new) and not equal(old, new):
+        never_shifts = len(old) == len(new) and shape.array_rule == BY_POSITION
+        steps = range(len(old) if never_shifts else 0)
+    if steps is None:
+        yield at, old, new
+    for step in steps or ():
+        yield from _leaves(child_of(old, step), child_of(new, step), shape.child(step), (*at, step))
+
+
+class Slot:
+    """The step to an element without identity. `seen` is its sighting, or what can give that."""
+
+    __slots__ = ("indexes", "seen")
+
+    def __init__(self, indexes: tuple[int, int], seen: Versions | Sighting) -> None:
+        self.indexes, self.seen = indexes, seen
+
+    @property
+    def position(self) -> int:
+        """The index in the op's path."""
+        origin, target = self.indexes
+        return origin if target == ABSENT else target
+
+    def sighting(self) -> Sighting:
+        return self.seen.sighting(*self.indexes) if isinstance(self.seen, Versions) else self.seen
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Slot, (self.indexes, self.sighting())
