@@ -54,6 +54,8 @@ def read_change(data: object) -> Json:
 def _is_op(op: Json) -> bool:
     if not isinstance(op, dict) or type(op.get("obj")) is not str:
         return False
+    if any(type(op.get(member, "")) is not str for member in ("from", "replaces")):
+        return False
     action = op.get("action")
     if type(op.get("key")) is not str:
         return action in ("makeMap", "makeList")

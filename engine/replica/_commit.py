@@ -5,13 +5,14 @@ from uuid import uuid4
 
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
-from draftwork._matching.matcher import match
+from draftwork._matching.pairing import pair
+from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import equal
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import Json
 from draftwork._values.places import Segments
 from draftwork.replica._change import HEAD
 from draftwork.replica._objects import Container
-from draftwork.replica._views import Entry, entries, narrowed, shown
+from draftwork.replica._views import Entry, Held, Joined, entries, lists_in, narrowed, shown
 from draftwork.schema._shape import Shape
 
 
@@ -19,75 +20,97 @@ class OpWriter:
     def __init__(self, actor: str) -> None:
         self.actor = actor
         self.ops: list[dict[str, Json]] = []
+        self._last_elem: dict[Container, int] = {}
 
-    def edit(self, container: Container, new: Json, shape: Shape, at: Segments = ()) -> None:
-        old, shape = shown(container, shape), narrowed(container, shape)
-        listed = entries(container, shape)
-        if container.is_list:
-            self._edit_list(container, listed, old, new, shape, at)
+    def edit(self, held: Held, new: Json, shape: Shape, at: Segments = ()) -> None:
+        old, shape = shown(held, shape), narrowed(held, shape)
+        listed = entries(held, shape)
+        if isinstance(held, Joined) or held.is_list:
+            self._edit_list(lists_in(held)[0], listed, old, new, shape, at)
             return
         by_name = {entry.key: entry for entry in listed}
         for name in old | new:
             below, place = shape.child(name), (*at, name)
             if name not in new:
-                self._emit("del", container.id, key=name)
+                self._emit("del", held.id, key=name)
             elif name not in old or not self._edit_inside(by_name[name], new[name], below, place):
-                self._put(container.id, name, new[name], below, place)
+                self._put(held.id, name, new[name], below, place)
 
     def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Segments) -> bool:
         """Bring a slot's value up to date without writing the slot, if that can be done."""
-        held = entry.writes[0].value
+        held = entry.value
         old = shown(held, shape)
         if equal(old, new):
             return True
-        if (
-            type(old) is not type(new)
-            or not isinstance(held, Container)
-            or shape.switches(old, new)
-        ):
+        if type(old) is not type(new) or not isinstance(held, Held) or shape.switches(old, new):
+            return False
+        if held.is_list and shape.narrow(old, new).is_atomic:
             return False
         # An object that is shown in two places must change in this one alone.
-        if held.live_links - sum(twin.writes[0].value is held for twin in entry.twins) > 1:
+        own_links = 1 + sum(twin.value is held for twin in entry.twins)
+        if any(part.live_links > own_links for part in lists_in(held)):
             return False
         self.edit(held, new, shape, at)
         return True
 
     def _edit_list(
         self,
-        container: Container,
+        first: Container,
         listed: list[Entry],
         old: Json,
         new: Json,
         shape: Shape,
         at: Segments,
     ) -> None:
-        alignment = match(old, new, shape, at, to_rebuild=True)
-        moved, edited = set(alignment.moved), set(alignment.edited)
-        for origin in sorted([*alignment.removed, *(alignment.origins[t] for t in moved)]):
-            for entry in (listed[origin], *listed[origin].twins):
-                self._emit("del", container.id, key=entry.key)
-        slots: dict[int, str] = {}
-        elem = container.max_elem
-        for target in sorted({*alignment.added, *moved, *edited}):
+        suspects = Suspects(pair(old, new, shape, at, by_descent=True)).without_strangers()
+        alignment = suspects.alignment()
+        for origin in alignment.removed:
+            self._delete(listed[origin], *listed[origin].twins)
+        moved = set(alignment.moved)
+        places: dict[int, tuple[Container, str]] = {-1: (first, HEAD)}
+
+        def place_of(target: int) -> tuple[Container, str]:
+            return places.get(target) or listed[alignment.origins[target]][:2]
+
+        for target in sorted({*alignment.added, *moved, *alignment.edited}):
             origin, below, place = alignment.origins[target], shape.child(target), (*at, target)
-            held = MISSING if origin == ABSENT else listed[origin].writes[0].value
-            is_kept = origin != ABSENT and self._edit_inside(
-                listed[origin], new[target], below, place
-            )
-            if origin == ABSENT or target in moved:
-                after = slots.get(target - 1) or (
-                    listed[alignment.origins[target - 1]].key if target else HEAD
-                )
-                elem += 1
-                slots[target] = self._insert(container.id, after, elem)
-            slot = slots.get(target) or listed[origin].key
-            if is_kept and isinstance(held, Container):
-                if target in moved:
-                    self._emit("link", container.id, key=slot, value=held.id)
+            if origin == ABSENT:
+                container, after = place_of(target - 1)
+                places[target] = container, self._insert_after(container, after)
+                self._put(container.id, places[target][1], new[target], below, place)
                 continue
-            for twin in listed[origin].twins if target not in slots else ():
-                self._emit("del", container.id, key=twin.key)
-            self._put(container.id, slot, new[target], below, place)
+            entry, is_guess = listed[origin], origin in suspects.guesses
+            if target in moved:
+                places[target] = self._move(entry, *place_of(target - 1))
+            if is_guess or not self._edit_inside(entry, new[target], below, place):
+                if target not in moved:
+                    self._delete(*entry.twins)
+                container, slot = place_of(target)
+                self._put(container.id, slot, new[target], below, place)
+                if is_guess and isinstance(entry.value, Container):
+                    self.ops[-1]["replaces"] = entry.value.id
+
+    def _move(self, entry: Entry, container: Container, after: str) -> tuple[Container, str]:
+        """Put an element behind another. Between joined lists it is deleted and inserted."""
+        stays_in_list = container is entry.container
+        mark = {"moved": True} if stays_in_list else {}
+        self._emit("del", entry.container.id, key=entry.key, **mark)
+        self._delete(*entry.twins)
+        slot = self._insert_after(container, after)
+        if stays_in_list:
+            self.ops[-1]["from"] = entry.key
+        value = entry.writes[0].value
+        action, value = ("link", value.id) if isinstance(value, Container) else ("set", value)
+        self._emit(action, container.id, key=slot, value=value, **mark)
+        return container, slot
+
+    def _delete(self, *gone: Entry) -> None:
+        for entry in gone:
+            self._emit("del", entry.container.id, key=entry.key)
+
+    def _insert_after(self, container: Container, after: str) -> str:
+        elem = self._last_elem[container] = self._last_elem.get(container, container.max_elem) + 1
+        return self._insert(container.id, after, elem)
 
     def _put(self, object_id: str, key: str, value: Json, shape: Shape, at: Segments) -> None:
         if not isinstance(value, dict | list):
@@ -106,7 +129,11 @@ class OpWriter:
             for index, element in enumerate(value):
                 slot = self._insert(made, slot, index + 1)
                 self._put(made, slot, element, shape.child(index), (*at, index))
-        self._emit("link", object_id, key=key, value=made)
+        is_member = isinstance(at[-1], str)
+        joins = (
+            is_member and isinstance(value, list) and shape.array_rule.key and not shape.is_atomic
+        )
+        self._emit("link", object_id, key=key, value=made, **({"joins": True} if joins else {}))
 
     def _insert(self, list_id: str, after: str, elem: int) -> str:
         self._emit("ins", list_id, key=after, elem=elem)

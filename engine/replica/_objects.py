@@ -12,15 +12,25 @@ _MAX_ANCESTORS = 10_000
 
 
 class Write(NamedTuple):
-    """A surviving `set` or `link`. For a link, `value` is the `Container`."""
+    """A surviving `set` or `link`. For a link, `value` is the `Container`.
+
+    `joins` marks a keyed list, whose rows join those of one that was made concurrently.
+    `replaces` has an element that the value may be a version of, and the clock of this change.
+    """
 
     actor: str
     number: int
     value: Any
+    joins: bool = False
+    replaces: "tuple[Container, Clock] | None" = None
 
 
 class Container:
-    """A map or a list. A slot is a map's key or a list's element id; its first write wins."""
+    """A map or a list. A slot is a map's key or a list's element id; its first write wins.
+
+    An element that is moved keeps its slot, and only gets another place: a newer element id. So
+    a move never undoes a concurrent write or delete.
+    """
 
     def __init__(self, object_id: str, is_list: bool, made_by: Name) -> None:
         self.id, self.is_list, self.made_by = object_id, is_list, made_by
@@ -28,6 +38,9 @@ class Container:
         # What orders the slots alike on every replica. An element's is (elem, actor, number).
         self.ranks: dict[str, tuple[int, str, int]] = {HEAD: (0, "", 0)} if is_list else {}
         self.successors: dict[str, str | None] = {HEAD: None}
+        self.slot_at: dict[str, str] = {}  # For each place that a move made, the slot moved.
+        self.places: dict[str, list[Write]] = {}  # For each moved slot, its places. The first wins.
+        self.edited_by: dict[str, int] = {}  # Each actor's last change that had an op on it.
         self.max_elem = 0
         self.parents: set[Container] = set()  # All that ever linked to it.
         self.has_children = False
@@ -35,14 +48,16 @@ class Container:
         self.views: dict[object, Any] = {}
 
     def visible(self) -> Iterator[tuple[str, list[Write]]]:
-        """The slots that hold a value, in order."""
+        """The slots that hold a value, in order. An element goes by the id of its place."""
         if not self.is_list:
             yield from sorted(self.slots.items(), key=lambda slot: self.ranks[slot[0]])
             return
         element = self.successors[HEAD]
         while element is not None:
-            if element in self.slots:
-                yield element, self.slots[element]
+            slot = self.slot_at.get(element, element)
+            is_here = slot not in self.places or self.places[slot][0].value == element
+            if is_here and slot in self.slots:
+                yield element, self.slots[slot]
             element = self.successors[element]
 
 
@@ -72,22 +87,32 @@ class Objects:
             self._by_id[op["obj"]] = Container(op["obj"], action == "makeList", name)
             return
         container, key = self._seen_object(op["obj"], clock), op["key"]
+        container.edited_by[name[0]] = name[1]
         if container.is_list:
-            _, actor, number = container.ranks.get(key, (0, "", -1))
-            if not 0 <= number <= clock.get(actor, 0) or (key == HEAD and action != "ins"):
-                raise InvalidValueError(f"no change that it saw made the element {preview(key)}")
+            if key != HEAD or action != "ins":
+                _require_seen(container, key, clock)
         elif action == "ins":
             raise InvalidValueError(f"{preview(op['obj'])} is a map, and takes no 'ins'")
         else:
             container.ranks[key] = min(container.ranks.get(key, rank), rank)
         if action == "ins":
-            _insert(container, key, op["elem"], name)
+            if "from" in op:
+                _require_seen(container, op["from"], clock)
+            element = _insert(container, key, op["elem"], name)
+            if "from" in op:
+                _move(container, op["from"], Write(*name, element), clock)
             return
+        if container.is_list and op.get("moved") is True:
+            return  # It spells out a move for readers that do not know "from".
+        key = container.slot_at.get(key, key)
         value = op.get("value")
         if action == "link":
             value = self._seen_object(value, clock)
             _adopt(container, value)
-        _write(container, key, None if action == "del" else Write(*name, value), clock)
+        joins = op.get("joins") is True and isinstance(value, Container) and value.is_list
+        replaces = (self._seen_object(op["replaces"], clock), clock) if "replaces" in op else None
+        write = None if action == "del" else Write(*name, value, joins, replaces)
+        _write(container, key, write, clock)
 
     def _seen_object(self, object_id: str, clock: Clock) -> Container:
         # What the change did not see may not have reached another replica yet.
@@ -97,7 +122,13 @@ class Objects:
         return container
 
 
-def _insert(container: Container, after: str, elem: int, name: Name) -> None:
+def _require_seen(container: Container, element: str, clock: Clock) -> None:
+    _, actor, number = container.ranks.get(element, (0, "", -1))
+    if not 0 <= number <= clock.get(actor, 0) or element == HEAD:
+        raise InvalidValueError(f"no change that it saw made the element {preview(element)}")
+
+
+def _insert(container: Container, after: str, elem: int, name: Name) -> str:
     """An element outranks the one it follows, so skipping the greater ones skips their children."""
     element, rank = f"{name[0]}:{elem}", (elem, *name)
     if element in container.ranks:
@@ -109,6 +140,23 @@ def _insert(container: Container, after: str, elem: int, name: Name) -> None:
         after = following
     successors[element], successors[after] = following, element
     container.ranks[element], container.max_elem = rank, max(container.max_elem, elem)
+    return element
+
+
+def _move(container: Container, source: str, place: Write, clock: Clock) -> None:
+    slot = container.slot_at[place.value] = container.slot_at.get(source, source)
+    rivals = [other for other in container.places.get(slot, ()) if _is_unseen(other, clock)]
+    container.places[slot] = _by_actor([place, *rivals])
+    _forget_views(container)
+
+
+def _is_unseen(write: Write, clock: Clock) -> bool:
+    """Whether a change with this clock was made without knowledge of a write."""
+    return clock.get(write.actor, 0) < write.number
+
+
+def _by_actor(writes: list[Write]) -> list[Write]:
+    return sorted(writes, key=lambda write: write.actor, reverse=True)
 
 
 def _adopt(parent: Container, child: Container) -> None:
@@ -129,12 +177,16 @@ def _adopt(parent: Container, child: Container) -> None:
 def _write(container: Container, key: str, write: Write | None, clock: Clock) -> None:
     surviving = [write] if write else []
     for earlier in container.slots.pop(key, ()):
-        if clock.get(earlier.actor, 0) < earlier.number:
+        if _is_unseen(earlier, clock):
             surviving.append(earlier)
         elif isinstance(earlier.value, Container):
             earlier.value.live_links -= 1
     if surviving:
-        container.slots[key] = sorted(surviving, key=lambda w: w.actor, reverse=True)
+        container.slots[key] = _by_actor(surviving)
+    _forget_views(container)
+
+
+def _forget_views(container: Container) -> None:
     stale = [container]
     while stale:
         if (changed := stale.pop()).views:
