@@ -109,20 +109,24 @@ class Versions:
         return self._arrays()
 
     def sighting(self, origin: int, target: int) -> Sighting:
-        base = None if origin == ABSENT else self._pairing.old.signs(origin)
-        draft = None if target == ABSENT else self._pairing.new.signs(target)
-        variants = tail = None
-        if base and draft:
-            base, draft = base.shared_with(draft), draft.shared_with(base)
-            is_recognised = base.name or base.evidence or base.whole == draft.whole
-            if not is_recognised or self._pairing.alignment.origins[target] != origin:
-                base, draft = (Signs(signs.whole, signs.is_unique) for signs in (base, draft))
-                variants = self._variants(origin, target)
-        elif self.shape.array_rule == BY_POSITION:
-            tail = min(map(len, self.arrays))
-            variants = self._variants(tail - 1, tail - 1) if tail else ()
         landmarks = self._landmarks_around(origin, target)
-        return Sighting((origin, target), (base, draft), landmarks, variants, tail)
+        if ABSENT in (origin, target):
+            return self._one_sided(origin, target)._replace(landmarks=landmarks)
+        if self._pairing.alignment.origins[target] == origin:
+            was, now = self._pairing.shared_signs(origin, target)
+            if was.name or was.evidence or was.whole == now.whole:
+                return Sighting((origin, target), (was, now), landmarks)
+        signs = self._pairing.old.bare_signs(origin), self._pairing.new.bare_signs(target)
+        return Sighting((origin, target), signs, landmarks, self._variants(origin, target))
+
+    def _one_sided(self, origin: int, target: int) -> Sighting:
+        was = None if origin == ABSENT else self._pairing.old.signs(origin)
+        now = None if target == ABSENT else self._pairing.new.signs(target)
+        if self.shape.array_rule != BY_POSITION:
+            return Sighting((origin, target), (was, now))
+        tail = min(map(len, self.arrays))
+        variants = self._variants(tail - 1, tail - 1) if tail else ()
+        return Sighting((origin, target), (was, now), variants=variants, tail=tail)
 
     @cached_property
     def is_tangled(self) -> bool:
@@ -158,8 +162,7 @@ class Versions:
         (origin, target), (old, new) = self._landmarks[number], self.arrays
         if equal(old[origin], new[target]):
             return Signs(fingerprint(old[origin]), True)
-        signs = self._pairing.old.signs(origin).shared_with(self._pairing.new.signs(target))
-        return signs._replace(whole="")
+        return self._pairing.shared_signs(origin, target)[0]._replace(whole="")
 
     def _variants(self, origin: int, target: int) -> Variants:
         old, new = self.arrays

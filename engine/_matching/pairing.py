@@ -16,7 +16,7 @@ from typing import TypeAlias
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
 from draftwork._matching.matcher import match
-from draftwork._matching.signs import Siblings, are_strangers
+from draftwork._matching.signs import Siblings, Signs, are_strangers
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of
@@ -46,6 +46,15 @@ class Pairing:
             removed = [i for i in removed if key.identity(self.old.elements[i]) is MISSING]
         return removed, list(self.alignment.added)
 
+    def shared_signs(self, origin: int, target: int) -> tuple[Signs, Signs]:
+        """The signs of two versions of an element, with only the name or evidence of both."""
+        was, now = self.old.bare_signs(origin), self.new.bare_signs(target)
+        name = self.old.name(origin)
+        if name and name == self.new.name(target):
+            return was._replace(name=name), now._replace(name=name)
+        evidence = self.old.evidence(origin) & self.new.evidence(target)
+        return was._replace(evidence=evidence), now._replace(evidence=evidence)
+
     def recognise(self) -> "Pairing":
         """Pair whichever of the unpaired elements can be recognised."""
         for rule in (self._equal, self._named, self._with_evidence, self._with_prose):
@@ -66,6 +75,9 @@ class Pairing:
         return _sharing(old, [(j, name) for j in targets if (name := self.new.name(j))])
 
     def _with_evidence(self, origins: list[int], targets: list[int]) -> Pairs:
+        names = [*map(self.old.name, origins), *map(self.new.name, targets)]
+        if all(names) and len({name.member for name in names if name}) == 1:
+            return []  # Their names have told them all apart.
         old = [(i, one) for i in origins for one in self.old.evidence(i)]
         new = [(j, one) for j in targets for one in self.new.evidence(j)] if old else []
         return _undisputed(filter(self._may_be_one, _sharing(old, new)))

@@ -77,8 +77,14 @@ class Siblings:
         self.elements = elements
 
     def signs(self, index: int) -> Signs:
-        whole = fingerprint(self.elements[index])
-        return Signs(whole, self.is_unique(index), self.name(index), self.evidence(index))
+        """A name is enough, and spares a look at every value of every sibling."""
+        name = self.name(index)
+        evidence = frozenset[str]() if name else self.evidence(index)
+        return self.bare_signs(index)._replace(name=name, evidence=evidence)
+
+    def bare_signs(self, index: int) -> Signs:
+        """The signs that find an element only if it is just as it was."""
+        return Signs(fingerprint(self.elements[index]), self.is_unique(index))
 
     def is_unique(self, index: int) -> bool:
         return self._copies[self._stand_ins[index]] == 1

@@ -65,12 +65,13 @@ class PairSigner(Signer):
         }
 
     def _was(self, origin: int) -> Signs:
-        signs, target = self._pairing.old.signs(origin), self._pairing.alignment.targets[origin]
-        return signs.shared_with(_NOBODY if target == ABSENT else self._pairing.new.signs(target))
+        target = self._pairing.alignment.targets[origin]
+        if target == ABSENT:
+            return self._pairing.old.bare_signs(origin)
+        return self._pairing.shared_signs(origin, target)[0]
 
     def _now(self, target: int) -> Signs:
-        signs, origin = self._pairing.new.signs(target), self._pairing.alignment.origins[target]
-        return signs.shared_with(_NOBODY if origin == ABSENT else self._pairing.old.signs(origin))
-
-
-_NOBODY = Signs("")
+        origin = self._pairing.alignment.origins[target]
+        if origin == ABSENT:
+            return self._pairing.new.bare_signs(target)
+        return self._pairing.shared_signs(origin, target)[1]
