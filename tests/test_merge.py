@@ -100,6 +100,19 @@ def test_a_side_wins_only_the_words_that_clash():
     assert merge(*three, schema=TEXT, on_conflict=lambda _: "Buy bread.") == "Buy bread."
 
 
+@pytest.mark.parametrize(
+    "three",
+    [
+        ("Pay 1,000.50 now", "Pay 2,000.50 now", "Pay 1,000.75 now"),
+        ("Come at 10:30", "Come at 11:30", "Come at 10:45"),
+        ("Let it rest. Add the salt.", "Add the salt. Let it rest.", "Let it rest."),
+    ],
+)
+def test_parts_of_one_number_and_a_move_against_a_delete_clash(three):
+    assert conflicts(*three, TEXT) == [("text", "$", *three)]
+    assert merge(*three, schema=TEXT, on_conflict="theirs") == three[2]
+
+
 def test_an_insert_beside_a_changed_word_merges():
     assert merge("a dog", "a big dog", "a cat", schema=TEXT) == "a big cat"
 

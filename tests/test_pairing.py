@@ -326,3 +326,65 @@ def test_two_replicas_create_one_keyed_array_and_go_on_editing_it():
     a.engine.update(rows(4, 1, 5, 3)), b.engine.replace("rows[3].v", 9)
     sync()
     assert (ids(a.document), a.document["rows"][0]["v"]) == ([4, 1, 5, 3], 9)
+
+
+def test_two_inserted_runs_share_no_repeat_unless_they_agree(merged):
+    base = ["-e", "A"]
+    ours, theirs = [*base, "-e", "B"], [*base, "-e", "C"]
+    assert merged(base, ours, theirs, None) == [*ours, "-e", "C"]
+    assert merged(base, ours, [*ours, "-e", "C"], None) == [*ours, "-e", "C"]
+
+
+@unkeyed
+def test_a_changeset_removes_a_repeat_only_behind_its_own_neighbour(schema):
+    base = ["--min", "1", "--max", "1"]
+    changeset = stored(base, [*base[:3], "9"], schema)
+    assert changeset.apply([*base, "-v"]) == [*base[:3], "9", "-v"]
+    with pytest.raises(StaleError):
+        changeset.apply(["-v", "-q", *base])
+
+
+def test_one_edit_of_a_line_on_both_sides_is_taken_once(merged):
+    for line in ("Bake hot", "Fry"):
+        both = ["Mix", line, "Cool"]
+        assert merged(["Mix", "Bake"], ["Mix", line], both, SEQUENCE) == both
+
+
+def test_a_renamed_row_is_neither_doubled_nor_brought_back():
+    ann, anne, annie = ({"name": name, "email": "a@b"} for name in ("Ann", "Anne", "Annie"))
+    three = [ann, BOB, CY], [BOB, CY, anne], [BOB, CY]
+    assert kinds(by_merge, *three) == kinds(by_stored_changesets, *three) == ["delete"]
+    assert synced(*three) == synced(three[0], three[2], three[1]) == ([BOB, CY], [])
+    assert synced([ann, BOB], [BOB, anne], [annie, BOB]) == ([BOB, annie], [{"a": anne}])
+    lines = ["Bake"], ["Bake hot"], ["Bake slow", "Cool"]
+    assert synced(*lines, SEQUENCE) == (lines[2], [{"a": "Bake hot"}])
+
+
+@pytest.mark.parametrize("verb", ["restore", "accept"])
+@pytest.mark.parametrize("clicks", [(0, 1), (1, 0)])
+def test_a_second_click_spares_an_equal_blank_row(verb, clicks):
+    blank, base = {"id": None}, [{"id": 1}, {"id": 2}]
+    engine = Engine(base, schema=KEYED)
+    engine.update([blank, *base, blank])
+    ops = [op.to_dict(address=True) for op in engine.diff()]
+    for click in clicks:
+        getattr(engine, verb)(ops[click])
+        with pytest.raises(StaleError):
+            getattr(engine, verb)(ops[click])
+    assert engine.base == engine.draft
+
+
+def test_a_lens_on_a_deleted_blank_row_does_not_take_a_new_blank_row():
+    engine = Engine([{"id": 1}, {"id": None}], schema=KEYED)
+    lens = engine.get_node_engine("[1]")
+    engine.delete("[1]")
+    engine.add("[-]", {"id": None})
+    with pytest.raises(StaleError):
+        lens.add("name", "x")
+
+
+def test_revert_takes_a_field_from_the_element_that_shifted():
+    engine = Engine([ANN, BOB])
+    engine.delete("[0]")
+    engine.replace("[0].paid", True)
+    assert (engine.revert("[0].name"), engine.revert("[0].paid"), engine.draft) == (0, 1, [BOB])

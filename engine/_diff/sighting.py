@@ -111,6 +111,8 @@ class Versions:
     def sighting(self, origin: int, target: int) -> Sighting:
         landmarks = self._landmarks_around(origin, target)
         if ABSENT in (origin, target):
+            if self.shape.array_rule.key and not self._is_surplus_repeat(origin, target):
+                landmarks = None, None
             return self._one_sided(origin, target)._replace(landmarks=landmarks)
         if self._pairing.alignment.origins[target] == origin:
             was, now = self._pairing.shared_signs(origin, target)
@@ -118,6 +120,18 @@ class Versions:
                 return Sighting((origin, target), (was, now), landmarks)
         signs = self._pairing.old.bare_signs(origin), self._pairing.new.bare_signs(target)
         return Sighting((origin, target), signs, landmarks, self._variants(origin, target))
+
+    def _is_surplus_repeat(self, origin: int, target: int) -> bool:
+        """Whether a keyless row has repeats, and more between its landmarks than the other side."""
+        side, index = (0, origin) if target == ABSENT else (1, target)
+        if (self._pairing.old, self._pairing.new)[side].is_unique(index):
+            return False
+        gap = bisect_left(self._landmarks, index, key=itemgetter(side))
+        start = self._landmarks[gap - 1] if gap else (ABSENT, ABSENT)
+        stop = self._landmarks[gap] if gap < len(self._landmarks) else (None, None)
+        row = self.arrays[side][index]
+        counts = [self.arrays[s][start[s] + 1 : stop[s]].count(row) for s in (0, 1)]
+        return bool(counts[side] > counts[1 - side])
 
     def _one_sided(self, origin: int, target: int) -> Sighting:
         was = None if origin == ABSENT else self._pairing.old.signs(origin)

@@ -8,6 +8,7 @@ from draftwork._values.edits import Edit, Workspace, is_bulk
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.intake import CopyBudget, freeze, require_depth
+from draftwork._values.lineage import note_birth
 from draftwork._values.places import Segments, Step, child_of, format_path, preview, value_at
 
 
@@ -21,6 +22,7 @@ class Editor:
     def add(self, path: Path, value: object) -> int:
         places = self._targets(path)
         frozen = freeze(value, max(places, key=len, default=()))
+        note_birth(frozen)
         for place in _inside_out(places):
             self._put(place, frozen)
         return len(places)

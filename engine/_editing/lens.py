@@ -8,7 +8,9 @@ from draftwork._matching.following import follow
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
+from draftwork._values.lineage import now
 from draftwork._values.places import Segments, Step, child_of, format_path
+from draftwork.schema._shape import Shape
 
 
 class GoneError(PathError, StaleError):
@@ -27,6 +29,7 @@ class Lens(View):
     def __init__(self, core: Core, place: Segments) -> None:
         self._core = core
         self._seen_in, self._place = self._opened_on = core.history.draft, place
+        self._opened_at = now()
 
     @property
     def path(self) -> str:
@@ -71,14 +74,17 @@ class Lens(View):
         shape = self._core.shape
         place: list[Step] = []
         for step in old_place:
-            shape, now = shape.narrow(old, new), step
+            shape, found = shape.narrow(old, new), step
             if isinstance(step, int):
-                now = (
-                    follow(old, step, new, shape, tuple(place)) if isinstance(new, list) else ABSENT
-                )
-            old, new = old[step], MISSING if now == ABSENT else child_of(new, now)
+                found = self._follow_element(old, step, new, shape, tuple(place))
+            old, new = old[step], MISSING if found == ABSENT else child_of(new, found)
             if new is MISSING:
                 return None
-            shape = shape.child(now)
-            place.append(now)
+            shape = shape.child(found)
+            place.append(found)
         return tuple(place)
+
+    def _follow_element(self, old: Json, index: int, new: Json, shape: Shape, at: Segments) -> int:
+        if not isinstance(new, list):
+            return ABSENT
+        return follow(old, index, new, shape, at, since=self._opened_at)

@@ -61,8 +61,11 @@ class Rearrangement:
 
     def _placed_among_rows(self, movers: Mapping[_Pair, range]) -> list[Json]:
         alignment = self.spot.alignment
-        matched = list(map(self._oriented, alignment.pairs()))
-        unmoved = dict(map(self._oriented, alignment.unmoved()))
+        # A keyless row that returns may have been matched with a repeat of it.
+        matched = [p for p in map(self._oriented, alignment.pairs()) if p[0] not in self.returning]
+        unmoved = dict(
+            p for p in map(self._oriented, alignment.unmoved()) if p[0] not in self.returning
+        )
         shifted = {pair: passed for pair, passed in movers.items() if pair[0] in unmoved}
         moved = [pair for pair in matched if pair[0] not in unmoved]
         for pair in {*(movers.keys() - shifted.keys()), *_passed(shifted, moved)}:

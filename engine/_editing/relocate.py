@@ -140,7 +140,7 @@ class Relocator:
 
     def _around(self, sighting: Sighting) -> Stretch:
         """The stretch between the landmarks, or the whole array if they are no longer there."""
-        if self.array.shape.array_rule.key is None:
+        if self.array.shape.array_rule.key is None or any(sighting.landmarks):
             start, stop = map(self._corner, sighting.landmarks, self._ends)
             if start and stop and start[0] < stop[0] and start[1] < stop[1]:
                 return self._between(start, stop)
@@ -155,7 +155,9 @@ class Relocator:
     def _between(self, start: Corner, stop: Corner) -> Stretch:
         if (start, stop) not in self._stretches:
             base, draft = (siblings.elements for siblings in self.siblings)
-            stretch = self._whole.part(start, stop) or Stretch.aligned(base, draft, start, stop)
+            # Equal keyless rows match in turn, wherever they stand, so that says nothing here.
+            part = None if self.array.shape.array_rule.key else self._whole.part(start, stop)
+            stretch = part or Stretch.aligned(base, draft, start, stop)
             self._stretches[start, stop] = self._use(stretch)
         return self._stretches[start, stop]
 

@@ -10,6 +10,7 @@ from draftwork._paths.plain import from_start
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import Segments
+from draftwork.schema._shape import BY_POSITION
 
 
 def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
@@ -51,5 +52,15 @@ def _plain_spot(segments: Segments, within: Spot) -> Spot | None:
             return old
         if new is None:
             return None
-        spot = new
+        spot = new if isinstance(step, str) or depth == len(segments) else _with_own_base(new)
     return spot
+
+
+def _with_own_base(spot: Spot) -> Spot:
+    """An element that only shifted is reverted to what it was, not to what stood at its index."""
+    array = spot.parent
+    if array is None or array.shape.array_rule != BY_POSITION or array.shape.is_tuple:
+        return spot
+    index = spot.indexes[DRAFT]
+    origin = array.pairing.alignment.origins[index]
+    return spot if origin == ABSENT else array.child((origin, index))

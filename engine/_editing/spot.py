@@ -9,7 +9,7 @@ from draftwork._diff.sighting import Slot, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_key import identity_tokens
 from draftwork._matching.labelling import label
-from draftwork._matching.pairing import pair
+from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.stretch import Stretch
 from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import token
@@ -131,12 +131,15 @@ class Spot:
                 spot = spot._paired(side, step)
         return spot
 
+    @cached_property
+    def pairing(self) -> Pairing:
+        return pair(self.array(BASE), self.array(DRAFT), self.shape, self.place, by_descent=True)
+
     def _paired(self, side: int, index: int) -> "Spot":
-        pairing = pair(self.array(BASE), self.array(DRAFT), self.shape, self.place, by_descent=True)
-        alignment = pairing.alignment
+        alignment = self.pairing.alignment
         if self.shape.array_rule.key is None:
             if side == DRAFT:  # Its base is what it stands in place of, if that may be it.
-                alignment = Suspects(pairing).without_strangers().alignment()
+                alignment = Suspects(self.pairing).without_strangers().alignment()
             self.stretches.add(Stretch.whole(alignment))
         partner = (alignment.origins if side == DRAFT else alignment.targets)[index]
         return self.child((partner, index) if side == DRAFT else (index, partner))

@@ -4,14 +4,19 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import duplicate_error, identity_tokens, overwritten_rows
 from draftwork._matching.pairing import pair
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.lineage import descent_of, overwritten_between
+from draftwork._values.lineage import descent_of, is_born_since, overwritten_between
 from draftwork._values.places import Segments
 from draftwork.schema._rule import KeySpec
 from draftwork.schema._shape import Shape
 
 
-def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments) -> int:
-    """Where an element of one version of an array certainly is in another, or ABSENT."""
+def follow(
+    old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments, *, since: int
+) -> int:
+    """Where an element of one version of an array certainly is in another, or ABSENT.
+
+    The element was known at the moment `since`, so nothing that was added later is taken for it.
+    """
     if old is new or shape.is_positional:
         return index if index < len(new) else ABSENT
     key = shape.array_rule.key
@@ -23,6 +28,8 @@ def follow(old: list[Json], index: int, new: list[Json], shape: Shape, at: Segme
         return index
     alignment = pair(old, new, shape, at, by_descent=True).alignment
     target = alignment.targets[index]
+    if target != ABSENT and line != descent_of(new[target]) and is_born_since(new[target], since):
+        return ABSENT
     # A scalar has nothing to be recognised by, but one that was overwritten in place is known.
     if target == ABSENT and line is None and not has_shifted and index in alignment.added:
         return index

@@ -65,6 +65,11 @@ class Signs(NamedTuple):
         return self._replace(name=name, evidence=self.evidence & other.evidence)
 
 
+def repeat_signs(element: Json, predecessor: Json) -> Signs:
+    """The signs of an element with an equal sibling. Its only evidence is what it follows."""
+    return Signs(fingerprint(element), evidence=frozenset([fingerprint(predecessor)]))
+
+
 def are_strangers(one: Name | None, other: Name | None) -> bool:
     """Whether one naming member says that two elements are not the same."""
     return bool(one and other and one.member == other.member and one.value != other.value)

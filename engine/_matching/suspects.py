@@ -16,6 +16,7 @@ from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, both
 
 _MAX_WEIGHED = 16
+_MIN_LIKENESS = 0.5
 
 
 class Suspects:
@@ -62,6 +63,20 @@ class Suspects:
         others = [j for j in dict.fromkeys(others) if self._is_free_for(origin, j)]
         return found + sorted(others, key=lambda j: -likeness(element, self.new[j]))
 
+    def nearby(self, origin: int) -> list[int]:
+        """The new elements in an old one's place that stand for no other, however they look."""
+        in_gap = islice(self._gap_of.get(origin, ()), _MAX_WEIGHED)
+        return [target for target in in_gap if target not in self._guessed_for]
+
+    def claim_likeliest(self, origin: int) -> None:
+        found = [j for j in self.candidates(origin) if not self.is_stranger(origin, j)]
+        self.claim(origin, found[0] if found else ABSENT)
+
+    def resembles(self, origin: int, target: int) -> bool:
+        """Whether more than its place speaks for a guess."""
+        signs = set(_lookalike_signs(self.pairing.old, origin))
+        return not signs.isdisjoint(_lookalike_signs(self.pairing.new, target))
+
     def claim(self, origin: int, target: int) -> None:
         """Settle on what an old element became. ABSENT means that it was deleted."""
         self._guessed_for.pop(self.guesses.pop(origin, ABSENT), None)
@@ -77,7 +92,8 @@ class Suspects:
         if target in self._claimed or holder == origin:
             return False
         is_same_kind = both(dict, element, candidate) or both(list, element, candidate)
-        if not is_same_kind and not equal(element, candidate):
+        is_alike = equal(element, candidate) or likeness(element, candidate) >= _MIN_LIKENESS
+        if not (is_same_kind or is_alike):
             return False
         return holder is None or (
             likeness(element, candidate) >= likeness(self.old[holder], candidate)

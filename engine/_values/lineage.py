@@ -8,10 +8,14 @@ A container that was edited by its path also shares a token, its descent, with t
 copied from. That says that the two are one element, even if their content cannot.
 """
 
+from itertools import count
+from typing import NamedTuple
+
 from draftwork._values.frozen import FrozenDict, FrozenList, Json
 
 # Past this many edited elements, reporting them costs more than the scan that finds them.
 _MAX_NOTED = 256
+_MOMENTS = count()
 
 
 def copy_in_family(array: FrozenList) -> FrozenList:
@@ -57,3 +61,25 @@ def note_descent(original: FrozenDict | FrozenList, copy: FrozenDict | FrozenLis
 def descent_of(value: Json) -> object:
     """What the versions of one container have in common. None for a scalar."""
     return getattr(value, "_descent", id(value)) if isinstance(value, dict | list) else None
+
+
+class _Birth(NamedTuple):
+    """The descent of a container that was added by its path."""
+
+    moment: int
+
+
+def now() -> int:
+    """A moment, which is later than all before it."""
+    return next(_MOMENTS)
+
+
+def note_birth(value: Json) -> None:
+    """Record that a value is new, however much it may look like one that was deleted."""
+    if isinstance(value, FrozenDict | FrozenList) and not hasattr(value, "_descent"):
+        value._descent = _Birth(now())
+
+
+def is_born_since(value: Json, moment: int) -> bool:
+    descent = descent_of(value)
+    return isinstance(descent, _Birth) and descent.moment > moment

@@ -6,7 +6,7 @@ from itertools import count
 
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
-from draftwork._matching.signs import Siblings
+from draftwork._matching.signs import Siblings, Signs, repeat_signs
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.fingerprint import fingerprint
@@ -87,7 +87,9 @@ class _Array:
         if isinstance(mutation, Insert):
             self._insert(mutation.value, mutation.position)
         elif isinstance(mutation, Delete):
-            self._take(self._find_value(mutation.value, mutation.position))
+            index = self._find_value(mutation.value, mutation.position)
+            self._require_predecessor(index, mutation.signs)
+            self._take(index)
         elif isinstance(mutation, MoveElement):
             self._insert(self._take(self._find(mutation.ref, mutation.source)), mutation.target)
         else:
@@ -123,6 +125,13 @@ class _Array:
         self.last_seen.pop(self.tokens.pop(index), None)
         del self.origins[index]
         return self.elements.pop(index)
+
+    def _require_predecessor(self, index: int, signs: Signs | None) -> None:
+        """Any repeat of a value would pass for it, so one has to follow what it followed."""
+        if signs and signs.evidence and not signs.is_unique:
+            predecessor = self.elements[index - 1] if index else MISSING
+            if repeat_signs(self.elements[index], predecessor) != signs:
+                raise stale("another element before this one", predecessor, (*self.at, index))
 
     def _find_subject(self, index: int, subject: Subject) -> int:
         """The element that a patch is for, wherever it stands now."""

@@ -70,23 +70,30 @@ class Between:
         alignment = self.align(old, new, shape, at)
         if alignment.in_place and not alignment.edited:
             return []
-        key, signer = row_key(shape), self.signer(old, new, shape, at, alignment)
+        key = row_key(shape)
 
         def identity_at(target: int) -> Json:
             return MISSING if key is None else key.identity(new[target])
 
-        patches: list[Mutation] = []
+        changes: dict[int, Change] = {}
         detached = [target for target in alignment.scripted_moves if identity_at(target) is MISSING]
         for target in alignment.edited:
             origin = alignment.origins[target]
             change = self.change(old[origin], new[target], shape.child(origin), (*at, origin))
             if key is None and isinstance(change, Set) and not shape.is_tuple:
                 detached.append(target)
-            elif change and key:
-                patches.append(PatchElement(key.identity(old[origin]), change))
             elif change:
+                changes[target] = change
+        written = detach(alignment, detached)
+        signer = self.signer(old, new, shape, at, written)
+        patches: list[Mutation] = []
+        for target, change in changes.items():
+            origin = alignment.origins[target]
+            if key is None:
                 patches.append(signed_patch(origin, change, signer.subject(origin, target)))
-        return patches + shifts(detach(alignment, detached), old, new, identity_at, signer)
+            else:
+                patches.append(PatchElement(key.identity(old[origin]), change))
+        return patches + shifts(written, old, new, identity_at, signer)
 
 
 def signed_patch(ref: Json, change: Change, subject: Subject | None) -> PatchElement:

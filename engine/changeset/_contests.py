@@ -1,5 +1,7 @@
 """Decide what a merge suspects of the elements that both sides touched and one cannot recognise."""
 
+from itertools import product
+
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import equal
@@ -21,13 +23,13 @@ def settle_suspects(ours: Suspects, theirs: Suspects) -> None:
             kept = other.pairing.alignment
             touched = {kept.origins[target] for target in (*kept.edited, *kept.moved)}
             for origin in sorted(only_here & touched):
-                found = [j for j in side.candidates(origin) if not side.is_stranger(origin, j)]
-                side.claim(origin, found[0] if found else ABSENT)
+                side.claim_likeliest(origin)
 
 
 def _lost_by_both(origin: int, ours: Suspects, theirs: Suspects) -> None:
     one, other = ours.candidates(origin), theirs.candidates(origin)
-    agreed = ((i, j) for i in one for j in other if equal(ours.new[i], theirs.new[j]))
+    pairs = [*product(one, other + theirs.nearby(origin)), *product(ours.nearby(origin), other)]
+    agreed = ((i, j) for i, j in pairs if equal(ours.new[i], theirs.new[j]))
     likeliest = one[0] if one else ABSENT, other[0] if other else ABSENT
     our_target, their_target = next(agreed, likeliest)
     ours.claim(origin, our_target)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Protocol, TypeAlias
 
 from draftwork._diff.address import Trail, step_to
@@ -91,12 +92,11 @@ class ArrayMerge:
         alignment = self.alignments[side]
         nodes: list[Node] = list(alignment.origins)
         turns: Counter[Hashable] = Counter()
-        anchors = _Anchors(alignment, self.alignments[1 - side])
         for target in alignment.added:
             value = self.sides[side][target]
             name = MISSING if self.key is None else self.key.token(value)
             if name is MISSING:
-                name = self._name(side, target) or (anchors.before(target), token(value))
+                name = self._name(side, target)
             node = nodes[target] = (name, turns[name])
             turns[name] += 1
             rival = values.get(node, MISSING)
@@ -106,8 +106,27 @@ class ArrayMerge:
         return nodes
 
     def _name(self, side: int, target: int) -> Hashable:
+        """What an added element without identity shares with the same one on the other side."""
         siblings = self.suspects[side].pairing.new
-        return None if self.shape.is_positional else siblings.name(target)
+        if not self.shape.is_positional and (name := siblings.name(target)):
+            return name
+        anchor = self._insertions[side].anchors[target]
+        # A repeat, such as an option's flag, means nothing apart from the run that it is in.
+        is_shared = siblings.is_unique(target) or anchor in self._agreed_anchors
+        return anchor, token(self.sides[side][target]), None if is_shared else side
+
+    @cached_property
+    def _insertions(self) -> list["_Insertions"]:
+        return [
+            _Insertions(self.sides[side], self.alignments[side], self.alignments[1 - side])
+            for side in (OURS, THEIRS)
+        ]
+
+    @cached_property
+    def _agreed_anchors(self) -> set[int]:
+        """The places where one side inserted all that the other did."""
+        ours, theirs = (insertions.runs for insertions in self._insertions)
+        return {at for at in ours.keys() & theirs.keys() if _is_part(ours[at], theirs[at])}
 
     def _movers(self) -> tuple[set[int], set[int]]:
         """The base indexes of the elements that each side moved, among those that both kept."""
@@ -137,15 +156,23 @@ class ArrayMerge:
         return freeze({"index": index, "after": None if after is MISSING else after})
 
 
-class _Anchors:
-    """For added elements, asked in order: the nearest one before them that both sides have."""
+class _Insertions:
+    """What one side added, by its anchor: the nearest element before it that both sides have."""
 
-    def __init__(self, alignment: Alignment, other: Alignment) -> None:
-        self._origins, self._dropped = alignment.origins, set(other.removed)
-        self._searched, self._anchor = 0, ABSENT
+    def __init__(self, elements: list[Json], alignment: Alignment, other: Alignment) -> None:
+        self.anchors: dict[int, int] = {}
+        self.runs: dict[int, list[Hashable]] = {}
+        anchor, dropped = ABSENT, set(other.removed)
+        for target, origin in enumerate(alignment.origins):
+            if origin == ABSENT:
+                self.anchors[target] = anchor
+                self.runs.setdefault(anchor, []).append(token(elements[target]))
+            elif origin not in dropped:
+                anchor = origin
 
-    def before(self, target: int) -> int:
-        earlier = (self._origins[i] for i in range(target - 1, self._searched - 1, -1))
-        self._anchor = next((i for i in earlier if i >= 0 and i not in self._dropped), self._anchor)
-        self._searched = target
-        return self._anchor
+
+def _is_part(one: list[Hashable], other: list[Hashable]) -> bool:
+    """Whether the longer run has all of the shorter, in order."""
+    shorter, longer = sorted((one, other), key=len)
+    rest = iter(longer)
+    return all(value in rest for value in shorter)

@@ -11,6 +11,8 @@ from typing import NamedTuple
 from draftwork.text._words import WordEdit, split_words, word_edits
 
 _MAX_SLIDE = 2000
+_MIN_PASSAGE = 2
+_IN_NUMBER = "0123456789.,:/-"
 _SPACES = re.compile("( +)")
 
 
@@ -33,14 +35,36 @@ def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
     ]
     results: tuple[list[str], list[str]] = [], []
     done = 0
-    for cluster in _clusters(base, sorted(edits)):
+    clusters = list(_clusters(base, sorted(edits)))
+    dropped = _dropped_by_both(base, clusters)
+    for cluster in clusters:
         start, stop = min(e.edit.start for e in cluster), max(e.edit.stop for e in cluster)
         by_side = [sorted(e.edit for e in cluster if e.side == side) for side in (0, 1)]
+        # To put back elsewhere what the other side dropped too is to move it, which may clash.
+        is_moved = any(_holds_any(e.edit.text, dropped) for e in cluster)
         for side, pieces in enumerate(results):
+            chosen = by_side[side] if is_moved else by_side[side] or by_side[1 - side]
             pieces.append(base[done:start])
-            pieces.append(_applied(base, start, stop, by_side[side] or by_side[1 - side]))
+            pieces.append(_applied(base, start, stop, chosen))
         done = stop
     return "".join(results[0]) + base[done:], "".join(results[1]) + base[done:]
+
+
+def _dropped_by_both(base: str, clusters: list[list[_Edit]]) -> dict[str, list[set[str]]]:
+    """The words of each passage that both sides took out, under one of them."""
+    passages: dict[str, list[set[str]]] = {}
+    for cluster in clusters:
+        taken: tuple[set[str], set[str]] = set(), set()
+        for _, _, side, (start, stop, text) in cluster:
+            taken[side].update(set(_words(base[start:stop])).difference(_words(text)))
+        if len(words := set(filter(str.isalnum, taken[0] & taken[1]))) >= _MIN_PASSAGE:
+            passages.setdefault(max(sorted(words), key=len), []).append(words)
+    return passages
+
+
+def _holds_any(text: str, passages: dict[str, list[set[str]]]) -> bool:
+    words = set(_words(text)) if passages else set()
+    return any(passage <= words for word in words for passage in passages.get(word, ()))
 
 
 def _word_for_word(base: str, edit: WordEdit) -> Iterator[WordEdit]:
@@ -101,7 +125,11 @@ def _clusters(base: str, edits: list[_Edit]) -> Iterator[list[_Edit]]:
 def _meet(base: str, earlier: _Edit, later: _Edit) -> bool:
     if later.first < earlier.last:
         return True
-    if earlier.side == later.side or base[earlier.last : later.first].strip():
+    between = base[earlier.last : later.first]
+    around = base[max(earlier.last - 1, 0) : later.first + 1]
+    if around[:1].isdigit() and around[-1:].isdigit() and not between.strip(_IN_NUMBER):
+        return True  # They are parts of one number, time or date.
+    if earlier.side == later.side or between.strip():
         return False
     edits = earlier.edit, later.edit
     if later.first == earlier.last and all(edit.start == edit.stop for edit in edits):

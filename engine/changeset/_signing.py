@@ -4,9 +4,9 @@ from functools import cached_property
 
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.signs import Signs
-from draftwork._values.equality import equal, token
-from draftwork._values.frozen import Json
+from draftwork._matching.signs import Signs, repeat_signs
+from draftwork._values.equality import equal
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Segments
 from draftwork.changeset._changes import Subject
 from draftwork.schema._shape import Shape
@@ -26,7 +26,10 @@ class Signer:
 
 
 class PairSigner(Signer):
-    """Signs a patch, and a remove and an insert whose values do not show how they are related."""
+    """Signs a patch, and a remove and an insert whose values alone would mislead.
+
+    `written` is the alignment that the mutations spell.
+    """
 
     def __init__(self, old: Json, new: Json, shape: Shape, at: Segments, written: Alignment):
         self._old, self._new, self._shape, self._at, self._written = old, new, shape, at, written
@@ -43,26 +46,26 @@ class PairSigner(Signer):
         return Subject(was, now, old=self._old[origin])
 
     def removed(self, origin: int) -> Signs | None:
-        element, target = self._old[origin], self._pairing.alignment.targets[origin]
-        if target == ABSENT:
-            return self._was(origin) if token(element) in self._coming_and_going else None
-        return None if self._speaks_for_itself(origin, target) else self._was(origin)
+        target = self._pairing.alignment.targets[origin]
+        if not self._pairing.old.is_unique(origin) and self._shape.array_rule.key is None:
+            return repeat_signs(self._old[origin], self._patched(origin - 1))
+        return None if target == ABSENT or self._is_equal(origin, target) else self._was(origin)
 
     def added(self, target: int) -> Signs | None:
         origin = self._pairing.alignment.origins[target]
-        if origin == ABSENT or self._speaks_for_itself(origin, target):
-            return None
-        return self._now(target)
+        if not self._pairing.new.is_unique(target) and self._shape.array_rule.key is None:
+            return repeat_signs(self._new[target], self._new[target - 1] if target else MISSING)
+        return None if origin == ABSENT or self._is_equal(origin, target) else self._now(target)
 
-    def _speaks_for_itself(self, origin: int, target: int) -> bool:
+    def _is_equal(self, origin: int, target: int) -> bool:
         return equal(self._old[origin], self._new[target])
 
-    @cached_property
-    def _coming_and_going(self) -> set[object]:
-        """The values that would look like one moved element, if they were not repeats."""
-        return {
-            token(self._new[target]) for target in (*self._written.added, *self._written.edited)
-        }
+    def _patched(self, origin: int) -> Json:
+        """An old element as it is once the patches have run, which is before the removes."""
+        if origin < 0:
+            return MISSING
+        target = self._written.targets[origin]
+        return self._old[origin] if target == ABSENT else self._new[target]
 
     def _was(self, origin: int) -> Signs:
         target = self._pairing.alignment.targets[origin]

@@ -94,10 +94,14 @@ class Testimony:
         alignment = _align(old, new, shape, at)
         if shape.array_rule.key is None and not shape.is_positional:
             alignment = alignment.without(j for j in alignment.edited if not _blank_in(new[j]))
-        return _Pairing(_Siblings(old, self), _Siblings(new, self), shape, alignment).recognise()
+        signed = _Pairing(_Signed(old, self), _Signed(new, self), shape, alignment).recognise()
+        # What sets an element apart from the known ones alone may still raise a suspicion.
+        return Pairing(_Known(old, self), _Known(new, self), shape, signed.alignment)
 
 
-class _Siblings(Siblings):
+class _Known(Siblings):
+    """The elements of a witness, of which some are repeats of a blank."""
+
     def __init__(self, elements: list[Json], testimony: Testimony) -> None:
         super().__init__(elements)
         self.testimony = testimony
@@ -105,10 +109,11 @@ class _Siblings(Siblings):
     def is_unique(self, index: int) -> bool:
         return super().is_unique(index) and self.testimony.signs_of(self.elements[index]).is_unique
 
-    def name(self, index: int) -> Name | None:
-        return self.signed_name(index) or super().name(index)
 
-    def signed_name(self, index: int) -> Name | None:
+class _Signed(_Known):
+    """The same, with no name or evidence but what their signs have."""
+
+    def name(self, index: int) -> Name | None:
         return self.testimony.signs_of(self.elements[index]).name
 
     def evidence(self, index: int) -> frozenset[str]:
@@ -116,15 +121,6 @@ class _Siblings(Siblings):
 
 
 class _Pairing(Pairing):
-    """A name that is unique among the known elements can tell two apart, but cannot pair them."""
-
-    old: _Siblings
-    new: _Siblings
-
-    def _named(self, origins: list[int], targets: list[int]) -> Pairs:
-        named = super()._named(origins, targets)
-        return [(i, j) for i, j in named if self.old.signed_name(i) and self.new.signed_name(j)]
-
     def _with_prose(self, origins: list[int], targets: list[int]) -> Pairs:
         return []
 

@@ -60,7 +60,7 @@ class Trace:
                 self.rest = list(mutations[number:])
                 break
             elif isinstance(mutation, Insert):
-                self._insert(Inserted(mutation.value, mutation.signs), mutation.position)
+                self._insert(Inserted(mutation.value, _own(mutation.signs)), mutation.position)
             else:
                 self._delete(mutation, mutation.position)
         return self
@@ -108,7 +108,7 @@ class Trace:
         undo = patch.change.inverse() if patch else None
         self.removed[item] = apply(undo, mutation.value, self.shape.child(item))
         self.removed_signs[item] = (
-            (patch.subject and patch.subject.was) if patch else mutation.signs
+            (patch.subject and patch.subject.was) if patch else _own(mutation.signs)
         )
 
     def _move(self, mutation: MoveElement) -> None:
@@ -137,6 +137,11 @@ class Trace:
         if change := combine(earlier.change if earlier else None, mutation.change, shape):
             subject = _in_turn(earlier, mutation, shape) if earlier else mutation.subject
             self.patches[token(ref)] = PatchElement(ref, change, subject)
+
+
+def _own(signs: Signs | None) -> Signs | None:
+    """Signs without what a repeat follows, which the other mutations may change."""
+    return signs if signs is None or signs.is_unique else Signs(signs.whole)
 
 
 def _in_turn(first: PatchElement, second: PatchElement, shape: Shape) -> Subject | None:

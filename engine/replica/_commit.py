@@ -63,6 +63,9 @@ class OpWriter:
         at: Segments,
     ) -> None:
         suspects = Suspects(pair(old, new, shape, at, by_descent=True)).without_strangers()
+        for origin in suspects.origins:
+            if origin not in suspects.guesses:
+                suspects.claim_likeliest(origin)
         alignment = suspects.alignment()
         for origin in alignment.removed:
             self._delete(listed[origin], *listed[origin].twins)
@@ -89,6 +92,8 @@ class OpWriter:
                 self._put(container.id, slot, new[target], below, place)
                 if is_guess and isinstance(entry.value, Container):
                     self.ops[-1]["replaces"] = entry.value.id
+                    if suspects.resembles(origin, target):
+                        self.ops[-1]["edits"] = True
 
     def _move(self, entry: Entry, container: Container, after: str) -> tuple[Container, str]:
         """Put an element behind another. Between joined lists it is deleted and inserted."""

@@ -16,6 +16,7 @@ class Write(NamedTuple):
 
     `joins` marks a keyed list, whose rows join those of one that was made concurrently.
     `replaces` has an element that the value may be a version of, and the clock of this change.
+    With `edits`, it is likely enough to be one that a concurrent delete takes it too.
     """
 
     actor: str
@@ -23,6 +24,7 @@ class Write(NamedTuple):
     value: Any
     joins: bool = False
     replaces: "tuple[Container, Clock] | None" = None
+    edits: bool = False
 
 
 class Container:
@@ -40,6 +42,7 @@ class Container:
         self.successors: dict[str, str | None] = {HEAD: None}
         self.slot_at: dict[str, str] = {}  # For each place that a move made, the slot moved.
         self.places: dict[str, list[Write]] = {}  # For each moved slot, its places. The first wins.
+        self.deletes: dict[str, list[Write]] = {}  # For each slot of a list.
         self.edited_by: dict[str, int] = {}  # Each actor's last change that had an op on it.
         self.max_elem = 0
         self.parents: set[Container] = set()  # All that ever linked to it.
@@ -110,8 +113,11 @@ class Objects:
             value = self._seen_object(value, clock)
             _adopt(container, value)
         joins = op.get("joins") is True and isinstance(value, Container) and value.is_list
+        edits = op.get("edits") is True and container.is_list
         replaces = (self._seen_object(op["replaces"], clock), clock) if "replaces" in op else None
-        write = None if action == "del" else Write(*name, value, joins, replaces)
+        write = None if action == "del" else Write(*name, value, joins, replaces, edits)
+        if write is None and container.is_list:
+            container.deletes.setdefault(key, []).append(Write(*name, None))
         _write(container, key, write, clock)
 
     def _seen_object(self, object_id: str, clock: Clock) -> Container:
@@ -176,10 +182,14 @@ def _adopt(parent: Container, child: Container) -> None:
 
 def _write(container: Container, key: str, write: Write | None, clock: Clock) -> None:
     surviving = [write] if write else []
+    overwritten = []
+    if write and write.edits and any(_is_unseen(d, clock) for d in container.deletes.get(key, ())):
+        overwritten.append(surviving.pop())
     for earlier in container.slots.pop(key, ()):
-        if _is_unseen(earlier, clock):
-            surviving.append(earlier)
-        elif isinstance(earlier.value, Container):
+        survives = _is_unseen(earlier, clock) and not (write is None and earlier.edits)
+        (surviving if survives else overwritten).append(earlier)
+    for earlier in overwritten:
+        if isinstance(earlier.value, Container):
             earlier.value.live_links -= 1
     if surviving:
         container.slots[key] = _by_actor(surviving)
