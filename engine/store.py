@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from typing import Any, Self
 
 from draftwork._editing.engine import Engine
+from draftwork._rules.schema import SchemaLike, as_schema
 from draftwork._values.errors import DraftworkError, InvalidValueError, StaleError
 from draftwork._values.places import preview
-from draftwork.schema._schema import SchemaLike, as_schema
 
 try:
     import sqlalchemy as sql

@@ -4,7 +4,7 @@ from collections import abc
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from draftwork.schema._rule import KeySpec
+from draftwork._rules.rule import KeySpec
 
 
 @dataclass(frozen=True, init=False)
@@ -33,7 +33,7 @@ class _KeyOfType:
     annotated: Any
 
     def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
-        from draftwork.schema._models import aliased_key
+        from draftwork._rules.models import aliased_key
 
         keywords = {"x-key": aliased_key(self.marker.key, self.annotated, handler.mode)}
         if self.marker.ordered:

@@ -7,12 +7,12 @@ from typing import NamedTuple, TypeAlias
 
 from draftwork._diff.sighting import Slot
 from draftwork._paths.plain import STRING, as_segments, parse_pattern, unquote
+from draftwork._rules.rule import KeySpec
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, already_frozen, freeze
 from draftwork._values.places import Segments, children_of, format_name, format_path, quote
-from draftwork.schema._rule import KeySpec
 
 
 class Row(NamedTuple):

@@ -11,11 +11,11 @@ from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._diff.sighting import Slot, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.labelling import label
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import HandOut, keep
 from draftwork._values.places import Segments, format_name, format_path
-from draftwork.schema._shape import Shape
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16

@@ -8,14 +8,14 @@ from draftwork._diff.differ import Cursor, Differ
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
+from draftwork._rules.rule import KeySpec
+from draftwork._rules.schema import SchemaLike, shape_of
+from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import HandOut, read_in_place
 from draftwork._values.places import Segments
-from draftwork.schema._rule import KeySpec
-from draftwork.schema._schema import SchemaLike, shape_of
-from draftwork.schema._shape import Shape
 
 Moves: TypeAlias = Literal["all", "minimal"]
 

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple, TypeAlias
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.signs import Signs
+from draftwork._rules.shape import BY_POSITION, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both, is_index
 from draftwork._values.places import Segments, child_of, preview, value_at
-from draftwork.schema._shape import BY_POSITION, Shape
 
 # Some places in an element, each with the hashes of its value in the base and in the draft.
 Variants: TypeAlias = tuple[tuple[Segments, tuple[str, ...]], ...]

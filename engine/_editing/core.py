@@ -7,16 +7,16 @@ from inspect import signature
 
 from draftwork._diff.rebuild import exact_edits, unshared_edits
 from draftwork._editing.history import History, Step
-from draftwork._editing.spot import Spot
 from draftwork._editing.validation import require_valid
 from draftwork._matching.matcher import prepare
+from draftwork._merging.conflicts import Conflict, OnConflict
+from draftwork._merging.merge import merge_frozen
+from draftwork._rules.schema import SchemaLike, as_schema, shape_of
+from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
 from draftwork._values.places import preview
-from draftwork.changeset import Conflict, OnConflict
-from draftwork.changeset._merge import merge_frozen
-from draftwork.schema._schema import SchemaLike, as_schema, shape_of
 
 
 class Core:

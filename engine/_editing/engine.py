@@ -7,18 +7,18 @@ from typing import Any, Self
 from draftwork._editing import exchange
 from draftwork._editing.core import Core
 from draftwork._editing.history import History
-from draftwork._editing.spot import Spot
 from draftwork._editing.state import dump_state, load_state
 from draftwork._editing.validation import Violation, violations
 from draftwork._editing.view import View
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
+from draftwork._rules.schema import SchemaLike
+from draftwork._settling.spot import Spot
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments
 from draftwork.changeset import Changeset, Conflict, OnConflict
-from draftwork.schema._schema import SchemaLike
 
 
 class Engine(View):

@@ -6,15 +6,15 @@ from typing import Any
 from draftwork._diff.rebuild import exact_edits
 from draftwork._editing.editor import Editor
 from draftwork._editing.history import History
-from draftwork._editing.revert import plan_revert
-from draftwork._editing.spot import Spot
 from draftwork._paths.path import Path, parse_path
+from draftwork._rules.shape import Shape
+from draftwork._settling.revert import plan_revert
+from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit
 from draftwork._values.errors import InvalidValueError, about, require_choice
 from draftwork._values.frozen import Json, thaw
 from draftwork._values.intake import is_listing
 from draftwork._values.places import format_path, preview
-from draftwork.schema._shape import Shape
 
 
 def export_changes(history: History) -> list[dict[str, Any]]:

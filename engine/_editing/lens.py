@@ -1,16 +1,16 @@
 """A lens: an engine's reads and edits, confined to one part of the document."""
 
 from draftwork._editing.core import Core
-from draftwork._editing.spot import BASE, DRAFT, Spot
 from draftwork._editing.view import View
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.following import follow
+from draftwork._rules.shape import Shape
+from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import now
 from draftwork._values.places import Segments, Step, child_of, format_path
-from draftwork.schema._shape import Shape
 
 
 class GoneError(PathError, StaleError):

@@ -4,10 +4,10 @@ from draftwork._diff.rebuild import smallest_edits
 from draftwork._editing.editor import Editor
 from draftwork._matching.matcher import match
 from draftwork._paths.path import Path
+from draftwork._rules.shape import Shape
 from draftwork._values.frozen import FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments
-from draftwork.schema._shape import Shape
 
 
 def update(

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from draftwork._matching.by_key import duplicates, identity_tokens
 from draftwork._matching.matcher import match_anyhow
+from draftwork._rules.schema import Schema, schema_violations, shape_of
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
 from draftwork._values.places import Segments, children_of, format_path, preview
-from draftwork.schema._schema import Schema, schema_violations, shape_of
-from draftwork.schema._shape import Shape
 
 Finding = tuple[Segments, str]
 

@@ -8,12 +8,12 @@ from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
 from draftwork._editing.core import Core
 from draftwork._editing.editor import Editor
-from draftwork._editing.restore import Ops, plan_ops
-from draftwork._editing.revert import plan_revert
-from draftwork._editing.spot import BASE, DRAFT, Spot
-from draftwork._editing.transfer import Transfer
 from draftwork._editing.update import update
 from draftwork._paths.path import Match, PathLike, parse_path
+from draftwork._settling.restore import Ops, plan_ops
+from draftwork._settling.revert import plan_revert
+from draftwork._settling.spot import BASE, DRAFT, Spot
+from draftwork._settling.transfer import Transfer
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError

@@ -6,12 +6,12 @@ from itertools import count, repeat
 from operator import itemgetter
 
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
+from draftwork._rules.rule import KeySpec
 from draftwork._values.equality import equal, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Segments, format_path, preview
-from draftwork.schema._rule import KeySpec
 
 _OWN_TOKENS = {str, int}
 

@@ -5,9 +5,9 @@ from draftwork._matching.matcher import match
 from draftwork._matching.pairing import Pairing, joined
 from draftwork._matching.signs import Siblings
 from draftwork._matching.subsequence import extended_run
+from draftwork._rules.shape import Shape
 from draftwork._values.frozen import Json
 from draftwork._values.places import Segments
-from draftwork.schema._shape import Shape
 
 
 def label(base: list[Json], draft: list[Json], shape: Shape, at: Segments) -> Alignment:

@@ -5,12 +5,12 @@ from contextlib import suppress
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.by_key import align_by_key, has_distinct_identities
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Segments
-from draftwork.schema._shape import NO_SHAPE, Shape
 
 _LONG_ARRAY = 256
 

@@ -17,11 +17,11 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
 from draftwork._matching.matcher import match
 from draftwork._matching.signs import Siblings, Signs, are_strangers
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of
 from draftwork._values.places import Segments
-from draftwork.schema._shape import Shape
 
 Pairs: TypeAlias = Iterable[tuple[int, int]]
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from draftwork._diff.rebuild import every_edit
 from draftwork._patch.pointer import format_pointer
+from draftwork._rules.shape import Shape
 from draftwork._values.edits import Edit
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.places import Segments, child_of, value_at
-from draftwork.schema._shape import Shape
 
 
 def write_patch(base: Json, draft: Json, shape: Shape, *, guard: bool) -> list[dict[str, Any]]:

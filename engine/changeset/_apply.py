@@ -7,6 +7,7 @@ from itertools import count
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
 from draftwork._matching.signs import Siblings, Signs, repeat_signs
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.fingerprint import fingerprint
@@ -23,7 +24,6 @@ from draftwork.changeset._changes import (
     Set,
     Subject,
 )
-from draftwork.schema._shape import Shape
 
 
 def apply(change: Change | None, value: Json, shape: Shape, at: Segments = ()) -> Json:

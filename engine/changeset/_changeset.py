@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from draftwork._merging.conflicts import OnConflict, require_policy
+from draftwork._merging.merge import merge_frozen
+from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
@@ -12,10 +15,7 @@ from draftwork.changeset._apply import apply
 from draftwork.changeset._between import Between
 from draftwork.changeset._changes import Change, unsigned
 from draftwork.changeset._combine import combine
-from draftwork.changeset._conflicts import OnConflict, require_policy
-from draftwork.changeset._merge import merge_frozen
 from draftwork.changeset._normal import Normalizer
-from draftwork.schema._schema import Schema, SchemaLike, as_schema, shape_of
 
 
 class Changeset:

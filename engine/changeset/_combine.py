@@ -1,11 +1,11 @@
 """One change that does what two do in turn. `_normal` then cancels what it can."""
 
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import StaleError
 from draftwork._values.places import Segments, format_path
 from draftwork.changeset._apply import apply
 from draftwork.changeset._changes import Change, Patch, Seq, Set
-from draftwork.schema._shape import Shape
 
 
 def combine(

@@ -7,6 +7,7 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.script import moved_around
 from draftwork._matching.signs import Signs
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.fingerprint import fingerprint
@@ -26,7 +27,6 @@ from draftwork.changeset._changes import (
 from draftwork.changeset._signing import Signer
 from draftwork.changeset._trace import Inserted, PositionBudget, Trace, UntraceableError
 from draftwork.changeset._wire import canonical_bytes, write_mutation
-from draftwork.schema._shape import Shape
 
 # Digests depend on this number, so it can never change.
 _MAX_POSITIONS = 2_000_000

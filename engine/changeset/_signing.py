@@ -5,11 +5,11 @@ from functools import cached_property
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.signs import Signs, repeat_signs
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Segments
 from draftwork.changeset._changes import Subject
-from draftwork.schema._shape import Shape
 
 
 class Signer:

@@ -14,6 +14,7 @@ from draftwork._matching.matcher import match
 from draftwork._matching.pairing import Pairing, Pairs, pair
 from draftwork._matching.script import moved_around
 from draftwork._matching.signs import Name, Siblings, Signs
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
@@ -30,7 +31,6 @@ from draftwork.changeset._changes import (
 )
 from draftwork.changeset._signing import Signer
 from draftwork.changeset._trace import Inserted, Trace
-from draftwork.schema._shape import Shape
 
 # Starts each blank, and names the member that numbers an object of which only part is known.
 MARK = "\x00draftwork: not in the changeset"

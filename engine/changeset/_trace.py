@@ -4,6 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 from draftwork._matching.signs import Signs
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, Json, is_index
 from draftwork.changeset._apply import apply, element_before
@@ -17,7 +18,6 @@ from draftwork.changeset._changes import (
     Subject,
 )
 from draftwork.changeset._combine import combine
-from draftwork.schema._shape import Shape
 
 
 class UntraceableError(Exception):

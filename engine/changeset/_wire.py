@@ -3,10 +3,12 @@
 import json
 
 from draftwork._matching.signs import Signs
+from draftwork._rules.shape import Shape
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index, thaw
 from draftwork._values.intake import freeze_record, require_depth
 from draftwork._values.places import Segments, child_of, format_path, preview
+from draftwork._values.utf16 import sort_key
 from draftwork.changeset._changes import (
     Change,
     Delete,
@@ -19,8 +21,6 @@ from draftwork.changeset._changes import (
     Set,
     Subject,
 )
-from draftwork.schema._shape import Shape
-from draftwork.text._units import sort_key
 
 _MAX_EXACT_FLOAT = 2**53
 # Each level of a document takes up to three levels of a changeset.

@@ -7,6 +7,10 @@ blank for each element that they pass over. Both are applied to it, and the resu
 from collections.abc import Hashable
 from itertools import count
 
+from draftwork._merging.conflicts import OnConflict
+from draftwork._merging.merge import merge_frozen
+from draftwork._rules.rule import KeySpec
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import MISSING, Json
@@ -24,12 +28,8 @@ from draftwork.changeset._changes import (
     Set,
     unsigned,
 )
-from draftwork.changeset._conflicts import OnConflict
-from draftwork.changeset._merge import merge_frozen
 from draftwork.changeset._testimony import MARK, BetweenWitnesses, Testimony
 from draftwork.changeset._trace import PositionBudget, Trace, UntraceableError
-from draftwork.schema._rule import KeySpec
-from draftwork.schema._shape import Shape
 
 _MAX_POSITIONS = 250_000
 

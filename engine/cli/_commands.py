@@ -11,14 +11,14 @@ from draftwork._diff import report
 from draftwork._diff.ops import Op, Unchanged
 from draftwork._editing.engine import Engine
 from draftwork._editing.validation import repeated_identities
+from draftwork._files.documents import Document, read_document, write_document, write_out
+from draftwork._merging.conflicts import Conflict, ConflictError
+from draftwork._merging.merge import merge_frozen
 from draftwork._patch.writing import write_patch
+from draftwork._rules.schema import Schema, shape_of, with_key
 from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
-from draftwork.changeset import Conflict, ConflictError
-from draftwork.changeset._merge import merge_frozen
-from draftwork.cli._files import Document, read_document, write_document, write_out
+from draftwork._values.printable import printable
 from draftwork.review import Review
-from draftwork.review._wording import printable
-from draftwork.schema._schema import Schema, shape_of, with_key
 
 
 def say(message: str) -> None:

@@ -7,13 +7,13 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
 from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json
 from draftwork._values.places import Segments
 from draftwork.replica._change import HEAD
 from draftwork.replica._objects import Container
 from draftwork.replica._views import Entry, Held, Joined, entries, lists_in, narrowed, shown
-from draftwork.schema._shape import Shape
 
 
 class OpWriter:

@@ -8,6 +8,9 @@ from uuid import uuid4
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine
 from draftwork._editing.history import History
+from draftwork._merging.conflicts import Conflict, OnConflict
+from draftwork._merging.merge import merge_frozen
+from draftwork._rules.schema import SchemaLike
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit
 from draftwork._values.errors import (
@@ -20,13 +23,10 @@ from draftwork._values.errors import (
 from draftwork._values.frozen import Json, thaw
 from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
-from draftwork.changeset import Conflict, OnConflict
-from draftwork.changeset._merge import merge_frozen
 from draftwork.replica import _views
 from draftwork.replica._change import describe, name_of, read_change, read_clock
 from draftwork.replica._commit import OpWriter
 from draftwork.replica._log import Log
-from draftwork.schema._schema import SchemaLike
 
 
 class Replica:

@@ -4,13 +4,13 @@ from collections.abc import Hashable, Iterator
 from operator import is_
 from typing import Any, NamedTuple, TypeAlias
 
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw
 from draftwork._values.places import Segments
 from draftwork.replica._change import Clock
 from draftwork.replica._objects import Container, Objects, Write
-from draftwork.schema._shape import Shape
 
 _FREE_VALUES = 1_000_000
 

@@ -11,6 +11,7 @@ from draftwork._editing.view import View
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
+from draftwork._values.printable import printable
 from draftwork.review import _outline, _wording
 from draftwork.review._text import TextWriter
 
@@ -48,7 +49,7 @@ class Review:
 
     def _render(self, template: str, actions: Mapping[str, str]) -> str:
         items, summary = _outline.outline(self._ops), _outline.summary(self._ops)
-        title = _wording.printable(self._title)
+        title = printable(self._title)
         page = _templates().get_template(template)
         return str(page.render(items=items, summary=summary, title=title, actions=actions))
 
@@ -62,7 +63,7 @@ def _templates() -> Any:
     templates.globals.update(
         marks=_outline.MARKS,
         show=_wording.show,
-        printable=_wording.printable,
+        printable=printable,
         word_changes=_wording.word_changes,
         posted=lambda op: json.dumps(op.to_dict(address=True)),
     )

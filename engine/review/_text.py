@@ -8,8 +8,9 @@ from draftwork._diff.ops import Add, Op, Remove, Replace
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
 from draftwork._values.places import children_of
+from draftwork._values.printable import printable
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
-from draftwork.review._wording import printable, show, show_place, word_changes
+from draftwork.review._wording import show, show_place, word_changes
 
 _WIDTH = 100
 _MAX_WRAPPED_LINES = 4

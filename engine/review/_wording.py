@@ -8,27 +8,13 @@ from draftwork._diff.address import Row, Trail
 from draftwork._diff.sighting import Slot
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
+from draftwork._values.printable import printable
+from draftwork._values.utf16 import Reader
 from draftwork.text import TextChangeset
 
-# Controls, the marks that reorder text, and halves of characters.
-_UNPRINTABLE = re.compile(
-    "[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
-)
 _BARE_NAME = re.compile(r"[^\W\d][\w-]*|\$\w+")
 _CAPTION_MEMBERS = ("name", "title", "label", "summary", "description")
 _CONTEXT = 48
-
-
-def printable(text: str, keep: str = "") -> str:
-    """`text` with escapes in place of whatever could steer a terminal or mislead a reader."""
-
-    def escape(found: re.Match[str]) -> str:
-        character = found[0]
-        if character in keep:
-            return character
-        return {"\n": "\\n", "\r": "\\r", "\t": "\\t"}.get(character, f"\\u{ord(character):04x}")
-
-    return _UNPRINTABLE.sub(escape, text)
 
 
 def show(value: Json, indent: int | None = None) -> str:
@@ -68,10 +54,10 @@ def caption(element: Json, identity: Json) -> str:
 def word_changes(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:
     """Stretches of text, each kept (`=`), removed (`-`), added (`+`) or kept and far away (`~`)."""
     stretches: list[tuple[str, str]] = []
-    for op, text in changeset._pieces(old):
-        if stretches and stretches[-1][0] == op.opcode:
+    for opcode, text in _pieces(changeset, old):
+        if stretches and stretches[-1][0] == opcode:
             text = stretches.pop()[1] + text
-        stretches.append((op.opcode, text))
+        stretches.append((opcode, text))
     for number, (opcode, text) in enumerate(stretches):
         start = _word_start(text, _CONTEXT) if number else 0
         stop = _word_start(text, len(text) - _CONTEXT) if number < len(stretches) - 1 else len(text)
@@ -79,6 +65,15 @@ def word_changes(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]
             yield from (("=", text[:start]), ("~", text[start:stop]), ("=", text[stop:]))
         else:
             yield opcode, text
+
+
+def _pieces(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:
+    changeset.apply(old)  # Refuses a text that it was not made for.
+    kept, inserted = Reader(old), Reader(changeset.char_bank)
+    for op in changeset.ops:
+        yield op.opcode, (inserted if op.opcode == "+" else kept).take(op.chars)
+    if rest := kept.rest():
+        yield "=", rest
 
 
 def _word_start(text: str, near: int) -> int:

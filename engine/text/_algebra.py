@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from draftwork._values.errors import InvalidValueError
+from draftwork._values.utf16 import Reader, sort_key
 from draftwork.text._ops import TextOp
 from draftwork.text._pool import AttributePool, attributes_in, numbers_in, overlay, spell
-from draftwork.text._units import Reader, sort_key
 
 _END = TextOp("", 0)
 

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+from draftwork._matching.words import word_edits
 from draftwork._values.errors import InvalidValueError, StaleError, shorten
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview
+from draftwork._values.utf16 import Reader, unit_length
 from draftwork.text import _algebra
 from draftwork.text._ops import NUMBER, TextOp, base36, canonical, covering, read_ops, write_ops
 from draftwork.text._pool import AttributePool, as_pair, moved, spell_sorted
-from draftwork.text._units import Reader, unit_length
-from draftwork.text._words import word_edits
 
 _HEADER = re.compile(rf"Z:({NUMBER})([<>])({NUMBER})([^$]*+)\$")
 

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from draftwork._values.errors import InvalidValueError, shorten
-from draftwork.text._units import unit_length
+from draftwork._values.utf16 import unit_length
 
 NUMBER = "[0-9a-z]{1,12}"
 _OP = re.compile(rf"((?:\*{NUMBER})*+)(?:\|({NUMBER}))?([=+-])({NUMBER})")

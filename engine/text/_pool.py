@@ -7,8 +7,8 @@ from typing import Any
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview
+from draftwork._values.utf16 import sort_key
 from draftwork.text._ops import base36
-from draftwork.text._units import sort_key
 
 _MAX_NUMBER = 36**11
 

@@ -3,11 +3,11 @@
 import json
 import re
 
+from draftwork._files.source import read_number, repeated_member, too_deep, unreadable
 from draftwork._values.equality import identical
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MAX_DEPTH, Json
 from draftwork._values.intake import freeze
-from draftwork.cli._source import read_number, repeated_member, too_deep, unreadable
 
 # The closing marks are optional so that an unclosed string or comment is scanned only once.
 _STRING = r'"(?:[^"\\\n]|\\.)*+"?'

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from draftwork._rules.references import References
+from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import preview
-from draftwork.schema._references import References
-from draftwork.schema._rule import SELF, KeySpec
 
 _REFERENCE_KEYWORDS = ("$ref", "$dynamicRef", "$recursiveRef")
 _KIND_NAMES: dict[type, str] = {

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from draftwork.text._words import WordEdit, split_words, word_edits
+from draftwork._matching.words import WordEdit, split_words, word_edits
 
 _MAX_SLIDE = 2000
 _MIN_PASSAGE = 2

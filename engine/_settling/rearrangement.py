@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from draftwork._editing.spot import BASE, Spot
 from draftwork._matching.alignment import ABSENT, REPEAT, ranks
 from draftwork._matching.placement import Element, place
 from draftwork._matching.stretch import Stretch
 from draftwork._matching.subsequence import crossing, extended_run
+from draftwork._settling.spot import BASE, Spot
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, Json

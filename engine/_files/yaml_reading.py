@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
-from draftwork._values.errors import LimitError
-from draftwork._values.frozen import MAX_DEPTH, FrozenDict, FrozenList, Json
-from draftwork.cli._source import (
+from draftwork._files.source import (
     MAX_BYTES,
     line_at,
     read_number,
@@ -18,6 +16,8 @@ from draftwork.cli._source import (
     too_deep,
     unreadable,
 )
+from draftwork._values.errors import LimitError
+from draftwork._values.frozen import MAX_DEPTH, FrozenDict, FrozenList, Json
 
 _CORE = "tag:yaml.org,2002:"
 _TEXT_TAGS = {"!", _CORE + "str", _CORE + "timestamp", _CORE + "binary"}

@@ -4,18 +4,18 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from draftwork._rules.nodes import compile_nodes
+from draftwork._rules.references import References
+from draftwork._rules.rule import KeySpec, Rule
+from draftwork._rules.shape import NO_SHAPE, Shape, Shapes
 from draftwork._values.equality import encode
 from draftwork._values.errors import InvalidValueError, PathError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments, Step, preview
-from draftwork.schema._nodes import compile_nodes
-from draftwork.schema._references import References
-from draftwork.schema._rule import KeySpec, Rule
-from draftwork.schema._shape import NO_SHAPE, Shape, Shapes
 
 if TYPE_CHECKING:
-    from draftwork.schema._validator import Validator
+    from draftwork._rules.validator import Validator
 
 _MAX_SHAPES_CHECKED = 5_000
 _MAX_CACHED = 64
@@ -34,7 +34,7 @@ class Schema:
     ) -> None:
         self._model = source if isinstance(source, type) else None
         if self._model is not None:
-            from draftwork.schema._models import model_schema
+            from draftwork._rules.models import model_schema
 
             source = model_schema(self._model, "serialization")
         elif not isinstance(source, Mapping | bool):
@@ -72,7 +72,7 @@ class Schema:
 
     @cached_property
     def _validator(self) -> "Validator":
-        from draftwork.schema._validator import Validator
+        from draftwork._rules.validator import Validator
 
         return Validator(self._document, self._references, self._model)
 

@@ -9,12 +9,12 @@ from ruamel.yaml import YAML
 from ruamel.yaml.scalarstring import DoubleQuotedScalarString, LiteralScalarString
 
 from draftwork._diff.rebuild import every_edit
+from draftwork._files.yaml_reading import parse
+from draftwork._rules.shape import NO_SHAPE
 from draftwork._values.edits import Edit
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
-from draftwork.cli._yaml import parse
-from draftwork.schema._shape import NO_SHAPE
 
 # Text that some reader, of YAML 1.1 or 1.2, might take for something else.
 _NEEDS_QUOTES = re.compile(

@@ -11,10 +11,10 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from draftwork._files import json_files
+from draftwork._files.source import MAX_BYTES, line_at, unreadable
 from draftwork._values.errors import InvalidValueError, LimitError, about
 from draftwork._values.frozen import Json
-from draftwork.cli import _json
-from draftwork.cli._source import MAX_BYTES, line_at, unreadable
 
 _ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # Without a byte-order mark, the zero bytes beside the first character tell the encoding.
@@ -47,8 +47,8 @@ def read_document(file: str) -> Document:
             raise unreadable(1, "the file is empty")
         is_yaml = _SUFFIXES.get(Path(file).suffix.lower(), not _STARTS_AS_JSON.match(plain))
         if is_yaml:
-            from draftwork.cli import _yaml
-        value = _yaml.parse(plain) if is_yaml else _json.parse(plain)
+            from draftwork._files import yaml_reading
+        value = yaml_reading.parse(plain) if is_yaml else json_files.parse(plain)
     return Document(name, value, plain, is_yaml, encoding, text.startswith(_MARK), newline)
 
 
@@ -97,9 +97,9 @@ def write_document(
 ) -> None:
     """Write `value` in the format of `like`, to a file or to standard output."""
     if like.is_yaml:
-        from draftwork.cli._yaml_writing import write
+        from draftwork._files.yaml_writing import write
     else:
-        write = _json.write
+        write = json_files.write
     text, lost_comments = write(value, like.value, like.text)
     if file is None or file == "-":
         write_out(text)

@@ -10,12 +10,12 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
+from draftwork._rules.nodes import Node
+from draftwork._rules.rule import KeySpec, Rule
 from draftwork._values.equality import token
 from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
 from draftwork._values.places import Segments, Step, child_of
-from draftwork.schema._nodes import Node
-from draftwork.schema._rule import KeySpec, Rule
 
 _MAX_CACHED_NAMES = 4096
 _SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}

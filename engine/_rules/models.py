@@ -7,10 +7,10 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter, ValidationError
 
+from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Segments, Step, child_of, format_path
-from draftwork.schema._rule import SELF, KeySpec
 
 Mode = Literal["validation", "serialization"]
 

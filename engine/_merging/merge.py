@@ -2,16 +2,16 @@
 
 from draftwork._diff.address import Trail
 from draftwork._matching.pairing import Pair, pair
+from draftwork._merging.arrays import ArrayMerge, Three
+from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver
+from draftwork._merging.text import merge_text
+from draftwork._rules.schema import SchemaLike, shape_of
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import HandOut, already_frozen, freeze, read_in_place
 from draftwork._values.places import Segments
-from draftwork.changeset._conflicts import Conflict, Kind, OnConflict, Resolver
-from draftwork.changeset._merge_array import ArrayMerge, Three
-from draftwork.changeset._merge_text import merge_text
-from draftwork.schema._schema import SchemaLike, shape_of
-from draftwork.schema._shape import Shape
 
 
 def merge(

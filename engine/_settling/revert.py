@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from draftwork._editing.spot import BASE, DRAFT, Spot
-from draftwork._editing.transfer import Transfer
 from draftwork._matching.alignment import ABSENT
 from draftwork._paths.path import Path
 from draftwork._paths.plain import from_start
+from draftwork._rules.shape import BY_POSITION
+from draftwork._settling.spot import BASE, DRAFT, Spot
+from draftwork._settling.transfer import Transfer
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import Segments
-from draftwork.schema._shape import BY_POSITION
 
 
 def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:

@@ -12,12 +12,12 @@ from draftwork._matching.labelling import label
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.stretch import Stretch
 from draftwork._matching.suspects import Suspects
+from draftwork._rules.rule import KeySpec
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Segments, Step, child_of, format_path
-from draftwork.schema._rule import KeySpec
-from draftwork.schema._shape import Shape
 
 BASE: Final = 0
 DRAFT: Final = 1

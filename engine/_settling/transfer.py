@@ -1,8 +1,8 @@
 """Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
 
 from draftwork._diff.rebuild import exact_edits
-from draftwork._editing.rearrangement import Rearrangement
-from draftwork._editing.spot import Spot
+from draftwork._settling.rearrangement import Rearrangement
+from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json

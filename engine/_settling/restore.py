@@ -7,15 +7,15 @@ from draftwork._diff.address import Row, Trail, TrailStep
 from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged
 from draftwork._diff.parsing import parse_op, place_of, with_slots
 from draftwork._diff.sighting import Sighting, Slot
-from draftwork._editing.relocate import Relocator
-from draftwork._editing.spot import BASE, DRAFT, Spot
-from draftwork._editing.transfer import Transfer
+from draftwork._rules.rule import SELF, KeySpec
+from draftwork._settling.relocate import Relocator
+from draftwork._settling.spot import BASE, DRAFT, Spot
+from draftwork._settling.transfer import Transfer
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
 from draftwork._values.places import child_of, ends_in_index, last_index, preview
-from draftwork.schema._rule import SELF, KeySpec
 
 OpLike: TypeAlias = Op | Mapping[str, Any]
 Ops: TypeAlias = OpLike | Iterable[OpLike]

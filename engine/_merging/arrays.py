@@ -9,15 +9,15 @@ from draftwork._diff.address import Trail, step_to
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pair
 from draftwork._matching.suspects import Suspects
+from draftwork._merging.conflicts import Kind, Resolver
+from draftwork._merging.contests import settle_suspects
+from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments, format_path, preview
-from draftwork.changeset._conflicts import Kind, Resolver
-from draftwork.changeset._contests import settle_suspects
-from draftwork.changeset._order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
-from draftwork.schema._shape import Shape
 
 Three: TypeAlias = tuple[Json, Json, Json]
 

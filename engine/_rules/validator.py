@@ -14,10 +14,10 @@ from jsonschema.exceptions import UnknownType
 from referencing.exceptions import Unresolvable
 
 from draftwork._paths.regexes import RegexClock, compile_regex
+from draftwork._rules.references import References
 from draftwork._values.errors import LimitError, SchemaError, shorten
 from draftwork._values.frozen import Json
 from draftwork._values.places import Segments, preview
-from draftwork.schema._references import References
 
 
 class Validator:
@@ -26,7 +26,7 @@ class Validator:
     def __init__(self, document: Json, references: References, model: type | None) -> None:
         self._model = model
         if model is not None:
-            from draftwork.schema._models import model_schema
+            from draftwork._rules.models import model_schema
 
             document = model_schema(model, "validation")
         own = {"pattern": _pattern, "required": _required, "additionalProperties": _additional}
@@ -39,7 +39,7 @@ class Validator:
     def violations(self, document: Json) -> list[tuple[Segments, str]]:
         found: list[tuple[Segments, str]] = []
         if self._model is not None:
-            from draftwork.schema._models import model_violations
+            from draftwork._rules.models import model_violations
 
             found += model_violations(self._model, document)
         # The model words it better, so the schema speaks only where the model is silent.

@@ -7,14 +7,14 @@ from draftwork._diff.sighting import Sighting, Slot, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.signs import Siblings, Signs
 from draftwork._matching.stretch import Corner, Stretch
+from draftwork._rules.shape import BY_POSITION
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import descent_of
 from draftwork._values.places import child_of
-from draftwork.schema._shape import BY_POSITION
 
 if TYPE_CHECKING:
-    from draftwork._editing.spot import Spot
+    from draftwork._settling.spot import Spot
 
 _SIDES = (0, 1)
 

@@ -1,0 +1,1 @@
+"""The one three-way merge, and its conflicts."""

@@ -1,0 +1,1 @@
+"""Restore, revert and accept: make one snapshot like the other in chosen places."""
