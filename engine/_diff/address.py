@@ -11,7 +11,7 @@ from draftwork._rules.rule import KeySpec
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, shorten
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import HandOut, already_frozen, freeze
+from draftwork._values.intake import freeze
 from draftwork._values.places import Segments, children_of, format_name, format_path, quote
 
 
@@ -38,12 +38,10 @@ _CONDITION = rf"(\(!{_PLACE} \|\| )?({_PLACE})==({_LITERAL})\)?"
 _STEP = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
 
 
-def step_to(
-    element: Json, index: int, key: KeySpec | None, hand_out: HandOut = already_frozen
-) -> Row | int:
+def step_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
     """The step to an element by its identity, if it has one."""
     identity = MISSING if key is None else key.identity(element)
-    return index if key is None or identity is MISSING else Row(key, hand_out(identity, 0))
+    return index if key is None or identity is MISSING else Row(key, freeze(identity))
 
 
 def format_address(trail: Trail) -> str:

@@ -14,7 +14,7 @@ from draftwork._matching.labelling import label
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
-from draftwork._values.intake import HandOut, keep
+from draftwork._values.intake import read_only
 from draftwork._values.places import Segments, format_name, format_path
 
 # Comparing a long container first would read it twice.
@@ -65,12 +65,11 @@ class _Arrays:
 
     @cached_property
     def versions(self) -> Versions:
-        return Versions(keep(self.base, self.draft), self.shape, self.alignment)
+        return Versions(self.base, self.draft, self.shape, self.alignment)
 
 
 @dataclass(slots=True)
 class Differ:
-    hand_out: HandOut
     include_unchanged: bool
     cascade: bool
     minimal_moves: bool
@@ -103,13 +102,12 @@ class Differ:
                 old, new = (value, empty) if is_base else (empty, value)
                 ops += self.compare(old, new, shape, at)
             elif type(value) not in SCALAR_TYPES:
-                self.hand_out(value, len(at.place))
+                read_only(value, len(at.place))  # Refuses what is no JSON.
         return ops
 
     def _members(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
-        if type(base) is not FrozenDict or type(draft) is not FrozenDict:
-            require_plain_names(base)
-            require_plain_names(draft)
+        require_plain_names(base)
+        require_plain_names(draft)
         ops: list[Op] = []
         listing = self._lists_unchanged(shape, at)
         for name, old in base.items():
@@ -145,9 +143,12 @@ class Differ:
             ops = self._rows(arrays, at)
             is_quiet = is_nested and listing and all(type(op) is Unchanged for op in ops)
             return [] if is_quiet else ops
-        changed = alignment.pairs() if self._lists_unchanged(shape, at) else None
-        pairs = list(changed or ((alignment.origins[i], i) for i in alignment.edited))
-        pairs = [*_unmatched(alignment), *pairs] if rule.sequence else pairs + _unmatched(alignment)
+        if self._lists_unchanged(shape, at):
+            matched = list(alignment.pairs())
+        else:
+            matched = [(alignment.origins[target], target) for target in alignment.edited]
+        unmatched = _unmatched(alignment)
+        pairs = unmatched + matched if rule.sequence else matched + unmatched
         ops = []
         for pair in pairs:
             old, new, cursor = self._enter(arrays, pair, at)
@@ -203,7 +204,7 @@ class Differ:
         new = MISSING if target == ABSENT else arrays.draft[target]
         element, index = (old, origin) if target == ABSENT else (new, target)
         key = arrays.shape.array_rule.key
-        step: TrailStep = step_to(element, index, key, self.hand_out)
+        step: TrailStep = step_to(element, index, key)
         if type(step) is int and not arrays.shape.is_positional:
             step = Slot(pair, arrays.versions)
         return old, new, at.down(pair, step, key is not None)
@@ -215,7 +216,7 @@ class Differ:
         self, base: Json, draft: Json, shape: Shape, at: Cursor, row: dict[str, Any] | None = None
     ) -> Replace:
         details = row or {}
-        details["old_value"] = self.hand_out(base, len(at.place))
+        details["old_value"] = read_only(base, len(at.place))
         if type(base) is str and type(draft) is str and shape.text:
             from draftwork.text import TextChangeset
 
@@ -225,7 +226,7 @@ class Differ:
     def _op(self, kind: type[AnyOp], at: Cursor, value: Json, details: dict[str, Any]) -> AnyOp:
         details["path"], details["_trail"] = at.path, at.trail
         if value is not MISSING:
-            details["value"] = self.hand_out(value, len(at.place))
+            details["value"] = read_only(value, len(at.place))
         if at.trail and type(last := at.trail[-1]) is Row:
             details["identity"], details["_has_identity"] = last.identity, True
         if at.in_one_sided_row:

@@ -1,6 +1,7 @@
 """`diff`: check the options, and start the differ."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Trail
@@ -14,8 +15,8 @@ from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import HandOut, read_in_place
 from draftwork._values.places import Segments
+from draftwork._values.unchecked import read_in_place
 
 Moves: TypeAlias = Literal["all", "minimal"]
 
@@ -47,9 +48,7 @@ def diff(
     """
     options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
     shape = shape_of(schema)
-    return read_in_place(
-        lambda hand_out, *both: report(hand_out, both, shape, options), base, draft
-    )
+    return read_in_place(partial(report, shape=shape, options=options), base, draft)
 
 
 def as_paths(paths: Iterable[PathLike] | PathLike) -> list[PathLike]:
@@ -58,22 +57,23 @@ def as_paths(paths: Iterable[PathLike] | PathLike) -> list[PathLike]:
 
 
 def report(
-    hand_out: HandOut,
-    snapshots: Sequence[Json],
+    base: Json,
+    draft: Json,
     shape: Shape,
     options: Options,
     lens: tuple[Segments, Trail] | None = None,
 ) -> list[Op]:
     """The ops between a base and a draft, which for a lens lie at a place in a larger document."""
     require_choice("moves", options.moves, "all", "minimal")
-    base, draft = snapshots
     if options.key is not None:
-        shape = shape.with_key(KeySpec.parse(options.key), *arrays_named(options.path, snapshots))
+        shape = shape.with_key(
+            KeySpec.parse(options.key), *arrays_named(options.path, (base, draft))
+        )
     scope = None if options.path is None else select([options.path], base, draft)
     place, trail = lens or ((), ())
     start = Cursor("$", place, trail, scope, select(options.ignore, base, draft))
     minimal = options.moves == "minimal"
-    differ = Differ(hand_out, options.include_unchanged, options.cascade, minimal, lens is not None)
+    differ = Differ(options.include_unchanged, options.cascade, minimal, lens is not None)
     with CollectorPaused():
         return differ.compare(base, draft, shape, start)
 

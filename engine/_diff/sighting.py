@@ -1,7 +1,7 @@
 """What an op remembers of an element without identity, so that it can be found again."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
@@ -15,6 +15,7 @@ from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both, is_index
+from draftwork._values.intake import Kept
 from draftwork._values.places import Segments, child_of, preview, value_at
 
 # Some places in an element, each with the hashes of its value in the base and in the draft.
@@ -99,14 +100,13 @@ def _damaged(data: Json) -> InvalidValueError:
 class Versions:
     """The base's and the draft's version of an array, as a diff aligned them."""
 
-    def __init__(
-        self, arrays: Callable[[], tuple[Json, Json]], shape: Shape, alignment: Alignment
-    ) -> None:
-        self._arrays, self.shape, self._alignment = arrays, shape, alignment
+    def __init__(self, base: list[Json], draft: list[Json], shape: Shape, alignment: Alignment):
+        self.shape, self._alignment = shape, alignment
+        self._kept = Kept(base), Kept(draft)
 
     @cached_property
     def arrays(self) -> tuple[Json, Json]:
-        return self._arrays()
+        return self._kept[0].value(), self._kept[1].value()
 
     def sighting(self, origin: int, target: int) -> Sighting:
         landmarks = self._landmarks_around(origin, target)

@@ -10,7 +10,7 @@ from draftwork._editing.history import History, Step
 from draftwork._editing.validation import require_valid
 from draftwork._matching.matcher import prepare
 from draftwork._merging.conflicts import Conflict, OnConflict
-from draftwork._merging.merge import merge_frozen
+from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike, as_schema, shape_of
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit, Workspace, replay
@@ -55,7 +55,7 @@ class Core:
 
     def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
         old = self.history
-        draft, settled = merge_frozen((old.base, old.draft, base), self.shape, on_conflict)
+        draft, settled = merge_snapshots((old.base, old.draft, base), self.shape, on_conflict)
         edits = exact_edits(old.draft, draft, self.shape), exact_edits(old.base, base, self.shape)
         self.take(Step(*edits), base, draft)
         return settled

@@ -18,7 +18,6 @@ from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import already_frozen
 from draftwork._values.places import Segments, format_path, value_at
 
 if TYPE_CHECKING:
@@ -141,7 +140,7 @@ class View(ABC):
         options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
         spot = self._spot(self._core.root())
         lens = (spot.place, spot.trail()) if self._is_lens else None
-        return report(already_frozen, spot.values, spot.shape, options, lens)
+        return report(*spot.values, spot.shape, options, lens)
 
     def restore(self, op_or_ops: Ops) -> None:
         """Undo just what the ops report. Raises `StaleError` if one is no longer pending."""

@@ -14,7 +14,7 @@ from draftwork._values.errors import (
     shorten,
 )
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import HandOut, freeze
+from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import preview
 
 Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
@@ -68,15 +68,14 @@ def require_policy(on_conflict: OnConflict) -> None:
 class Resolver:
     """Settles conflicts by a policy, and remembers them."""
 
-    def __init__(self, on_conflict: OnConflict, hand_out: HandOut) -> None:
+    def __init__(self, on_conflict: OnConflict) -> None:
         require_policy(on_conflict)
-        self._policy, self._hand_out = on_conflict, hand_out
+        self._policy = on_conflict
         self.conflicts: list[Conflict] = []
 
     def settle(self, kind: Kind, trail: Trail, base: Json, ours: Json, theirs: Json) -> Json:
         """The value to keep."""
-        values = (self._hand_out(value, len(trail)) for value in (base, ours, theirs))
-        base, ours, theirs = values
+        base, ours, theirs = (read_only(value, len(trail)) for value in (base, ours, theirs))
         self.conflicts.append(Conflict(format_address(trail), base, ours, theirs, kind))
         if not callable(self._policy):
             return theirs if self._policy == "theirs" else ours

@@ -10,8 +10,9 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
-from draftwork._values.intake import HandOut, already_frozen, freeze, read_in_place
+from draftwork._values.intake import freeze
 from draftwork._values.places import Segments
+from draftwork._values.unchecked import read_in_place
 
 
 def merge(
@@ -24,36 +25,31 @@ def merge(
 ) -> Json:
     """`base` with the edits of both sides. Raises `ConflictError` unless `on_conflict` settles."""
     shape = shape_of(schema)
-    if callable(on_conflict):  # Reading in place may start over, and would call it twice.
-        return merge_frozen((freeze(base), freeze(ours), freeze(theirs)), shape, on_conflict)[0]
 
-    def run(hand_out: HandOut, base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
-        resolver = Resolver(on_conflict, hand_out)
-        merged = Merger(resolver, pair).merge((base, ours, theirs), shape, (), ())
-        return freeze(merged), resolver
+    def read(base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
+        resolver = Resolver(on_conflict)
+        return freeze(Merger(resolver, pair).merge((base, ours, theirs), shape, (), ())), resolver
 
-    merged, resolver = read_in_place(run, base, ours, theirs)
+    merged, resolver = read_in_place(read, base, ours, theirs, may_repeat=not callable(on_conflict))
     resolver.raise_unsettled()
     return merged
 
 
-def merge_frozen(
+def merge_snapshots(
     three: Three, shape: Shape, on_conflict: OnConflict, pair: Pair = pair
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
-    resolver = Resolver(on_conflict, already_frozen)
-    merged = Merger(resolver, pair, frozen=True).merge(three, shape, (), ())
+    resolver = Resolver(on_conflict)
+    merged = Merger(resolver, pair).merge(three, shape, (), ())
     resolver.raise_unsettled()
-    return merged, resolver.conflicts
+    return _frozen(merged), resolver.conflicts
 
 
 class Merger:
-    """Builds containers around the parts that it takes over whole: `frozen` ones if those are."""
+    """Merges one value at a time. What only one side changed is taken over as it is."""
 
-    def __init__(self, resolver: Resolver, pair: Pair, *, frozen: bool = False) -> None:
+    def __init__(self, resolver: Resolver, pair: Pair) -> None:
         self.resolver, self.pair = resolver, pair
-        self._object: type = FrozenDict if frozen else dict
-        self._array: type = FrozenList if frozen else list
 
     def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:
         base, ours, theirs = three
@@ -72,9 +68,7 @@ class Merger:
             shape = shape.narrow(ours, theirs)
             keeps_length = len(base) in (len(ours), len(theirs))
             if not shape.is_atomic and (keeps_length or not shape.is_tuple):
-                return self._array(
-                    ArrayMerge(self, (base, ours, theirs), shape, at, trail).result()
-                )
+                return ArrayMerge(self, (base, ours, theirs), shape, at, trail).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
             return self._text(three, trail)
         return self._settle("add" if three[0] is MISSING else kind, three, trail)
@@ -105,7 +99,7 @@ class Merger:
             value = self.merge(values, shape.child(name), (*at, name), (*trail, name))
             if value is not MISSING:
                 merged[name] = value
-        return self._object(merged)
+        return merged
 
 
 def _unfilled(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = False) -> Json:
@@ -119,3 +113,10 @@ def _unfilled(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = Fals
         return MISSING
     members = {name: _unfilled(ours[name], theirs[name], shape.child(name)) for name in ours}
     return MISSING if any(value is MISSING for value in members.values()) else members
+
+
+def _frozen(merged: Json) -> Json:
+    """A merge of snapshots, with the containers that it built frozen too."""
+    if type(merged) is dict:
+        return FrozenDict({name: _frozen(member) for name, member in merged.items()})
+    return FrozenList(map(_frozen, merged)) if type(merged) is list else merged

@@ -68,7 +68,7 @@ class Spot:
             step = step_to(self.values[side], step, array.shape.array_rule.key)
             if isinstance(step, int) and not array.shape.is_positional:
                 arrays = array.array(BASE), array.array(DRAFT)
-                step = Slot(self.indexes, Versions(lambda: arrays, array.shape, array.alignment))
+                step = Slot(self.indexes, Versions(*arrays, array.shape, array.alignment))
         return (*self.parent.trail(), step)
 
     def is_in_gone_row(self, side: int) -> bool:

@@ -29,7 +29,7 @@ _TRUE, _FALSE = ("boolean", True), ("boolean", False)
 
 
 class NotPlainError(Exception):
-    """A value that is being read in place must first go through `freeze`. Never escapes."""
+    """A value is not made of exactly the types of JSON. It never reaches a caller."""
 
 
 def encode(value: Json, *, sort: bool = False) -> bytes | None:
@@ -86,7 +86,7 @@ def equal(first: Json, second: Json) -> bool:
 
 
 def require_plain_names(members: dict[str, Json]) -> None:
-    """Stop reading in place at an object whose member names are not all plain strings."""
+    """Refuse an object whose member names are not all plain strings."""
     if type(members) is dict and not set(map(type, members)) <= {str}:
         raise NotPlainError
 

@@ -2,11 +2,11 @@
 
 import dataclasses
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from enum import Enum
 from itertools import chain
 from math import isfinite
-from typing import Any, TypeAlias, TypeGuard, TypeVar
+from typing import Any, TypeGuard
 
 from ormsgpack import unpackb
 
@@ -15,10 +15,6 @@ from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.places import Segments, Step, format_path, preview
-
-Result = TypeVar("Result")
-# Turns part of an input, found at a given depth, into a value that may be handed out.
-HandOut: TypeAlias = Callable[[Json, int], Json]
 
 # Looked up only if the caller has imported them, which keeps `import draftwork` light.
 _CONVERTED_BY_PYDANTIC = {
@@ -57,34 +53,14 @@ def freeze_record(record: object, what: str, overhead: int) -> Json:
             raise InvalidValueError(f"{what} is not JSON: {error}") from None
 
 
-def read_in_place(reader: Callable[..., Result], *inputs: object) -> Result:
-    """Call `reader(hand_out, *inputs)` without first copying the inputs, if they allow it.
+def read_only(value: Json, depth: int) -> Json:
+    """A frozen form of a part of a document, which lies at `depth` and stays there.
 
-    Checking two large documents costs more than comparing them. So the reader starts on the
-    caller's own objects, and `hand_out` and `equal` stop it at anything that is not plain JSON.
-    After any failure it runs again on frozen copies, which gives the right result or error.
+    Unlike `freeze` it converts nothing, and takes what is frozen already as it is.
     """
-    if not any(value is MISSING for value in inputs):
-        try:
-            return reader(_hand_out_plain, *inputs)
-        except Exception:  # An unchecked object can fail in any way at all.
-            pass
-    return reader(already_frozen, *map(freeze, inputs))
-
-
-def keep(*values: Json) -> Callable[[], Any]:
-    """A function that gives these values as they are now, though their owner may change them."""
-    if all(type(value) is FrozenList for value in values):
-        return lambda: values
-    if (encoded := encode(values)) is not None:
-        return lambda: tuple(unpackb(encoded))
-    frozen = tuple(_freeze_plain(value, 0) for value in values)
-    return lambda: frozen
-
-
-def already_frozen(value: Json, _depth: int) -> Json:
-    """The `HandOut` for inputs that have been through `freeze`."""
-    return value
+    if value is MISSING or type(value) in (FrozenDict, FrozenList):
+        return value
+    return _freeze_plain(value, depth)
 
 
 def is_listing(value: object) -> TypeGuard[Iterable[Any]]:
@@ -98,6 +74,17 @@ def require_depth(value: Json, at: Segments) -> int:
     if len(at) + depth > MAX_DEPTH:
         raise _too_deep(at)
     return count
+
+
+class Kept:
+    """An array as it is now, whatever its owner does to it. Bytes are the cheapest copy."""
+
+    def __init__(self, array: list[Json]) -> None:
+        self._encoded = None if type(array) is FrozenList else encode(array)
+        self._frozen = None if self._encoded else read_only(array, 0)
+
+    def value(self) -> Json:
+        return unpackb(self._encoded) if self._encoded else self._frozen
 
 
 class CopyBudget:
@@ -128,10 +115,6 @@ def _measure(value: Json) -> tuple[int, int]:
 
 def _too_deep(at: Segments) -> LimitError:
     return LimitError(f"nested more than {MAX_DEPTH} levels deep; flatten it", path=format_path(at))
-
-
-def _hand_out_plain(value: Json, depth: int) -> Json:
-    return value if value is MISSING else _freeze_plain(value, depth)
 
 
 def _freeze_plain(value: Json, depth: int) -> Json:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from draftwork._merging.conflicts import OnConflict, require_policy
-from draftwork._merging.merge import merge_frozen
+from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
@@ -80,7 +80,7 @@ class Changeset:
         schema = self._schema_with(onto)
         shape = shape_of(schema)
         if self._ends and onto._ends and equal(self._ends[0], onto._ends[0]):
-            merged, _ = merge_frozen((*self._ends, onto._ends[1]), shape, on_conflict)
+            merged, _ = merge_snapshots((*self._ends, onto._ends[1]), shape, on_conflict)
             return self.between(onto._ends[1], merged, schema)
         if self._change is None or onto._change is None:
             require_policy(on_conflict)

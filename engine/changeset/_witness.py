@@ -8,7 +8,7 @@ from collections.abc import Hashable
 from itertools import count
 
 from draftwork._merging.conflicts import OnConflict
-from draftwork._merging.merge import merge_frozen
+from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
@@ -38,7 +38,7 @@ def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict)
     witness = _Witness()
     base = freeze(witness.value([ours, theirs], shape, ()))
     three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
-    merged, _ = merge_frozen(three, shape, policy, witness.testimony.pair)
+    merged, _ = merge_snapshots(three, shape, policy, witness.testimony.pair)
     return BetweenWitnesses(witness.testimony).change(three[2], merged, shape)
 
 

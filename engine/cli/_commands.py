@@ -13,7 +13,7 @@ from draftwork._editing.engine import Engine
 from draftwork._editing.validation import repeated_identities
 from draftwork._files.documents import Document, read_document, write_document, write_out
 from draftwork._merging.conflicts import Conflict, ConflictError
-from draftwork._merging.merge import merge_frozen
+from draftwork._merging.merge import merge_snapshots
 from draftwork._patch.writing import write_patch
 from draftwork._rules.schema import Schema, shape_of, with_key
 from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
@@ -74,7 +74,7 @@ def merge(options: Namespace) -> int:
     base, ours, theirs = (document.value for document in documents)
     try:
         with _naming_the_file(documents, schema):
-            merged, settled = merge_frozen(
+            merged, settled = merge_snapshots(
                 (base, ours, theirs), shape_of(schema), options.on_conflict
             )
     except ConflictError as error:

@@ -9,7 +9,7 @@ from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine
 from draftwork._editing.history import History
 from draftwork._merging.conflicts import Conflict, OnConflict
-from draftwork._merging.merge import merge_frozen
+from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit
@@ -87,7 +87,7 @@ class Replica:
                 self._log.receive(checked)
                 base, shape = self._view(self._log), self._core.shape
             three = self.document, self._engine.draft, base
-            draft, settled = merge_frozen(three, shape, on_conflict)
+            draft, settled = merge_snapshots(three, shape, on_conflict)
         if base is not self.document:
             self._core.start_over(base, draft)
         return settled
