@@ -1,7 +1,6 @@
 """Edit, diff, restore and merge JSON documents by identity, not by index."""
 
-from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged
-from draftwork._diff.parsing import parse_op
+from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged, parse_op
 from draftwork._diff.report import diff
 from draftwork._editing.engine import Engine
 from draftwork._editing.lens import Lens

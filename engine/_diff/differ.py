@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from draftwork._diff.address import Row, Trail, TrailStep, step_to
+from draftwork._diff.locator import Locator
 from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._diff.sighting import Slot, Versions
@@ -23,7 +24,16 @@ _MAX_PRECOMPARED = 16
 _EXACT_TYPES = SCALAR_TYPES - {float}
 
 
-class Cursor(NamedTuple):
+class Start(NamedTuple):
+    """Where in a document a diff begins, what its `path` names, and what it ignores."""
+
+    place: Segments
+    trail: Trail
+    scope: Selection | None
+    ignored: Selection
+
+
+class _Cursor(NamedTuple):
     """Where the walk is. `scope` is None once it is within what the `path` option names."""
 
     path: str
@@ -34,7 +44,7 @@ class Cursor(NamedTuple):
     in_row: bool = False
     in_one_sided_row: bool = False
 
-    def down(self, step: str | tuple[int, int], by: TrailStep, is_row: bool = False) -> "Cursor":
+    def down(self, step: str | tuple[int, int], by: TrailStep, is_row: bool = False) -> "_Cursor":
         """The cursor at a member, or at the element with a base and a draft index."""
         scope = self.scope and below(self.scope, step)
         if isinstance(step, str):
@@ -43,7 +53,7 @@ class Cursor(NamedTuple):
             last = step[0] if step[1] == ABSENT else step[1]  # type: ignore[assignment]
             path = f"[{last}]"
             one_sided = self.in_one_sided_row or (ABSENT in step and self.scope is not None)
-        return Cursor(
+        return _Cursor(
             self.path + path,
             (*self.place, last),
             (*self.trail, by),
@@ -75,7 +85,10 @@ class Differ:
     minimal_moves: bool
     is_lens: bool
 
-    def compare(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+    def run(self, base: Json, draft: Json, shape: Shape, start: Start) -> list[Op]:
+        return self.compare(base, draft, shape, _Cursor("$", *start))
+
+    def compare(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
         """The ops at and below a place. Either value may be MISSING."""
         if at.scope == () or (at.ignored and is_selected(at.ignored)):
             return []
@@ -94,7 +107,7 @@ class Differ:
             return [] if base is draft else [self._one_sided(base, draft, at)]
         return [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
 
-    def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+    def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
         ops: list[Op] = []
         for value, is_base in ((base, True), (draft, False)):
             if isinstance(value, dict | list):
@@ -105,7 +118,7 @@ class Differ:
                 read_only(value, len(at.place))  # Refuses what is no JSON.
         return ops
 
-    def _members(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+    def _members(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
         require_plain_names(base)
         require_plain_names(draft)
         ops: list[Op] = []
@@ -123,13 +136,13 @@ class Differ:
                     ops += self.compare(MISSING, new, shape.child(name), at.down(name, name))
         return ops
 
-    def _lists_unchanged(self, shape: Shape, at: Cursor) -> bool:
+    def _lists_unchanged(self, shape: Shape, at: _Cursor) -> bool:
         """Whether equal values below may hold a keyed array that has to be listed."""
         in_scope_row = at.in_row and at.scope is None
         return self.include_unchanged and not shape.is_empty and not in_scope_row
 
     def _elements(
-        self, base: Json, draft: Json, shape: Shape, at: Cursor, is_named: bool
+        self, base: Json, draft: Json, shape: Shape, at: _Cursor, is_named: bool
     ) -> list[Op]:
         is_nested = at.in_row and at.scope is None and not is_named
         if is_nested and not self.cascade and shape.array_rule.key is not None:
@@ -155,7 +168,7 @@ class Differ:
             ops += self.compare(old, new, shape.child(cursor.place[-1]), cursor)
         return ops
 
-    def _rows(self, arrays: _Arrays, at: Cursor) -> list[Op]:
+    def _rows(self, arrays: _Arrays, at: _Cursor) -> list[Op]:
         shape, alignment = arrays.shape, arrays.alignment
         rule, edited = shape.array_rule, set(alignment.edited)
         displaced: Collection[int] = ()
@@ -170,34 +183,41 @@ class Differ:
         ops: list[Op] = []
         for pair in pairs:
             old, new, row = self._enter(arrays, pair, at)
-            origin, target = pair
             if row.scope is not None and is_selected(row.scope):
                 row = row._replace(scope=None)
+            below = shape.child(row.place[-1])
             if row.scope is not None or ABSENT in pair:
-                ops += self.compare(old, new, shape.child(row.place[-1]), row)
+                ops += self.compare(old, new, below, row)
             elif not (row.ignored and is_selected(row.ignored)):
-                changes = target in edited and self.compare(old, new, shape.child(target), row)
-                moved = target in displaced
-                details: dict[str, Any] = {}
-                if moved and not self.minimal_moves and alignment.passes_one_in_place(target):
-                    details["_passes_unreported"] = True
-                if changes:
-                    details["displacement"] = target - origin if moved else 0
-                    if moved and target == origin:
-                        details["_moved_in_place"] = True
-                    details["changes"] = tuple(changes)
-                    ops.append(self._replace(old, new, shape, row, details))
-                elif moved:
-                    value = new if self.include_unchanged else MISSING
-                    details["from_path"] = f"{at.path}[{origin}]"
-                    ops.append(self._op(Move, row, value, details))
-                elif self.include_unchanged:
-                    ops.append(self._op(Unchanged, row, new, {}))
+                changes = self.compare(old, new, below, row) if pair[1] in edited else []
+                ops += self._row(arrays, pair, row, changes, pair[1] in displaced)
         return ops
 
+    def _row(
+        self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor, changes: list[Op], is_moved: bool
+    ) -> list[Op]:
+        """The op, if any, for a row that both sides have."""
+        origin, target = pair
+        old, new = arrays.base[origin], arrays.draft[target]
+        passes = (
+            is_moved and not self.minimal_moves and arrays.alignment.passes_one_in_place(target)
+        )
+        details: dict[str, Any]
+        if changes:
+            details = {
+                "old_value": read_only(old, len(at.place)),
+                "displacement": target - origin if is_moved else 0,
+                "changes": tuple(changes),
+            }
+            return [self._op(Replace, at, new, details, passes, is_moved and origin == target)]
+        if is_moved:
+            details = {"from_path": f"{at.path[: at.path.rindex('[')]}[{origin}]"}
+            return [self._op(Move, at, new if self.include_unchanged else MISSING, details, passes)]
+        return [self._op(Unchanged, at, new, {})] if self.include_unchanged else []
+
     def _enter(
-        self, arrays: _Arrays, pair: tuple[int, int], at: Cursor
-    ) -> tuple[Json, Json, Cursor]:
+        self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor
+    ) -> tuple[Json, Json, _Cursor]:
         """Both versions of an element, and the cursor at it."""
         origin, target = pair
         old = MISSING if origin == ABSENT else arrays.base[origin]
@@ -209,31 +229,37 @@ class Differ:
             step = Slot(pair, arrays.versions)
         return old, new, at.down(pair, step, key is not None)
 
-    def _one_sided(self, base: Json, draft: Json, at: Cursor) -> Op:
+    def _one_sided(self, base: Json, draft: Json, at: _Cursor) -> Op:
         return self._op(Add, at, draft, {}) if base is MISSING else self._op(Remove, at, base, {})
 
-    def _replace(
-        self, base: Json, draft: Json, shape: Shape, at: Cursor, row: dict[str, Any] | None = None
-    ) -> Replace:
-        details = row or {}
-        details["old_value"] = read_only(base, len(at.place))
+    def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Replace:
+        details = {"old_value": read_only(base, len(at.place))}
         if type(base) is str and type(draft) is str and shape.text:
             from draftwork.text import TextChangeset
 
             details["text"] = TextChangeset.between(base, draft)
         return self._op(Replace, at, draft, details)
 
-    def _op(self, kind: type[AnyOp], at: Cursor, value: Json, details: dict[str, Any]) -> AnyOp:
-        details["path"], details["_trail"] = at.path, at.trail
+    def _op(
+        self,
+        kind: type[AnyOp],
+        at: _Cursor,
+        value: Json,
+        details: dict[str, Any],
+        passes_unreported: bool = False,
+        moved_in_place: bool = False,
+    ) -> AnyOp:
+        details["path"] = at.path
         if value is not MISSING:
             details["value"] = read_only(value, len(at.place))
-        if at.trail and type(last := at.trail[-1]) is Row:
-            details["identity"], details["_has_identity"] = last.identity, True
-        if at.in_one_sided_row:
-            details["_in_one_sided_row"] = True
+        last = at.trail[-1] if at.trail else None
+        if isinstance(last, Row):
+            details["identity"] = last.identity
         if self.is_lens:
             details["absolute_path"] = format_path(at.place)
-        return make_op(kind, details)
+        is_row = isinstance(last, Row)
+        locator = Locator(at.trail, is_row, at.in_one_sided_row, passes_unreported, moved_in_place)
+        return make_op(kind, details, locator)
 
 
 def _may_differ(old: Json, new: Json) -> bool:

@@ -1,10 +1,11 @@
 """Teach pydantic to read and write an op as its `to_dict()`, so that ops can be response models."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pydantic_core import core_schema
 
-from draftwork._diff.parsing import parse_op, required_members
+from draftwork._diff.reading import required_members
 from draftwork._values.errors import DraftworkError
 
 _TEXT, _ANY, _NUMBER = core_schema.str_schema(), core_schema.any_schema(), core_schema.int_schema()
@@ -22,10 +23,10 @@ _OPTIONAL: dict[str, dict[str, Any]] = {
 }
 
 
-def core_schema_for(kind: Any) -> Any:
+def core_schema_for(kind: Any, parse_op: Callable[[Any], Any]) -> Any:
     required = {
         "op": core_schema.literal_schema([kind.op]),
-        **{name: _TYPES[name] for name in required_members(kind)},
+        **{name: _TYPES[name] for name in required_members(kind.op)},
     }
     optional = {"identity": _ANY, "absolutePath": _TEXT, "address": _TEXT}
     optional |= {"seen": core_schema.dict_schema(_TEXT, _ANY), "passes": core_schema.bool_schema()}

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
-from draftwork._diff.address import Trail, format_address
-from draftwork._diff.sighting import Slot, Versions
-from draftwork._matching.alignment import ABSENT
+from draftwork._diff.address import format_address
+from draftwork._diff.locator import Locator
+from draftwork._diff.reading import read_attributes, read_locator
 from draftwork._values.equality import equal
-from draftwork._values.frozen import MISSING, Json, thaw
-from draftwork._values.places import last_index
+from draftwork._values.errors import InvalidValueError, LimitError, require_choice
+from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, thaw
+from draftwork._values.places import last_index, preview
 
 if TYPE_CHECKING:
     from draftwork.text import TextChangeset
@@ -19,61 +19,42 @@ AnyOp = TypeVar("AnyOp", bound="_Op")
 
 
 class _Op:
-    """What all ops share. The private attributes are no fields, so they are never written out."""
+    """What all ops share. The locator is no field, so it is neither compared nor shown."""
 
     op: str
     path: str
     identity: Json
     absolute_path: str | None
 
-    _trail: Trail | None = None  # None for an op that came back without its address.
-    _has_identity = False  # Null is an identity in a set.
-    _in_one_sided_row = False  # Whether it lies within an element that was added or removed.
-    # Whether its row passed one that kept its index, and so has no op although it moved.
-    _passes_unreported = False
-    _moved_in_place = False  # Whether its row moved although it has the same index.
-    _slots: "Mapping[int, Slot]" = MappingProxyType({})  # For an op without its address, by depth.
+    _locator = Locator()
 
     @property
     def address(self) -> str:
         """The place by identity, as an RFC 9535 query from the root of the document."""
-        if self._trail is None:
+        if self._locator.trail is None:
             return self.absolute_path or self.path
-        return format_address(self._trail)
+        return format_address(self._locator.trail)
 
     def to_dict(self, *, address: bool = False) -> dict[str, Any]:
         """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent."""
         data = self._report(lambda change: change.to_dict(address=address))
         if address:
             data["address"] = self.address
-            if self._passes_unreported:
+            if self._locator.passes_unreported:
                 data["passes"] = True
-        if seen := self._seen(address):
+        if seen := self._locator.seen(all_of_them=address):
             data["seen"] = seen
         return data
 
     def _report(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         """What the op says, without the means to find its place again."""
         data: dict[str, Any] = {"op": self.op, **self._places()}
-        if self._is_row():
+        if is_row(self):
             data["identity"] = thaw(self.identity)
         data.update(self._details(write_change))
         if self.absolute_path is not None:
             data["absolutePath"] = self.absolute_path
         return data
-
-    def _seen(self, address: bool) -> dict[str, Json]:
-        """The sightings of the elements without identity on the way here, by their depth."""
-        trail = self._trail or ()
-        slots = self._slots or {i: step for i, step in enumerate(trail) if isinstance(step, Slot)}
-        seen = {}
-        for depth, slot in slots.items():
-            if address or self._slots or _is_needed(slot, is_last=depth == len(trail) - 1):
-                seen[str(depth)] = slot.sighting().to_json()
-        return seen
-
-    def _is_row(self) -> bool:
-        return self._has_identity or self.identity is not None
 
     def _places(self) -> dict[str, str]:
         return {"path": self.path}
@@ -97,7 +78,7 @@ class _Op:
     def __get_pydantic_core_schema__(cls, _source: Any, _handler: Any) -> Any:
         from draftwork._diff.op_schema import core_schema_for
 
-        return core_schema_for(cls)
+        return core_schema_for(cls, parse_op)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -138,9 +119,9 @@ class Replace(_Op):
 
     def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         details = {"value": thaw(self.value), "oldValue": thaw(self.old_value)}
-        if self._is_row():
+        if is_row(self):
             details["displacement"] = self.displacement
-        if self._moved_in_place:
+        if self._locator.moved_in_place:
             details["moved"] = True
         if self.changes:
             details["changes"] = list(map(write_change, self.changes))
@@ -191,24 +172,44 @@ class Unchanged(_Op):
 
 
 Op: TypeAlias = Add | Remove | Replace | Move | Unchanged
+_KINDS: dict[str, type[Op]] = {kind.op: kind for kind in (Add, Remove, Replace, Move, Unchanged)}
 
 
 def _reported(op: _Op) -> Json:
     return op._report(_reported)
 
 
-def _is_needed(slot: Slot, *, is_last: bool) -> bool:
-    """Whether a dict without an address has a sighting. Else it is just as patchwork's."""
-    if not isinstance(slot.seen, Versions):
-        return False
-    key, _, sequence = slot.seen.shape.array_rule
-    if sequence:
-        return not is_last or slot.seen.is_tangled
-    return key is not None and ABSENT not in slot.indexes
+def locator_of(op: Op) -> Locator:
+    return op._locator
 
 
-def make_op(kind: type[AnyOp], attributes: dict[str, Any]) -> AnyOp:
-    """Build an op, private attributes included, several times faster than its constructor."""
+def is_row(op: _Op) -> bool:
+    """Whether an op is about an element with an identity."""
+    return op._locator.is_row or op.identity is not None
+
+
+def make_op(kind: type[AnyOp], attributes: dict[str, Any], locator: Locator) -> AnyOp:
+    """Build an op several times faster than its constructor does."""
     op = object.__new__(kind)
-    vars(op).update(attributes)
+    vars(op).update(attributes, _locator=locator)
     return op
+
+
+def parse_op(data: Mapping[str, Any] | Op) -> Op:
+    """The op that `op.to_dict()` wrote. Raises `InvalidValueError` or `PathError` if malformed."""
+    return _parse(data, 0)
+
+
+def _parse(data: object, depth: int) -> Op:
+    if isinstance(data, Op):
+        return data
+    if not isinstance(data, Mapping):
+        raise InvalidValueError(f"an op is an Op or its to_dict(), not {preview(data)}")
+    if depth > MAX_DEPTH:
+        raise LimitError(f"an op's changes nest more than {MAX_DEPTH} levels deep")
+    require_choice("an op's 'op'", data.get("op"), *_KINDS)
+    kind = _KINDS[data["op"]]
+    attributes = read_attributes(data, kind.op, kind.__dataclass_fields__)
+    if "changes" in attributes:
+        attributes["changes"] = tuple([_parse(one, depth + 1) for one in attributes["changes"]])
+    return make_op(kind, attributes, read_locator(data, attributes["path"]))

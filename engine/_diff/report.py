@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Trail
-from draftwork._diff.differ import Cursor, Differ
+from draftwork._diff.differ import Differ, Start
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
@@ -71,11 +71,11 @@ def report(
         )
     scope = None if options.path is None else select([options.path], base, draft)
     place, trail = lens or ((), ())
-    start = Cursor("$", place, trail, scope, select(options.ignore, base, draft))
+    start = Start(place, trail, scope, select(options.ignore, base, draft))
     minimal = options.moves == "minimal"
     differ = Differ(options.include_unchanged, options.cascade, minimal, lens is not None)
     with CollectorPaused():
-        return differ.compare(base, draft, shape, start)
+        return differ.run(base, draft, shape, start)
 
 
 def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Segments]:

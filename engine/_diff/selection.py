@@ -23,7 +23,9 @@ def select(paths: Iterable[PathLike], base: Json, draft: Json) -> Selection:
             _insert(tree, pattern)  # It means the same in any document, so it need not be run.
             continue
         for side, snapshot in (("base", base), ("draft", draft)):
-            for place in () if snapshot is MISSING else path.places(snapshot):
+            if snapshot is MISSING:
+                continue
+            for place in path.places(snapshot):
                 _insert(tree, [s if isinstance(s, str) else (side, s) for s in place])
     return (tree,) if tree else ()
 

@@ -124,7 +124,10 @@ class Editor:
             step, place = place[-1], place[:-1]
             value = FrozenDict({step: value}) if isinstance(step, str) else FrozenList([value])
             overwrites = parent is None
-        (self.workspace.replace if overwrites else self.workspace.add)(place, value)
+        if overwrites:
+            self.workspace.replace(place, value)
+        else:
+            self.workspace.add(place, value)
 
     def _parent(self, place: Segments) -> Json:
         return value_at(self.workspace.root, place[:-1])

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from draftwork._editing import exchange
 from draftwork._editing.core import Core
 from draftwork._editing.history import History
+from draftwork._editing.lens import Lens
 from draftwork._editing.state import dump_state, load_state
 from draftwork._editing.validation import Violation, violations
 from draftwork._editing.view import View
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
+from draftwork._paths.path import PathLike
 from draftwork._rules.schema import SchemaLike
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Workspace
@@ -19,6 +21,8 @@ from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Segments
 from draftwork.changeset import Changeset, Conflict, OnConflict
+
+AnyEngine = TypeVar("AnyEngine", bound="Engine")
 
 
 class Engine(View):
@@ -42,9 +46,7 @@ class Engine(View):
     def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
         """The engine that `dump` saved. Raises `InvalidValueError` if the state is damaged."""
         history, validate = load_state(state)
-        engine = cls.__new__(cls)
-        engine._core = Core(history, schema, validate)
-        return engine
+        return engine_on(Core(history, schema, validate), cls)
 
     def dump(self) -> dict[str, Any]:
         """The snapshots, the history and the options as plain JSON. The schema is not in it."""
@@ -54,6 +56,10 @@ class Engine(View):
     def base(self) -> Json:
         """The accepted state: a read-only snapshot."""
         return self._core.history.base
+
+    def get_node_engine(self, path: PathLike) -> Lens:
+        """A lens on the one place that `path` names, which follows it when rows shift."""
+        return Lens(self._core, self._place_for_lens(path))
 
     def begin_ephemeral(self) -> None:
         """Start a block of edits, such as a drag, that will be one undo step or none."""
@@ -123,3 +129,10 @@ class Engine(View):
 
     def _spot(self, root: Spot) -> Spot:
         return root
+
+
+def engine_on(core: Core, kind: type[AnyEngine]) -> AnyEngine:
+    """An engine around a core that is ready."""
+    engine = kind.__new__(kind)
+    engine._core = core
+    return engine

@@ -57,7 +57,8 @@ def _run(editor: Editor, entry: object, base: Json, shape: Shape) -> int:
 
     if kind in ("move", "copy"):
         target = path("path" if "path" in entry and "to" not in entry else "to")
-        return (editor.move if kind == "move" else editor.copy)(path("from"), target)
+        carry = editor.move if kind == "move" else editor.copy
+        return carry(path("from"), target)
     if kind == "remove":
         return editor.delete(path())
     if kind == "revert":
@@ -65,4 +66,5 @@ def _run(editor: Editor, entry: object, base: Json, shape: Shape) -> int:
         transfer, changed = plan_revert(path(), root)
         editor.workspace.extend(transfer.edits(root))
         return changed
-    return (editor.add if kind == "add" else editor.replace)(path(), member("value"))
+    put = editor.add if kind == "add" else editor.replace
+    return put(path(), member("value"))

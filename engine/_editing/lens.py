@@ -4,6 +4,7 @@ from draftwork._editing.core import Core
 from draftwork._editing.view import View
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.following import follow
+from draftwork._paths.path import PathLike
 from draftwork._rules.shape import Shape
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.edits import Workspace
@@ -35,6 +36,10 @@ class Lens(View):
     def path(self) -> str:
         """Where the element is in the draft now."""
         return format_path(self._top())
+
+    def get_node_engine(self, path: PathLike) -> "Lens":
+        """A lens on the one place that `path` names, which follows it when rows shift."""
+        return Lens(self._core, self._place_for_lens(path))
 
     def __repr__(self) -> str:
         return f"<Lens last at {format_path(self._place)}>"

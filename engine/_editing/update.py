@@ -29,8 +29,10 @@ def _merged(current: Json, incoming: Json, shape: Shape, at: Segments, shallow: 
     """`incoming`, with the members that it leaves out taken from `current`."""
     if both(dict, current, incoming):
         members = {**current, **incoming}
+        if shallow:
+            return FrozenDict(members)
         shape = shape.narrow(members)
-        for name, member in () if shallow else incoming.items():
+        for name, member in incoming.items():
             members[name] = _merged(
                 current.get(name), member, shape.child(name), (*at, name), False
             )

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
 
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
@@ -19,9 +18,6 @@ from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Segments, format_path, value_at
-
-if TYPE_CHECKING:
-    from draftwork._editing.lens import Lens
 
 
 class View(ABC):
@@ -165,12 +161,8 @@ class View(ABC):
         """Take the last undone step again, and say whether there was one."""
         return self._travel(back=False)
 
-    def get_node_engine(self, path: PathLike) -> "Lens":
-        """A lens on the one place that `path` names, which follows it when rows shift."""
-        from draftwork._editing.lens import Lens
-
-        place = parse_path(path).only_place(self.draft, "a lens")
-        return Lens(self._core, self._top() + place)
+    def _place_for_lens(self, path: PathLike) -> Segments:
+        return self._top() + parse_path(path).only_place(self.draft, "a lens")
 
     def _edit(self, run: Callable[[Editor], int]) -> int:
         editor = Editor(self._core.history.draft, self._top())
@@ -199,8 +191,10 @@ class View(ABC):
     def _carry_all(self, source: int) -> None:
         root = self._core.root()
         spot = self._spot(root)
-        if spot is root:
-            (self._core.accept_all if source == DRAFT else self._core.decline_all)()
+        if spot is root and source == DRAFT:
+            self._core.accept_all()
+        elif spot is root:
+            self._core.decline_all()
         else:
             transfer = Transfer(source)
             transfer.take(spot)
@@ -214,8 +208,9 @@ class View(ABC):
 
 def _matches(path: PathLike, snapshot: Json) -> list[Match]:
     parsed = parse_path(path)
-    found = () if snapshot is MISSING else parsed.find(snapshot)
-    return [Match(format_path(place), value) for place, value in found]
+    if snapshot is MISSING:
+        return []
+    return [Match(format_path(place), value) for place, value in parsed.find(snapshot)]
 
 
 def _only_value(path: PathLike, snapshot: Json, default: object) -> Json:

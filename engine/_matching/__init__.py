@@ -1,1 +1,1 @@
-"""Which element is which. Diff, restore, update, patch and merge all ask `matcher.match`."""
+"""Which element is which. `label` guesses, for a diff. `pair` is certain, and carries edits."""

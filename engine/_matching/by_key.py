@@ -77,8 +77,9 @@ def duplicates(tokens: list[Hashable]) -> list[tuple[int, int]]:
 def require_distinct(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
     """The `identity_tokens`, unless one is repeated. A set may repeat its members."""
     tokens = identity_tokens(elements, key, at)
-    for pair in () if key.is_set else duplicates(tokens):
-        raise duplicate_error(key.identity(elements[pair[0]]), pair, at)
+    if not key.is_set and (repeats := duplicates(tokens)):
+        first, later = repeats[0]
+        raise duplicate_error(key.identity(elements[first]), (first, later), at)
     return tokens
 
 

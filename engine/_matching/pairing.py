@@ -103,7 +103,7 @@ class Pairing:
         return not are_strangers(self.old.name(pair[0]), self.new.name(pair[1]))
 
 
-Pair: TypeAlias = Callable[[list[Json], list[Json], Shape, Segments], Pairing]
+PairFunction: TypeAlias = Callable[[list[Json], list[Json], Shape, Segments], Pairing]
 
 
 def pair(

@@ -7,7 +7,7 @@ from typing import Protocol, TypeAlias
 
 from draftwork._diff.address import Trail, step_to
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.pairing import Pair
+from draftwork._matching.pairing import PairFunction
 from draftwork._matching.suspects import Suspects
 from draftwork._merging.conflicts import Kind, Resolver
 from draftwork._merging.contests import settle_suspects
@@ -24,7 +24,7 @@ Three: TypeAlias = tuple[Json, Json, Json]
 
 class ValueMerger(Protocol):
     resolver: Resolver
-    pair: Pair
+    pair: PairFunction
 
     def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json: ...
 

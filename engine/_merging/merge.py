@@ -1,7 +1,7 @@
 """The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
 
 from draftwork._diff.address import Trail
-from draftwork._matching.pairing import Pair, pair
+from draftwork._matching.pairing import PairFunction, pair
 from draftwork._merging.arrays import ArrayMerge, Three
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver
 from draftwork._merging.text import merge_text
@@ -36,7 +36,7 @@ def merge(
 
 
 def merge_snapshots(
-    three: Three, shape: Shape, on_conflict: OnConflict, pair: Pair = pair
+    three: Three, shape: Shape, on_conflict: OnConflict, pair: PairFunction = pair
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
     resolver = Resolver(on_conflict)
@@ -48,7 +48,7 @@ def merge_snapshots(
 class Merger:
     """Merges one value at a time. What only one side changed is taken over as it is."""
 
-    def __init__(self, resolver: Resolver, pair: Pair) -> None:
+    def __init__(self, resolver: Resolver, pair: PairFunction) -> None:
         self.resolver, self.pair = resolver, pair
 
     def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:

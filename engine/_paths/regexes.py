@@ -19,9 +19,14 @@ _VERBOSE = re.compile(r"\(\?[a-zA-Z0-9]*x|\(\?#")
 def require_modest(pattern: str) -> None:
     """Refuse a pattern that is costly to compile. The engine unrolls counted repeats."""
     # Comments could hide a repeat from the count below.
-    too_costly = len(pattern) > _MAX_LENGTH or ("{" in pattern and _VERBOSE.search(pattern))
+    hides_repeats = "{" in pattern and _VERBOSE.search(pattern)
+    if len(pattern) > _MAX_LENGTH or hides_repeats or _unrolled_size(pattern) > _MAX_UNROLLED:
+        raise LimitError(f"the regular expression {shorten(pattern)!r} is too large; simplify it")
+
+
+def _unrolled_size(pattern: str) -> int:
     sizes, last = [0], 0
-    for piece in () if too_costly else _PIECE.finditer(pattern):
+    for piece in _PIECE.finditer(pattern):
         if piece[0] == "(":
             sizes.append(0)
         elif piece[1] or piece[0] == "+":
@@ -31,8 +36,7 @@ def require_modest(pattern: str) -> None:
         else:
             last = sizes.pop() if piece[0] == ")" and len(sizes) > 1 else 1
             sizes[-1] += last
-    if too_costly or sum(sizes) > _MAX_UNROLLED:
-        raise LimitError(f"the regular expression {shorten(pattern)!r} is too large; simplify it")
+    return sum(sizes)
 
 
 @lru_cache(maxsize=256)

@@ -1,22 +1,19 @@
 """Find the element without identity that an op is about, in the arrays as they are now."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from draftwork._diff.sighting import Sighting, Slot, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.signs import Siblings, Signs
 from draftwork._matching.stretch import Corner, Stretch
 from draftwork._rules.shape import BY_POSITION
+from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import descent_of
 from draftwork._values.places import child_of
 
-if TYPE_CHECKING:
-    from draftwork._settling.spot import Spot
-
-_SIDES = (0, 1)
+_SIDES = (BASE, DRAFT)
 
 
 class Relocator:
@@ -26,14 +23,14 @@ class Relocator:
     same neighbours are taken for one another, since settling either gives the same array.
     """
 
-    def __init__(self, array: "Spot", source: int) -> None:
+    def __init__(self, array: Spot, source: int) -> None:
         self.array, self.source = array, source
         self.siblings = [Siblings(array.array(side)) for side in _SIDES]
         self._found: dict[tuple[Sighting, bool], Spot | None] = {}
         self._taken: list[set[int]] = [set(), set()]
         self._stretches: dict[tuple[Corner, Corner], Stretch] = {}
 
-    def find(self, slot: Slot, *, is_last: bool) -> "Spot | None":
+    def find(self, slot: Slot, *, is_last: bool) -> Spot | None:
         """`is_last` says that the op is about the whole element, and not about a part of it."""
         if isinstance(slot.seen, Versions) and self._is_still(slot.seen):
             return self.array.child(slot.indexes)
@@ -46,11 +43,11 @@ class Relocator:
     def _is_still(self, versions: Versions) -> bool:
         return all(self.array.values[side] is versions.arrays[side] for side in _SIDES)
 
-    def _search(self, sighting: Sighting, is_last: bool) -> "Spot | None":
+    def _search(self, sighting: Sighting, is_last: bool) -> Spot | None:
         if all(sighting.signs):
             is_guess = sighting.variants is not None
             return self._guessed(sighting) if is_guess else self._recognised(sighting)
-        side = 0 if sighting.signs[0] else 1
+        side = BASE if sighting.signs[BASE] else DRAFT
         if not is_last:
             return self.array.below(side, self._by_signs(sighting, side))
         index = self._unsettled(sighting, side, self._around_unmatched(sighting))
@@ -61,7 +58,7 @@ class Relocator:
         assert signs is not None
         return self.siblings[side].find(signs, sighting.indexes[side], edited_too=True)
 
-    def _recognised(self, sighting: Sighting) -> "Spot | None":
+    def _recognised(self, sighting: Sighting) -> Spot | None:
         indexes = [self._by_signs(sighting, side) for side in _SIDES]
         if self.array.shape.array_rule.key and indexes[self.source] != ABSENT:
             spot = self.array.below(self.source, indexes[self.source])
@@ -69,7 +66,7 @@ class Relocator:
                 return spot
         return self._matched(sighting, indexes[0], indexes[1])
 
-    def _guessed(self, sighting: Sighting) -> "Spot | None":
+    def _guessed(self, sighting: Sighting) -> Spot | None:
         is_as_stated = self._both_admitted(sighting, *sighting.indexes)
         if is_as_stated and not self.array.shape.array_rule.sequence:
             return self.array.child(sighting.indexes)
@@ -85,7 +82,7 @@ class Relocator:
         elements = (child_of(self.array.array(side), i) for side, i in enumerate(indexes))
         return ABSENT not in indexes and all(map(sighting.admits, elements))
 
-    def _matched(self, sighting: Sighting, origin: int, target: int) -> "Spot | None":
+    def _matched(self, sighting: Sighting, origin: int, target: int) -> Spot | None:
         if ABSENT in (origin, target):
             return None
         spot = self.array.child((origin, target))
@@ -113,7 +110,7 @@ class Relocator:
         taken.add(index)
         return index
 
-    def _by_descent(self, slot: Slot) -> "Spot | None":
+    def _by_descent(self, slot: Slot) -> Spot | None:
         """An op that is an object knows an element that was edited by its path since."""
         if not isinstance(slot.seen, Versions) or ABSENT in slot.indexes:
             return None
@@ -178,7 +175,7 @@ class Relocator:
     def _whole(self) -> Stretch:
         if self.array.shape.array_rule != BY_POSITION:
             return self._as_reported
-        return Stretch.aligned(self.array.array(0), self.array.array(1), *self._ends)
+        return Stretch.aligned(self.array.array(BASE), self.array.array(DRAFT), *self._ends)
 
 
 def _is_half_settled(element: Json, sighting: Sighting) -> bool:

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 from draftwork._diff.address import Row, Trail, TrailStep
-from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged
-from draftwork._diff.parsing import parse_op, place_of, with_slots
+from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged, is_row, locator_of, parse_op
+from draftwork._diff.reading import place_of
 from draftwork._diff.sighting import Sighting, Slot
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._settling.relocate import Relocator
@@ -26,13 +26,14 @@ def plan_ops(ops: Ops, root: Spot, within: Spot, source: int) -> Transfer:
     listed: Any = ops if is_listing(ops) else [ops]
     planner = _Planner(within, source)
     for op in map(parse_op, listed):
-        if op._trail is not None:
-            planner.plan(op, root, op._trail)
+        locator = locator_of(op)
+        if locator.trail is not None:
+            planner.plan(op, root, locator.trail)
         elif within is root:
-            planner.plan(op, root, with_slots(place_of(op.absolute_path or op.path), op._slots))
+            planner.plan(op, root, locator.completed(place_of(op.absolute_path or op.path)))
         else:
-            steps = with_slots(_relative_place(op, within), op._slots, len(within.place))
-            planner.plan(op, within, steps)
+            place = _relative_place(op, within)
+            planner.plan(op, within, locator.completed(place, len(within.place)))
     return planner.transfer
 
 
@@ -47,7 +48,7 @@ class _Planner:
         spot = self._locate(op, start, trail)
         if spot is None:
             raise _stale(op, "its element is gone, or has changed beyond recognition")
-        if spot.is_in_gone_row(self.transfer.target) and not op._in_one_sided_row:
+        if spot.is_in_gone_row(self.transfer.target) and not locator_of(op).in_one_sided_row:
             raise _stale(op, "its element is gone")
         if self.within.parent is not None and self.within not in spot.lineage():
             raise _outside(op)
@@ -59,26 +60,25 @@ class _Planner:
         else:
             _require_pending(op, spot)
             self.transfer.take(spot)
-        if isinstance(op, Move) or (
-            isinstance(op, Replace) and (op.displacement or op._moved_in_place)
-        ):
+        is_displaced = isinstance(op, Replace) and (
+            op.displacement or locator_of(op).moved_in_place
+        )
+        if isinstance(op, Move | Replace) and (is_displaced or isinstance(op, Move)):
             self._plan_move(op, spot)
 
     def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
-        if (
-            spot.parent is None
-            or isinstance(spot.step, str)
-            or not spot.parent.shape.array_rule.key
-        ):
+        array, locator = spot.parent, locator_of(op)
+        if array is None or isinstance(spot.step, str) or array.shape.array_rule.key is None:
             raise _stale(op, "it is no element of a keyed array")
-        passed = range(0)
-        # A dict without an address does not say, so it may have.
-        if (op._passes_unreported or op._trail is None) and ends_in_index(op.path):
+        may_pass_unreported = locator.passes_unreported or locator.trail is None
+        if not may_pass_unreported or not ends_in_index(op.path):
+            passed = range(0)
+        elif array.alignment.has_repeats:  # Then indexes do not say which rows lie between.
+            passed = range(max(len(array.array(side)) for side in (BASE, DRAFT)))
+        else:
             target = last_index(op.path)
             low, high = sorted((target - op.displacement, target))
             passed = range(low + 1, high)
-            if spot.parent.alignment.has_repeats:
-                passed = range(max(len(spot.parent.array(side)) for side in (BASE, DRAFT)))
         self.transfer.reposition(spot, passed)
 
     def _locate(self, op: Op, spot: Spot | None, trail: Trail) -> Spot | None:
@@ -102,7 +102,7 @@ class _Planner:
 
     def _element(self, op: Op, array: Spot, index: int) -> Spot | None:
         """The element of an op that came back with no more than its index and its values."""
-        if op._is_row():
+        if is_row(op):
             if array.shape.array_rule.key is None:
                 array.key_by(_one_off_key(op, array))
             return array.row(freeze(op.identity))
@@ -139,15 +139,14 @@ def _relative_place(op: Op, lens: Spot) -> Trail:
 
 
 def _trail_below(parent: Op, change: Op, depth: int) -> Trail:
-    if parent._trail is not None and change._trail is not None:
-        outer, inner = parent._trail, change._trail
-    else:
+    outer, inner = locator_of(parent).trail, locator_of(change).trail
+    if outer is None or inner is None:
         outer, inner = place_of(parent.path), place_of(change.path)
     if len(inner) <= len(outer) or not change.path.startswith(parent.path):
         raise InvalidValueError(
             f"the change at {change.path} is not within its op", path=parent.path
         )
-    return with_slots(inner[len(outer) :], change._slots, depth)
+    return locator_of(change).completed(inner[len(outer) :], depth)
 
 
 def _one_off_key(op: Op, array: Spot) -> KeySpec:
@@ -172,8 +171,9 @@ def _one_off_key(op: Op, array: Spot) -> KeySpec:
 def _keyless_mover(op: Move, array: Spot, index: int) -> Spot | None:
     spot = array.below(BASE, place_of(op.from_path)[-1])
     key = array.shape.array_rule.key
-    is_keyless = spot and key and key.identity(spot.values[BASE]) is MISSING
-    return spot if spot and is_keyless and spot.steps[DRAFT] == index else None
+    if spot is None or key is None or key.identity(spot.values[BASE]) is not MISSING:
+        return None
+    return spot if spot.steps[DRAFT] == index else None
 
 
 def _stale(op: Op, reason: str) -> StaleError:

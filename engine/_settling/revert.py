@@ -36,7 +36,8 @@ def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
 
 def _spots(path: Path, within: Spot) -> Iterator[Spot]:
     if path.segments is not None and not path.appends:
-        yield from filter(None, [_plain_spot(path.segments, within)])
+        if spot := _plain_spot(path.segments, within):
+            yield spot
         return
     for side in (DRAFT, BASE):
         if within.values[side] is not MISSING:

@@ -113,10 +113,11 @@ class Spot:
 
     def descend(self, side: int, place: Segments) -> "Spot":
         """The spot at a place that one side is known to have."""
-        spot: Spot | None = self
+        spot = self
         for step in place:
-            spot = spot and spot.below(side, step)
-        assert spot is not None
+            below = spot.below(side, step)
+            assert below is not None
+            spot = below
         return spot
 
     def descend_paired(self, side: int, place: Segments) -> "Spot":

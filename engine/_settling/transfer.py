@@ -56,14 +56,19 @@ class Transfer:
                 f"this is now {preview(current)}, which has no room for the change; diff again",
                 path=format_path(spot.place),
             )
-        return (self._members if is_object else self._elements)(spot, current, children)
+        if is_object:
+            return self._members(spot, current, children)
+        return self._elements(spot, current, children)
 
     def _skeleton(self, spot: Spot) -> Json:
         """A parent that the target lacks. A row needs its key."""
-        is_row = spot.parent is not None and isinstance(spot.step, int)
-        key = spot.parent.shape.array_rule.key if spot.parent and is_row else None
-        names = {part[0] for part in key.parts if part} if key else ()
-        return {n: v for n, v in (spot.values[self.source] if names else {}).items() if n in names}
+        if spot.parent is None or isinstance(spot.step, str):
+            return {}
+        key = spot.parent.shape.array_rule.key
+        if key is None or key.is_set:
+            return {}
+        names = {part[0] for part in key.parts}
+        return {name: value for name, value in spot.values[self.source].items() if name in names}
 
     def _members(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
         members = dict(current)

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import uuid4
 
 from draftwork._editing.core import Core
-from draftwork._editing.engine import Engine
+from draftwork._editing.engine import Engine, engine_on
 from draftwork._editing.history import History
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
@@ -20,7 +20,7 @@ from draftwork._values.errors import (
     StaleError,
     about,
 )
-from draftwork._values.frozen import Json, thaw
+from draftwork._values.frozen import FrozenDict, Json, thaw
 from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
 from draftwork.replica import _views
@@ -37,8 +37,8 @@ class Replica:
             raise InvalidValueError(f"an actor is a string that is not empty, not {preview(actor)}")
         self._actor = actor or str(uuid4())
         self._log = Log()
-        self._engine = Engine({})
-        self._core = self._engine._core = _ReplicaCore(self, self._engine._core.history, schema)
+        self._core = _ReplicaCore(self, History(FrozenDict(), None), schema)
+        self._engine = engine_on(self._core, Engine)
 
     @property
     def actor(self) -> str:

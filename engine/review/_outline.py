@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from draftwork._diff.address import Row, Trail
-from draftwork._diff.ops import Move, Op, Replace, Unchanged
-from draftwork._diff.parsing import place_of
+from draftwork._diff.ops import Move, Op, Replace, Unchanged, is_row, locator_of
+from draftwork._diff.reading import place_of
 from draftwork._values.places import ends_in_index, last_index
 from draftwork.review._wording import caption, show_identity, show_place
 
@@ -40,7 +40,7 @@ class Line:
     @property
     def shows_value(self) -> bool:
         """A member of a set is named by its value, so that is not shown again."""
-        return not self.op._is_row() or isinstance(self.op.value, dict | list)
+        return not is_row(self.op) or isinstance(self.op.value, dict | list)
 
     @property
     def movement(self) -> str:
@@ -97,21 +97,22 @@ def summary(ops: Sequence[Op]) -> str:
 
 def _trail(op: Op) -> Trail:
     """The steps to an op's place, from the root of the engine or lens that reported it."""
-    if op._trail is not None and op.absolute_path is None:
-        return op._trail
+    trail = locator_of(op).trail
+    if trail is not None and op.absolute_path is None:
+        return trail
     place = place_of(op.path)
-    return op._trail[-len(place) :] if op._trail and place else place
+    return trail[-len(place) :] if trail and place else place
 
 
 def _array_path(op: Op) -> str | None:
-    is_row = op._is_row() or isinstance(op, Move | Unchanged)
-    return op.path[: op.path.rindex("[")] if is_row and ends_in_index(op.path) else None
+    is_listed = is_row(op) or isinstance(op, Move | Unchanged)
+    return op.path[: op.path.rindex("[")] if is_listed and ends_in_index(op.path) else None
 
 
 def _row(op: Op) -> Line:
     trail = _trail(op)
     row = trail[-1] if isinstance(trail[-1], Row) else None
-    label = show_identity(row, op.identity) if op._is_row() else "(no key)"
+    label = show_identity(row, op.identity) if is_row(op) else "(no key)"
     line = Line(op, label, caption(op.value, op.identity), last_index(op.path))
     if isinstance(op, Move | Replace):
         line.shift = op.displacement

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
-from draftwork._diff.ops import Op
-from draftwork._diff.parsing import parse_op
+from draftwork._diff.ops import Op, parse_op
 from draftwork._editing.view import View
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.intake import is_listing

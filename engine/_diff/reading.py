@@ -1,0 +1,96 @@
+"""Read the attributes of an op from the JSON that a browser returns."""
+
+import re
+from collections.abc import Container, Mapping
+from typing import Any
+
+from draftwork._diff.address import Trail, parse_address
+from draftwork._diff.locator import Locator
+from draftwork._diff.sighting import Sighting, Slot
+from draftwork._paths.plain import as_segments, parse_pattern
+from draftwork._values.errors import InvalidValueError, LimitError, PathError
+from draftwork._values.frozen import MAX_DEPTH, Json
+from draftwork._values.intake import freeze
+from draftwork._values.places import Segments, ends_in_index, format_path, preview
+
+_REQUIRED = {"move": ("from", "to"), "replace": ("path", "value", "oldValue")}
+_PATHS = {"path": "path", "to": "path", "from": "from_path", "absolutePath": "absolute_path"}
+_VALUES = {"value": "value", "oldValue": "old_value", "identity": "identity"}
+
+
+def required_members(name: str) -> tuple[str, ...]:
+    """What the dict of an op with this name must have besides `op`."""
+    return _REQUIRED.get(name, ("path", "value"))
+
+
+def read_attributes(data: Mapping[str, Any], name: str, fields: Container[str]) -> dict[str, Any]:
+    """The `fields` of the op that `data` spells. Its `changes` are still dicts."""
+    for member in required_members(name):
+        if member not in data:
+            raise InvalidValueError(f"this {name} op lacks {member!r}: {preview(dict(data))}")
+    attributes: dict[str, Any] = {}
+    for member, attribute in _PATHS.items():
+        if member in data and attribute in fields and (member != "to" or name == "move"):
+            attributes[attribute] = format_path(place_of(data[member]))
+    for member, attribute in _VALUES.items():
+        if member in data and attribute in fields:
+            attributes[attribute] = freeze(data[member])
+    for member, kind in (("displacement", int), ("changes", list), ("text", str)):
+        if member in data and member in fields:
+            attributes[member] = _typed(data, member, kind)
+    if "text" in attributes:
+        from draftwork.text import TextChangeset
+
+        attributes["text"] = TextChangeset.parse(attributes["text"])
+    if name == "move" and not all(ends_in_index(attributes[end]) for end in ("path", "from_path")):
+        raise InvalidValueError("a move op's 'from' and 'to' must end in an index")
+    return attributes
+
+
+def read_locator(data: Mapping[str, Any], path: str) -> Locator:
+    locator = Locator(
+        is_row="identity" in data,
+        passes_unreported=data.get("passes") is True,
+        moved_in_place=data.get("moved") is True,
+        keyless=_sightings(_typed(data, "seen", dict)) if "seen" in data else None,
+    )
+    if "address" not in data:
+        return locator
+    trail = parse_address(_typed(data, "address", str))
+    _require_shallow(trail)
+    # A lens's op has a path that starts further down.
+    if len(trail) < len(place_of(path)):
+        raise PathError(f"{preview(data['address'])} is the address of another op", path=path)
+    return locator._replace(trail=locator.completed(trail), keyless=None)
+
+
+def place_of(path: object) -> Segments:
+    """The place that an op's path names."""
+    place = as_segments(parse_pattern(path)) if isinstance(path, str) else None
+    if place is None or any(isinstance(step, int) and step < 0 for step in place):
+        raise PathError(f"an op's path must name one place, as a diff gives it: {preview(path)}")
+    _require_shallow(place)
+    return place
+
+
+def _require_shallow(steps: Trail) -> None:
+    if len(steps) > MAX_DEPTH:
+        raise LimitError(f"an op's place may be {MAX_DEPTH} levels deep, not {len(steps):,}")
+
+
+def _sightings(seen: Mapping[str, Json]) -> dict[int, Slot]:
+    by_depth = {}
+    for depth, written in seen.items():
+        if not re.fullmatch("[0-9]{1,3}", str(depth)):
+            raise InvalidValueError(f"an op's 'seen' goes by depth, not by {preview(depth)}")
+        sighting = Sighting.from_json(written)
+        by_depth[int(depth)] = Slot(sighting.indexes, sighting)
+    return by_depth
+
+
+def _typed(data: Mapping[str, Any], member: str, kind: type) -> Json:
+    if not isinstance(data[member], kind) or isinstance(data[member], bool):
+        raise InvalidValueError(
+            f"an op's {member!r} must be of type {kind.__name__}, not {preview(data[member])}"
+        )
+    return data[member]
