@@ -1,22 +1,22 @@
-"""A place named by identity: as a trail of steps, and as the RFC 9535 query that spells it."""
+"""A place named by identity: an address, and the RFC 9535 query that spells it."""
 
 import json
 import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from draftwork._diff.sighting import Slot
-from draftwork._paths.plain import STRING, as_segments, parse_pattern, unquote
+from draftwork._diff.sighting import Keyless
+from draftwork._paths.plain import STRING, as_place, parse_pattern, unquote
 from draftwork._rules.rule import KeySpec
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, children_of, format_name, format_path, quote
+from draftwork._values.places import Place, children_of, format_name, format_path, quote
 
 
 class Row(NamedTuple):
-    """The step to the element that has an identity."""
+    """The segment to the element that has an identity."""
 
     key: KeySpec
     identity: Json
@@ -27,66 +27,66 @@ class Row(NamedTuple):
         return list(self.identity) if self.key.composite else [self.identity]
 
 
-TrailStep: TypeAlias = str | int | Row | Slot
-Trail: TypeAlias = tuple[TrailStep, ...]
+AddressSegment: TypeAlias = str | int | Row | Keyless
+Address: TypeAlias = tuple[AddressSegment, ...]
 
 _INDEX = r"0|[1-9][0-9]{0,14}"
 _PLACE = rf"@(?:\[(?:-?(?:{_INDEX})|{STRING})\])*+"
 _LITERAL = rf"{STRING}|true|false|null|-?[0-9][0-9.eE+-]*+"
 _CONDITION = rf"(\(!{_PLACE} \|\| )?({_PLACE})==({_LITERAL})\)?"
 # Compiled on first use, by the cache of `re`.
-_STEP = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
+_SEGMENT = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
 
 
-def step_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
-    """The step to an element by its identity, if it has one."""
+def segment_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
+    """The segment to an element by its identity, if it has one."""
     identity = MISSING if key is None else key.identity(element)
     return index if key is None or identity is MISSING else Row(key, freeze(identity))
 
 
-def format_address(trail: Trail) -> str:
-    return "$" + "".join(map(_format_step, trail))
+def format_address(address: Address) -> str:
+    return "$" + "".join(map(_format_segment, address))
 
 
-def parse_address(text: str) -> Trail:
-    """The trail of an address that `format_address` wrote."""
-    steps: list[TrailStep] = []
+def parse_address(text: str) -> Address:
+    """The address that `format_address` spelt."""
+    segments: list[AddressSegment] = []
     position = 1
-    syntax = re.compile(_STEP)
+    syntax = re.compile(_SEGMENT)
     try:
         while text.startswith("$") and (found := syntax.match(text, position)):
             index, name, selector = found.group(1, 2, 3)
-            steps.append(int(index) if index else unquote(name) if name else _row(selector))
+            segments.append(int(index) if index else unquote(name) if name else _row(selector))
             position = found.end()
     except ValueError:
         position = 0
     if position != len(text) or not text.startswith("$"):
         raise PathError(f"{shorten(text, 200)!r} is not an op's address; pass it back unchanged")
-    return tuple(steps)
+    return tuple(segments)
 
 
-def _format_step(step: TrailStep) -> str:
-    if isinstance(step, str):
-        return format_name(step)
-    if not isinstance(step, Row):
-        return f"[{step.position if isinstance(step, Slot) else step}]"
+def _format_segment(segment: AddressSegment) -> str:
+    if isinstance(segment, str):
+        return format_name(segment)
+    if not isinstance(segment, Row):
+        return f"[{segment.position if isinstance(segment, Keyless) else segment}]"
     conditions: list[str] = []
-    for number, (part, value) in enumerate(zip(step.key.parts, step.values, strict=True)):
-        may_be_absent = step.key.composite and equal(step.key.defaults[number], value)
+    for number, (part, value) in enumerate(zip(segment.key.parts, segment.values, strict=True)):
+        may_be_absent = segment.key.composite and equal(segment.key.defaults[number], value)
         for place, leaf in _leaves(part, value):
             member = format_path(place, "@")
             test = f"{member}=={quote(leaf) if isinstance(leaf, str) else json.dumps(leaf)}"
             conditions.append(f"(!{member} || {test})" if may_be_absent else test)
     # A query has no way to spell an empty object or array.
-    conditions = conditions or [f"length({format_path(step.key.parts[0], '@')})==0"]
+    conditions = conditions or [f"length({format_path(segment.key.parts[0], '@')})==0"]
     return f"[?{' && '.join(conditions)}]"
 
 
-def _leaves(place: Segments, value: Json) -> Iterator[tuple[Segments, Json]]:
+def _leaves(place: Place, value: Json) -> Iterator[tuple[Place, Json]]:
     """A query compares only with scalars, so a structured identity is spelt leaf by leaf."""
     if isinstance(value, dict | list):
-        for step, child in children_of(value):
-            yield from _leaves((*place, step), child)
+        for segment, child in children_of(value):
+            yield from _leaves((*place, segment), child)
     else:
         yield place, value
 
@@ -94,7 +94,7 @@ def _leaves(place: Segments, value: Json) -> Iterator[tuple[Segments, Json]]:
 def _row(selector: str) -> Row:
     parts, values, defaults = [], [], []
     for optional, place, literal in re.findall(_CONDITION, selector):
-        parts.append(as_segments(parse_pattern("$" + place[1:])) or ())
+        parts.append(as_place(parse_pattern("$" + place[1:])) or ())
         values.append(unquote(literal) if literal[0] in "'\"" else freeze(json.loads(literal)))
         defaults.append(values[-1] if optional else None)
     written = tuple(map(format_path, parts))

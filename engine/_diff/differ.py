@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from draftwork._diff.address import Row, Trail, TrailStep, step_to
+from draftwork._diff.address import Address, AddressSegment, Row, segment_to
 from draftwork._diff.locator import Locator
 from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._diff.selection import Selection, below, is_selected
-from draftwork._diff.sighting import Slot, Versions
+from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.labelling import label
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import read_only
-from draftwork._values.places import Segments, format_name, format_path
+from draftwork._values.places import Place, format_name, format_path
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16
@@ -27,8 +27,8 @@ _EXACT_TYPES = SCALAR_TYPES - {float}
 class Start(NamedTuple):
     """Where in a document a diff begins, what its `path` names, and what it ignores."""
 
-    place: Segments
-    trail: Trail
+    place: Place
+    address: Address
     scope: Selection | None
     ignored: Selection
 
@@ -37,28 +37,30 @@ class _Cursor(NamedTuple):
     """Where the walk is. `scope` is None once it is within what the `path` option names."""
 
     path: str
-    place: Segments
-    trail: Trail
+    place: Place
+    address: Address
     scope: Selection | None
     ignored: Selection
     in_row: bool = False
     in_one_sided_row: bool = False
 
-    def down(self, step: str | tuple[int, int], by: TrailStep, is_row: bool = False) -> "_Cursor":
+    def down(
+        self, segment: str | tuple[int, int], by: AddressSegment, is_row: bool = False
+    ) -> "_Cursor":
         """The cursor at a member, or at the element with a base and a draft index."""
-        scope = self.scope and below(self.scope, step)
-        if isinstance(step, str):
-            path, last, one_sided = format_name(step), step, self.in_one_sided_row
+        scope = self.scope and below(self.scope, segment)
+        if isinstance(segment, str):
+            path, last, one_sided = format_name(segment), segment, self.in_one_sided_row
         else:
-            last = step[0] if step[1] == ABSENT else step[1]  # type: ignore[assignment]
+            last = segment[0] if segment[1] == ABSENT else segment[1]  # type: ignore[assignment]
             path = f"[{last}]"
-            one_sided = self.in_one_sided_row or (ABSENT in step and self.scope is not None)
+            one_sided = self.in_one_sided_row or (ABSENT in segment and self.scope is not None)
         return _Cursor(
             self.path + path,
             (*self.place, last),
-            (*self.trail, by),
+            (*self.address, by),
             scope,
-            self.ignored and below(self.ignored, step),
+            self.ignored and below(self.ignored, segment),
             self.in_row or is_row,
             one_sided,
         )
@@ -224,10 +226,10 @@ class Differ:
         new = MISSING if target == ABSENT else arrays.draft[target]
         element, index = (old, origin) if target == ABSENT else (new, target)
         key = arrays.shape.array_rule.key
-        step: TrailStep = step_to(element, index, key)
-        if type(step) is int and not arrays.shape.is_positional:
-            step = Slot(pair, arrays.versions)
-        return old, new, at.down(pair, step, key is not None)
+        segment: AddressSegment = segment_to(element, index, key)
+        if type(segment) is int and not arrays.shape.is_positional:
+            segment = Keyless(pair, arrays.versions)
+        return old, new, at.down(pair, segment, key is not None)
 
     def _one_sided(self, base: Json, draft: Json, at: _Cursor) -> Op:
         return self._op(Add, at, draft, {}) if base is MISSING else self._op(Remove, at, base, {})
@@ -252,13 +254,15 @@ class Differ:
         details["path"] = at.path
         if value is not MISSING:
             details["value"] = read_only(value, len(at.place))
-        last = at.trail[-1] if at.trail else None
+        last = at.address[-1] if at.address else None
         if isinstance(last, Row):
             details["identity"] = last.identity
         if self.is_lens:
             details["absolute_path"] = format_path(at.place)
         is_row = isinstance(last, Row)
-        locator = Locator(at.trail, is_row, at.in_one_sided_row, passes_unreported, moved_in_place)
+        locator = Locator(
+            at.address, is_row, at.in_one_sided_row, passes_unreported, moved_in_place
+        )
         return make_op(kind, details, locator)
 
 

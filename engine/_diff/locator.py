@@ -3,48 +3,48 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from draftwork._diff.address import Trail
-from draftwork._diff.sighting import Slot, Versions
+from draftwork._diff.address import Address
+from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._values.frozen import Json
 
 
 class Locator(NamedTuple):
-    trail: Trail | None = None  # None for an op that came back as a dict without it.
+    address: Address | None = None  # None for an op that came back as a dict without it.
     is_row: bool = False  # Whether it has an identity, which in a set may be null.
     in_one_sided_row: bool = False  # Whether it lies within an element that was added or removed.
     # Whether its row passed one that kept its index, and so has no op although it moved.
     passes_unreported: bool = False
     moved_in_place: bool = False  # Whether its row moved although it has the same index.
-    keyless: Mapping[int, Slot] | None = None  # By depth, for a dict that had only these.
+    keyless: Mapping[int, Keyless] | None = None  # By depth, for a dict that had only these.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:
         """The sightings of the elements without identity on the way, by their depth."""
-        if self.trail is None:
+        if self.address is None:
             listed = dict(self.keyless or {})
         else:
             listed = {
-                depth: step
-                for depth, step in enumerate(self.trail)
-                if isinstance(step, Slot)
-                and (all_of_them or _is_needed(step, is_last=depth == len(self.trail) - 1))
+                depth: segment
+                for depth, segment in enumerate(self.address)
+                if isinstance(segment, Keyless)
+                and (all_of_them or _is_needed(segment, is_last=depth == len(self.address) - 1))
             }
-        return {str(depth): step.sighting().to_json() for depth, step in listed.items()}
+        return {str(depth): segment.sighting().to_json() for depth, segment in listed.items()}
 
-    def completed(self, steps: Trail, start: int = 0) -> Trail:
+    def completed(self, segments: Address, start: int = 0) -> Address:
         """Indexes and names from the depth `start` on, with what was seen at each index."""
         known = self.keyless or {}
         return tuple(
-            known.get(depth, step) if isinstance(step, int) else step
-            for depth, step in enumerate(steps, start)
+            known.get(depth, segment) if isinstance(segment, int) else segment
+            for depth, segment in enumerate(segments, start)
         )
 
 
-def _is_needed(step: Slot, *, is_last: bool) -> bool:
+def _is_needed(segment: Keyless, *, is_last: bool) -> bool:
     """Whether a dict without an address has a sighting. Else it is just as patchwork's."""
-    if not isinstance(step.seen, Versions):
+    if not isinstance(segment.seen, Versions):
         return False
-    rule = step.seen.shape.array_rule
+    rule = segment.seen.shape.array_rule
     if rule.sequence:
-        return not is_last or step.seen.is_tangled
-    return rule.key is not None and ABSENT not in step.indexes
+        return not is_last or segment.seen.is_tangled
+    return rule.key is not None and ABSENT not in segment.indexes

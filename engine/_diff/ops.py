@@ -31,9 +31,9 @@ class _Op:
     @property
     def address(self) -> str:
         """The place by identity, as an RFC 9535 query from the root of the document."""
-        if self._locator.trail is None:
+        if self._locator.address is None:
             return self.absolute_path or self.path
-        return format_address(self._locator.trail)
+        return format_address(self._locator.address)
 
     def to_dict(self, *, address: bool = False) -> dict[str, Any]:
         """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent."""

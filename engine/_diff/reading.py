@@ -4,14 +4,14 @@ import re
 from collections.abc import Container, Mapping
 from typing import Any
 
-from draftwork._diff.address import Trail, parse_address
+from draftwork._diff.address import Address, parse_address
 from draftwork._diff.locator import Locator
-from draftwork._diff.sighting import Sighting, Slot
-from draftwork._paths.plain import as_segments, parse_pattern
+from draftwork._diff.sighting import Keyless, Sighting
+from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError
 from draftwork._values.frozen import MAX_DEPTH, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, ends_in_index, format_path, preview
+from draftwork._values.places import Place, ends_in_index, format_path, preview
 
 _REQUIRED = {"move": ("from", "to"), "replace": ("path", "value", "oldValue")}
 _PATHS = {"path": "path", "to": "path", "from": "from_path", "absolutePath": "absolute_path"}
@@ -56,35 +56,35 @@ def read_locator(data: Mapping[str, Any], path: str) -> Locator:
     )
     if "address" not in data:
         return locator
-    trail = parse_address(_typed(data, "address", str))
-    _require_shallow(trail)
+    address = parse_address(_typed(data, "address", str))
+    _require_shallow(address)
     # A lens's op has a path that starts further down.
-    if len(trail) < len(place_of(path)):
+    if len(address) < len(place_of(path)):
         raise PathError(f"{preview(data['address'])} is the address of another op", path=path)
-    return locator._replace(trail=locator.completed(trail), keyless=None)
+    return locator._replace(address=locator.completed(address), keyless=None)
 
 
-def place_of(path: object) -> Segments:
+def place_of(path: object) -> Place:
     """The place that an op's path names."""
-    place = as_segments(parse_pattern(path)) if isinstance(path, str) else None
-    if place is None or any(isinstance(step, int) and step < 0 for step in place):
+    place = as_place(parse_pattern(path)) if isinstance(path, str) else None
+    if place is None or any(isinstance(segment, int) and segment < 0 for segment in place):
         raise PathError(f"an op's path must name one place, as a diff gives it: {preview(path)}")
     _require_shallow(place)
     return place
 
 
-def _require_shallow(steps: Trail) -> None:
-    if len(steps) > MAX_DEPTH:
-        raise LimitError(f"an op's place may be {MAX_DEPTH} levels deep, not {len(steps):,}")
+def _require_shallow(segments: Address) -> None:
+    if len(segments) > MAX_DEPTH:
+        raise LimitError(f"an op's place may be {MAX_DEPTH} levels deep, not {len(segments):,}")
 
 
-def _sightings(seen: Mapping[str, Json]) -> dict[int, Slot]:
+def _sightings(seen: Mapping[str, Json]) -> dict[int, Keyless]:
     by_depth = {}
     for depth, written in seen.items():
         if not re.fullmatch("[0-9]{1,3}", str(depth)):
             raise InvalidValueError(f"an op's 'seen' goes by depth, not by {preview(depth)}")
         sighting = Sighting.from_json(written)
-        by_depth[int(depth)] = Slot(sighting.indexes, sighting)
+        by_depth[int(depth)] = Keyless(sighting.indexes, sighting)
     return by_depth
 
 

@@ -18,12 +18,12 @@ from draftwork._values.edits import Edit, is_bulk
 from draftwork._values.equality import equal, identical
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
 from draftwork._values.lineage import overwritten_between
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 _MAX_UNSHARED = 256
 
 
-def smallest_edits(old: Json, new: Json, shape: Shape, at: Segments = ()) -> list[Edit]:
+def smallest_edits(old: Json, new: Json, shape: Shape, at: Place = ()) -> list[Edit]:
     """Edits to a value that equals `new` as JSON."""
     return list(_Rebuilder(match_anyhow).edits(old, new, shape, at))
 
@@ -31,13 +31,13 @@ def smallest_edits(old: Json, new: Json, shape: Shape, at: Segments = ()) -> lis
 def every_edit(old: Json, new: Json, shape: Shape) -> list[Edit]:
     """Like `smallest_edits`, but never one big replace for many edits, and by identity or not."""
 
-    def align(base: list[Json], draft: list[Json], shape: Shape, at: Segments) -> Alignment:
+    def align(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Alignment:
         return match(base, draft, shape, at, to_rebuild=True)
 
     return list(_Rebuilder(align, in_bulk=False).edits(old, new, shape, ()))
 
 
-def exact_edits(old: Json, new: Json, shape: Shape = NO_SHAPE, at: Segments = ()) -> list[Edit]:
+def exact_edits(old: Json, new: Json, shape: Shape = NO_SHAPE, at: Place = ()) -> list[Edit]:
     """Edits to `new` itself, down to member order and the type of each number."""
     return list(_Rebuilder(match_anyhow, exact=True).edits(old, new, shape, at))
 
@@ -49,11 +49,11 @@ def unshared_edits(old: Json, new: Json) -> list[Edit]:
 
 @dataclass(frozen=True, slots=True)
 class _Rebuilder:
-    align: Callable[[list[Json], list[Json], Shape, Segments], Alignment | None]
+    align: Callable[[list[Json], list[Json], Shape, Place], Alignment | None]
     exact: bool = False
     in_bulk: bool = True
 
-    def edits(self, old: Json, new: Json, shape: Shape, at: Segments) -> Iterable[Edit]:
+    def edits(self, old: Json, new: Json, shape: Shape, at: Place) -> Iterable[Edit]:
         if old is new:
             return ()
         if both(dict, old, new):
@@ -63,7 +63,7 @@ class _Rebuilder:
         same = equal(old, new) and not (self.exact and repr(old) != repr(new))
         return () if same else [Edit("replace", at, old, new)]
 
-    def _members(self, old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[Edit]:
+    def _members(self, old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Edit]:
         gone = [(i, name) for i, name in enumerate(old) if name not in new]
         fresh = [(i, name) for i, name in enumerate(new) if name not in old]
         kept = [name for name in old if name in new]
@@ -79,7 +79,7 @@ class _Rebuilder:
         for last, (position, name) in enumerate(fresh, len(kept)):
             yield Edit("add", (*at, name), MISSING, new[name], position if self.exact else last)
 
-    def _elements(self, old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[Edit]:
+    def _elements(self, old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Edit]:
         alignment = self.align(old, new, shape, at)
         if alignment is None or (self.in_bulk and is_bulk(_shift_count(alignment), old)):
             yield Edit("replace", at, old, new)
@@ -108,7 +108,7 @@ def _shift_count(alignment: Alignment) -> int:
     return len(alignment.removed) + len(alignment.added) + len(alignment.scripted_moves)
 
 
-def _by_sharing(old: list[Json], new: list[Json], _shape: Shape, _at: Segments) -> Alignment | None:
+def _by_sharing(old: list[Json], new: list[Json], _shape: Shape, _at: Place) -> Alignment | None:
     """An alignment from pointers alone, or None if it would be no smaller than the array."""
     if len(old) == len(new):
         unshared = overwritten_between(old, new)

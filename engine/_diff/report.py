@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
-from draftwork._diff.address import Trail
+from draftwork._diff.address import Address
 from draftwork._diff.differ import Differ, Start
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
@@ -15,7 +15,7 @@ from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork._values.unchecked import read_in_place
 
 Moves: TypeAlias = Literal["all", "minimal"]
@@ -61,7 +61,7 @@ def report(
     draft: Json,
     shape: Shape,
     options: Options,
-    lens: tuple[Segments, Trail] | None = None,
+    lens: tuple[Place, Address] | None = None,
 ) -> list[Op]:
     """The ops between a base and a draft, which for a lens lie at a place in a larger document."""
     require_choice("moves", options.moves, "all", "minimal")
@@ -70,15 +70,15 @@ def report(
             KeySpec.parse(options.key), *arrays_named(options.path, (base, draft))
         )
     scope = None if options.path is None else select([options.path], base, draft)
-    place, trail = lens or ((), ())
-    start = Start(place, trail, scope, select(options.ignore, base, draft))
+    place, address = lens or ((), ())
+    start = Start(place, address, scope, select(options.ignore, base, draft))
     minimal = options.moves == "minimal"
     differ = Differ(options.include_unchanged, options.cascade, minimal, lens is not None)
     with CollectorPaused():
         return differ.run(base, draft, shape, start)
 
 
-def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Segments]:
+def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Place]:
     """The places of the arrays that a one-off key is for."""
     parsed = parse_path("$" if path is None else path)
     found = [

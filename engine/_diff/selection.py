@@ -1,4 +1,4 @@
-"""The places that some paths name in two snapshots, as a tree that the differ steps through."""
+"""The places that some paths name in two snapshots, as a tree that the differ walks."""
 
 from collections.abc import Hashable, Iterable
 from typing import Final, TypeAlias
@@ -19,7 +19,7 @@ def select(paths: Iterable[PathLike], base: Json, draft: Json) -> Selection:
     tree: _Tree = {}
     for path in map(parse_path, paths):
         pattern = None if path.appends else parse_pattern(path.text)
-        if pattern is not None and not any(isinstance(step, int) for step in pattern):
+        if pattern is not None and not any(isinstance(segment, int) for segment in pattern):
             _insert(tree, pattern)  # It means the same in any document, so it need not be run.
             continue
         for side, snapshot in (("base", base), ("draft", draft)):
@@ -30,9 +30,13 @@ def select(paths: Iterable[PathLike], base: Json, draft: Json) -> Selection:
     return (tree,) if tree else ()
 
 
-def below(selection: Selection, step: str | tuple[int, int]) -> Selection:
+def below(selection: Selection, segment: str | tuple[int, int]) -> Selection:
     """The selection at a member, or at the element with a base and a draft index."""
-    keys = (step, ...) if isinstance(step, str) else (("base", step[0]), ("draft", step[1]), ...)
+    keys = (
+        (segment, ...)
+        if isinstance(segment, str)
+        else (("base", segment[0]), ("draft", segment[1]), ...)
+    )
     return tuple([tree[key] for tree in selection for key in keys if key in tree])
 
 

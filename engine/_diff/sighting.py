@@ -16,10 +16,10 @@ from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both, is_index
 from draftwork._values.intake import Kept
-from draftwork._values.places import Segments, child_of, preview, value_at
+from draftwork._values.places import Place, child_of, preview, value_at
 
 # Some places in an element, each with the hashes of its value in the base and in the draft.
-Variants: TypeAlias = tuple[tuple[Segments, tuple[str, ...]], ...]
+Variants: TypeAlias = tuple[tuple[Place, tuple[str, ...]], ...]
 
 _MAX_VARIANTS = 8
 _MAX_COMPARED = 64
@@ -86,7 +86,7 @@ class Sighting(NamedTuple):
         )
 
 
-def _read_variant(data: Json) -> tuple[Segments, tuple[str, ...]]:
+def _read_variant(data: Json) -> tuple[Place, tuple[str, ...]]:
     match data:
         case [list(place), *hashes] if all(isinstance(part, str | int) for part in place + hashes):
             return tuple(place), tuple(hashes)
@@ -190,23 +190,25 @@ class Versions:
         )
 
 
-def _leaves(old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[tuple[Any, ...]]:
+def _leaves(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[tuple[Any, ...]]:
     """The places, with both values, at which settling ops can leave only one of the two."""
     shape = shape.narrow(old, new)
-    steps: Any = None
+    segments: Any = None
     if both(dict, old, new):
-        steps = old | new
+        segments = old | new
     elif both(list, old, new) and not equal(old, new):
         never_shifts = len(old) == len(new) and shape.array_rule == BY_POSITION
-        steps = range(len(old) if never_shifts else 0)
-    if steps is None:
+        segments = range(len(old) if never_shifts else 0)
+    if segments is None:
         yield at, old, new
-    for step in steps or ():
-        yield from _leaves(child_of(old, step), child_of(new, step), shape.child(step), (*at, step))
+    for segment in segments or ():
+        yield from _leaves(
+            child_of(old, segment), child_of(new, segment), shape.child(segment), (*at, segment)
+        )
 
 
-class Slot:
-    """The step to an element without identity. `seen` is its sighting, or what can give that."""
+class Keyless:
+    """The segment to an element without identity. `seen` is its sighting, or what can give that."""
 
     __slots__ = ("indexes", "seen")
 
@@ -223,4 +225,4 @@ class Slot:
         return self.seen.sighting(*self.indexes) if isinstance(self.seen, Versions) else self.seen
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Slot, (self.indexes, self.sighting())
+        return Keyless, (self.indexes, self.sighting())

@@ -2,24 +2,24 @@
 
 from collections.abc import Iterable
 
-from draftwork._paths.path import Path
+from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
 from draftwork._values.edits import Edit, Workspace, is_bulk
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.intake import CopyBudget, freeze, require_depth
 from draftwork._values.lineage import note_birth
-from draftwork._values.places import Segments, Step, child_of, format_path, preview, value_at
+from draftwork._values.places import Place, Segment, child_of, format_path, preview, value_at
 
 
 class Editor:
     """Paths start at the place `top`. Each edit returns how many places it touched."""
 
-    def __init__(self, draft: Json, top: Segments, *, by_path: bool = True) -> None:
+    def __init__(self, draft: Json, top: Place, *, by_path: bool = True) -> None:
         self.workspace, self.top = Workspace(draft, by_path=by_path), top
         self._copies = CopyBudget(draft)
 
-    def add(self, path: Path, value: object) -> int:
+    def add(self, path: ParsedPath, value: object) -> int:
         places = self._targets(path)
         frozen = freeze(value, max(places, key=len, default=()))
         note_birth(frozen)
@@ -27,7 +27,7 @@ class Editor:
             self._put(place, frozen)
         return len(places)
 
-    def replace(self, path: Path, value: object) -> int:
+    def replace(self, path: ParsedPath, value: object) -> int:
         places = self.places(path)
         if not places and (path.segments is not None or path.appends):
             raise PathError(f"{path} names nothing to replace; check it, or use add")
@@ -36,9 +36,9 @@ class Editor:
             self.workspace.replace(place, frozen)
         return len(places)
 
-    def delete(self, path: Path) -> int:
+    def delete(self, path: ParsedPath) -> int:
         places = self.places(path)
-        by_parent: dict[Segments, list[Segments]] = {}
+        by_parent: dict[Place, list[Place]] = {}
         for place in _inside_out(places):
             by_parent.setdefault(place[:-1], []).append(place)
         for parent, children in by_parent.items():
@@ -49,7 +49,7 @@ class Editor:
                     self.workspace.remove(place)
         return len(places)
 
-    def move(self, source: Path, target: Path) -> int:
+    def move(self, source: ParsedPath, target: ParsedPath) -> int:
         origin, places = self._only_place(source, "move"), self._targets(target)
         if len(places) != 1:
             raise target.not_one(len(places), "the target of a move")
@@ -74,7 +74,7 @@ class Editor:
         self._put(place, value)
         return 1
 
-    def copy(self, source: Path, target: Path) -> int:
+    def copy(self, source: ParsedPath, target: ParsedPath) -> int:
         value = self.workspace.read(self._only_place(source, "copy"))
         places = self._targets(target)
         size = require_depth(value, max(places, key=len, default=()))
@@ -83,68 +83,72 @@ class Editor:
             self._put(place, value)
         return len(places)
 
-    def places(self, path: Path) -> list[Segments]:
+    def places(self, path: ParsedPath) -> list[Place]:
         return [self.top + place for place in path.places(self._subtree())]
 
     def _subtree(self) -> Json:
         return value_at(self.workspace.root, self.top)
 
-    def _only_place(self, path: Path, purpose: str) -> Segments:
+    def _only_place(self, path: ParsedPath, purpose: str) -> Place:
         return self.top + path.only_place(self._subtree(), purpose)
 
-    def _targets(self, path: Path) -> list[Segments]:
+    def _targets(self, path: ParsedPath) -> list[Place]:
         """The places to put a value at. Their parents may have yet to be made."""
         if path.segments is not None:
             return [self._slot(path.segments, path.appends)]
         places = dict.fromkeys(place for place, _ in path.finder(self._subtree()))
         return [self._slot(place, True) if path.appends else self.top + place for place in places]
 
-    def _slot(self, segments: Segments, appends: bool) -> Segments:
+    def _slot(self, segments: Place, appends: bool) -> Place:
         place, parent = list(self.top), self._subtree()
         for given in (*segments, None) if appends else segments:
             is_unmade = parent is MISSING or parent is None
             length = len(parent) if isinstance(parent, list) else 0
-            step: Step = length if given is None else from_start(given, parent)
-            kind, name = (dict, "members") if isinstance(step, str) else (list, "elements")
+            segment: Segment = length if given is None else from_start(given, parent)
+            kind, name = (dict, "members") if isinstance(segment, str) else (list, "elements")
             if not is_unmade and not isinstance(parent, kind):
                 raise PathError(f"{preview(parent)} has no {name}", path=format_path(place))
-            if isinstance(step, int) and not 0 <= step <= length:
+            if isinstance(segment, int) and not 0 <= segment <= length:
                 raise PathError(
-                    f"index {step} is outside an array of {length}; use [-] to append",
+                    f"index {segment} is outside an array of {length}; use [-] to append",
                     path=format_path(place),
                 )
-            place.append(step)
-            parent = child_of(parent, step)
+            place.append(segment)
+            parent = child_of(parent, segment)
         return tuple(place)
 
-    def _put(self, place: Segments, value: Json) -> None:
+    def _put(self, place: Place, value: Json) -> None:
         """Add a value, wrapped in whichever of its parents are missing or null."""
         overwrites = place == self.top
         while place != self.top and (parent := self._parent(place)) in (MISSING, None):
-            step, place = place[-1], place[:-1]
-            value = FrozenDict({step: value}) if isinstance(step, str) else FrozenList([value])
+            segment, place = place[-1], place[:-1]
+            value = (
+                FrozenDict({segment: value}) if isinstance(segment, str) else FrozenList([value])
+            )
             overwrites = parent is None
         if overwrites:
             self.workspace.replace(place, value)
         else:
             self.workspace.add(place, value)
 
-    def _parent(self, place: Segments) -> Json:
+    def _parent(self, place: Place) -> Json:
         return value_at(self.workspace.root, place[:-1])
 
-    def _remove_at_once(self, parent: Segments, steps: set[Step]) -> None:
+    def _remove_at_once(self, parent: Place, segments: set[Segment]) -> None:
         old = self.workspace.read(parent)
         if isinstance(old, dict):
-            self.workspace.replace(parent, FrozenDict({k: old[k] for k in old if k not in steps}))
+            self.workspace.replace(
+                parent, FrozenDict({k: old[k] for k in old if k not in segments})
+            )
         else:
-            kept = [element for index, element in enumerate(old) if index not in steps]
+            kept = [element for index, element in enumerate(old) if index not in segments]
             self.workspace.replace(parent, FrozenList(kept))
 
 
-def _inside_out(places: Iterable[Segments]) -> list[Segments]:
+def _inside_out(places: Iterable[Place]) -> list[Place]:
     """An order in which no edit disturbs the place of a later one: deepest, then last, first."""
 
-    def rank(place: Segments) -> tuple[int, int]:
+    def rank(place: Place) -> tuple[int, int]:
         return len(place), place[-1] if place and isinstance(place[-1], int) else 0
 
     return sorted(places, key=rank, reverse=True)

@@ -19,7 +19,7 @@ from draftwork._settling.spot import Spot
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.changeset import Changeset, Conflict, OnConflict
 
 AnyEngine = TypeVar("AnyEngine", bound="Engine")
@@ -124,7 +124,7 @@ class Engine(View):
     def __deepcopy__(self, _memo: object) -> Self:
         return self.load(self.dump(), schema=self._core.schema)
 
-    def _top(self) -> Segments:
+    def _top(self) -> Place:
         return ()
 
     def _spot(self, root: Spot) -> Spot:

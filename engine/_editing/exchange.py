@@ -6,7 +6,7 @@ from typing import Any
 from draftwork._diff.rebuild import exact_edits
 from draftwork._editing.editor import Editor
 from draftwork._editing.history import History
-from draftwork._paths.path import Path, parse_path
+from draftwork._paths.path import ParsedPath, parse_path
 from draftwork._rules.shape import Shape
 from draftwork._settling.revert import plan_revert
 from draftwork._settling.spot import Spot
@@ -52,7 +52,7 @@ def _run(editor: Editor, entry: object, base: Json, shape: Shape) -> int:
             raise InvalidValueError(f"{kind!r} needs a {name!r}")
         return entry[name]
 
-    def path(name: str = "path") -> Path:
+    def path(name: str = "path") -> ParsedPath:
         return parse_path(member(name), any_length=True)
 
     if kind in ("move", "copy"):

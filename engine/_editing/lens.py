@@ -11,7 +11,7 @@ from draftwork._values.edits import Workspace
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import now
-from draftwork._values.places import Segments, Step, child_of, format_path
+from draftwork._values.places import Place, Segment, child_of, format_path
 
 
 class GoneError(PathError, StaleError):
@@ -27,7 +27,7 @@ class Lens(View):
 
     _is_lens = True
 
-    def __init__(self, core: Core, place: Segments) -> None:
+    def __init__(self, core: Core, place: Place) -> None:
         self._core = core
         self._seen_in, self._place = self._opened_on = core.history.draft, place
         self._opened_at = now()
@@ -44,7 +44,7 @@ class Lens(View):
     def __repr__(self) -> str:
         return f"<Lens last at {format_path(self._place)}>"
 
-    def _top(self) -> Segments:
+    def _top(self) -> Place:
         draft = self._core.history.draft
         place = self._follow_into(draft)
         if place is None:
@@ -70,26 +70,26 @@ class Lens(View):
             self._seen_in = workspace.root
         super()._keep(workspace)
 
-    def _follow_into(self, snapshot: Json) -> Segments | None:
+    def _follow_into(self, snapshot: Json) -> Place | None:
         place = self._follow(self._seen_in, self._place, snapshot)
         # An undo can give the element back a key that the lens itself had changed.
         return self._follow(*self._opened_on, snapshot) if place is None else place
 
-    def _follow(self, old: Json, old_place: Segments, new: Json) -> Segments | None:
+    def _follow(self, old: Json, old_place: Place, new: Json) -> Place | None:
         shape = self._core.shape
-        place: list[Step] = []
-        for step in old_place:
-            shape, found = shape.narrow(old, new), step
-            if isinstance(step, int):
-                found = self._follow_element(old, step, new, shape, tuple(place))
-            old, new = old[step], MISSING if found == ABSENT else child_of(new, found)
+        place: list[Segment] = []
+        for segment in old_place:
+            shape, found = shape.narrow(old, new), segment
+            if isinstance(segment, int):
+                found = self._follow_element(old, segment, new, shape, tuple(place))
+            old, new = old[segment], MISSING if found == ABSENT else child_of(new, found)
             if new is MISSING:
                 return None
             shape = shape.child(found)
             place.append(found)
         return tuple(place)
 
-    def _follow_element(self, old: Json, index: int, new: Json, shape: Shape, at: Segments) -> int:
+    def _follow_element(self, old: Json, index: int, new: Json, shape: Shape, at: Place) -> int:
         if not isinstance(new, list):
             return ABSENT
         return follow(old, index, new, shape, at, since=self._opened_at)

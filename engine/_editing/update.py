@@ -3,15 +3,21 @@
 from draftwork._diff.rebuild import smallest_edits
 from draftwork._editing.editor import Editor
 from draftwork._matching.matcher import match
-from draftwork._paths.path import Path
+from draftwork._paths.path import ParsedPath
 from draftwork._rules.shape import Shape
 from draftwork._values.frozen import FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 
 def update(
-    editor: Editor, shape: Shape, path: Path, value: object, *, merge: bool, whole_objects: bool
+    editor: Editor,
+    shape: Shape,
+    path: ParsedPath,
+    value: object,
+    *,
+    merge: bool,
+    whole_objects: bool,
 ) -> int:
     """Returns the number of edits. A plain path that names nothing yet is added."""
     places, workspace = editor.places(path), editor.workspace
@@ -25,7 +31,7 @@ def update(
     return len(workspace.edits)
 
 
-def _merged(current: Json, incoming: Json, shape: Shape, at: Segments, shallow: bool) -> Json:
+def _merged(current: Json, incoming: Json, shape: Shape, at: Place, shallow: bool) -> Json:
     """`incoming`, with the members that it leaves out taken from `current`."""
     if both(dict, current, incoming):
         members = {**current, **incoming}

@@ -10,9 +10,9 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
-from draftwork._values.places import Segments, children_of, format_path, preview
+from draftwork._values.places import Place, children_of, format_path, preview
 
-Finding = tuple[Segments, str]
+Finding = tuple[Place, str]
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
         raise InvalidDraftError(f"mend these before accepting:{first_few(found)}", violations=found)
 
 
-def repeated_identities(value: Json, shape: Shape, at: Segments) -> Iterator[Finding]:
+def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Finding]:
     shape = shape.narrow(value)
     if shape.is_empty or type(value) in SCALAR_TYPES:
         return
@@ -66,12 +66,12 @@ def repeated_identities(value: Json, shape: Shape, at: Segments) -> Iterator[Fin
             field = () if key.composite else key.parts[0]
             identity = preview(key.identity(value[later]))
             yield (*at, later, *field), f"duplicate identity {identity}: element {first} has it too"
-    for step, child in children_of(value):
+    for segment, child in children_of(value):
         if type(child) not in SCALAR_TYPES:
-            yield from repeated_identities(child, shape.child(step), (*at, step))
+            yield from repeated_identities(child, shape.child(segment), (*at, segment))
 
 
-def _read_only_edits(old: Json, new: Json, shape: Shape, at: Segments) -> Iterator[Finding]:
+def _read_only_edits(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Finding]:
     """Adding or removing a whole element is no edit of the read-only values in it."""
     if old is new or shape.is_empty:
         return

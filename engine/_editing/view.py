@@ -17,7 +17,7 @@ from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments, format_path, value_at
+from draftwork._values.places import Place, format_path, value_at
 
 
 class View(ABC):
@@ -27,7 +27,7 @@ class View(ABC):
     _is_lens = False
 
     @abstractmethod
-    def _top(self) -> Segments:
+    def _top(self) -> Place:
         """The place in the draft that paths start at."""
 
     @abstractmethod
@@ -135,7 +135,7 @@ class View(ABC):
         """The pending changes, by identity. Raises `IdentityError` for duplicate identities."""
         options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
         spot = self._spot(self._core.root())
-        lens = (spot.place, spot.trail()) if self._is_lens else None
+        lens = (spot.place, spot.address()) if self._is_lens else None
         return report(*spot.values, spot.shape, options, lens)
 
     def restore(self, op_or_ops: Ops) -> None:
@@ -161,7 +161,7 @@ class View(ABC):
         """Take the last undone step again, and say whether there was one."""
         return self._travel(back=False)
 
-    def _place_for_lens(self, path: PathLike) -> Segments:
+    def _place_for_lens(self, path: PathLike) -> Place:
         return self._top() + parse_path(path).only_place(self.draft, "a lens")
 
     def _edit(self, run: Callable[[Editor], int]) -> int:

@@ -72,8 +72,8 @@ def _edited(tree: Any, edits: list[Edit]) -> Any:
         if not edit.path:
             return _styled(edit.new)
         parent = tree
-        for step in edit.path[:-1]:
-            parent = parent[_key(parent, step)]
+        for segment in edit.path[:-1]:
+            parent = parent[_key(parent, segment)]
         last = _key(parent, edit.path[-1])
         if edit.kind == "remove":
             del parent[last]
@@ -84,11 +84,11 @@ def _edited(tree: Any, edits: list[Edit]) -> Any:
     return tree
 
 
-def _key(parent: Any, step: str | int) -> Any:
+def _key(parent: Any, segment: str | int) -> Any:
     """A mapping's key as the round-trip loader has it, which may be a number."""
-    if isinstance(step, int) or step in parent:
-        return step
-    return next((key for key in parent if str(key) == step), step)
+    if isinstance(segment, int) or segment in parent:
+        return segment
+    return next((key for key in parent if str(key) == segment), segment)
 
 
 def _styled(value: Json) -> Any:

@@ -11,13 +11,13 @@ from draftwork._values.equality import equal, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
-from draftwork._values.places import Segments, format_path, preview
+from draftwork._values.places import Place, format_path, preview
 
 _OWN_TOKENS = {str, int}
 
 
 def align_by_key(
-    base: list[Json], draft: list[Json], key: KeySpec, at: Segments, *, collapse: bool
+    base: list[Json], draft: list[Json], key: KeySpec, at: Place, *, collapse: bool
 ) -> Alignment:
     """With `collapse`, the repeats in a set are left out. Without, they match in turn."""
     if (alignment := _edited_only(base, draft, key)) is not None:
@@ -46,7 +46,7 @@ def align_by_key(
     return alignment
 
 
-def identity_tokens(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """Each element's identity in hashable form, or MISSING where it has none."""
     if key.member is not None or key.is_set:
         try:
@@ -74,7 +74,7 @@ def duplicates(tokens: list[Hashable]) -> list[tuple[int, int]]:
     return [(earlier, later) for earlier, later in pairs if earlier != later]
 
 
-def require_distinct(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+def require_distinct(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """The `identity_tokens`, unless one is repeated. A set may repeat its members."""
     tokens = identity_tokens(elements, key, at)
     if not key.is_set and (repeats := duplicates(tokens)):
@@ -83,7 +83,7 @@ def require_distinct(elements: list[Json], key: KeySpec, at: Segments) -> list[H
     return tokens
 
 
-def duplicate_error(identity: Json, indexes: tuple[int, int], at: Segments) -> IdentityError:
+def duplicate_error(identity: Json, indexes: tuple[int, int], at: Place) -> IdentityError:
     return IdentityError(
         f"elements {indexes[0]} and {indexes[1]} have the same identity {preview(identity)}; "
         "change or delete one",
@@ -141,7 +141,7 @@ def _by_tokens(index: dict[Hashable, int], new: list[Hashable]) -> Alignment:
     return Alignment(origins, base_length, list(index.values()), indexes_of(ABSENT, origins))
 
 
-def _numbered(elements: list[Json], key: KeySpec, at: Segments) -> list[Hashable]:
+def _numbered(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """Make tokens distinct: repeats in a set, and equal keyless elements, by their turn."""
     tokens = require_distinct(elements, key, at)
     turns: Counter[Hashable] = Counter()

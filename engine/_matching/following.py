@@ -7,11 +7,11 @@ from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of, is_born_since, overwritten_between
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 
 def follow(
-    old: list[Json], index: int, new: list[Json], shape: Shape, at: Segments, *, since: int
+    old: list[Json], index: int, new: list[Json], shape: Shape, at: Place, *, since: int
 ) -> int:
     """Where an element of one version of an array certainly is in another, or ABSENT.
 
@@ -36,7 +36,7 @@ def follow(
     return target
 
 
-def _follow_row(old: list[Json], index: int, new: list[Json], key: KeySpec, at: Segments) -> int:
+def _follow_row(old: list[Json], index: int, new: list[Json], key: KeySpec, at: Place) -> int:
     if overwritten_rows(old, new, key) is not None:
         return index
     identity = key.token(old[index])

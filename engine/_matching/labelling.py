@@ -7,10 +7,10 @@ from draftwork._matching.signs import Siblings
 from draftwork._matching.subsequence import extended_run
 from draftwork._rules.shape import Shape
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 
-def label(base: list[Json], draft: list[Json], shape: Shape, at: Segments) -> Alignment:
+def label(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Alignment:
     """Align two versions of the array at `at`, for a person to read."""
     guess = match(base, draft, shape, at)
     if not guess.edited or not shape.array_rule.sequence:

@@ -10,13 +10,13 @@ from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import overwritten_between
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 _LONG_ARRAY = 256
 
 
 def match(
-    base: list[Json], draft: list[Json], shape: Shape, at: Segments, *, to_rebuild: bool = False
+    base: list[Json], draft: list[Json], shape: Shape, at: Place, *, to_rebuild: bool = False
 ) -> Alignment:
     """Align two versions of the array at `at`.
 
@@ -43,7 +43,7 @@ def match(
     return aligned if shifting_helps or sequence else positional
 
 
-def match_anyhow(base: list[Json], draft: list[Json], shape: Shape, at: Segments) -> Alignment:
+def match_anyhow(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Alignment:
     """An alignment to rebuild the draft, by content if identities are broken at the moment."""
     try:
         return match(base, draft, shape, at, to_rebuild=True)

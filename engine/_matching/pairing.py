@@ -21,7 +21,7 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 Pairs: TypeAlias = Iterable[tuple[int, int]]
 
@@ -84,7 +84,7 @@ class Pairing:
 
     def _with_prose(self, origins: list[int], targets: list[int]) -> Pairs:
         element = self.shape.child(0)
-        members = [s for s in element.steps() if isinstance(s, str) and element.child(s).text]
+        members = [s for s in element.segments() if isinstance(s, str) and element.child(s).text]
         if not members and not element.text:
             return []
         old, new = (
@@ -103,11 +103,11 @@ class Pairing:
         return not are_strangers(self.old.name(pair[0]), self.new.name(pair[1]))
 
 
-PairFunction: TypeAlias = Callable[[list[Json], list[Json], Shape, Segments], Pairing]
+PairFunction: TypeAlias = Callable[[list[Json], list[Json], Shape, Place], Pairing]
 
 
 def pair(
-    old: list[Json], new: list[Json], shape: Shape, at: Segments, *, by_descent: bool = False
+    old: list[Json], new: list[Json], shape: Shape, at: Place, *, by_descent: bool = False
 ) -> Pairing:
     """Which elements of two versions of the array at `at` are certainly the same.
 

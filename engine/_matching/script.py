@@ -1,4 +1,4 @@
-"""Turn an alignment into steps that each see the result of the one before."""
+"""Turn an alignment into moves that each see the result of the one before."""
 
 from array import array
 from bisect import bisect_left

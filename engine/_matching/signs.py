@@ -16,7 +16,7 @@ from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments, preview
+from draftwork._values.places import Place, preview
 
 NAMING_MEMBERS: Final = ("id", "uuid", "key", "slug", "name")
 # Counts, ranks and percentages are shared by chance too often to say anything.
@@ -160,9 +160,9 @@ class Siblings:
         return Counter(self._stand_ins)
 
     @cached_property
-    def _holders(self) -> Counter[tuple[Segments, Hashable]]:
+    def _holders(self) -> Counter[tuple[Place, Hashable]]:
         """How many elements have each value at each place."""
-        holders: Counter[tuple[Segments, Hashable]] = Counter()
+        holders: Counter[tuple[Place, Hashable]] = Counter()
         for element in self.elements:
             holders.update({(place, token(value)) for place, value in _features(element)})
         return holders
@@ -184,7 +184,7 @@ def _naming_value(element: Json, member: str) -> str | float | None:
     return value if type(value) in (str, int, float) and value != "" else None
 
 
-def _features(element: Json, at: Segments = ()) -> Iterator[tuple[Segments, Json]]:
+def _features(element: Json, at: Place = ()) -> Iterator[tuple[Place, Json]]:
     """The values in an element that could be evidence, with their places."""
     if isinstance(element, list):
         yield from ((at, value) for value in element if _says_something(value))

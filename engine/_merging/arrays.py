@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import Protocol, TypeAlias
 
-from draftwork._diff.address import Trail, step_to
+from draftwork._diff.address import Address, segment_to
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import PairFunction
 from draftwork._matching.suspects import Suspects
@@ -17,7 +17,7 @@ from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, format_path, preview
+from draftwork._values.places import Place, format_path, preview
 
 Three: TypeAlias = tuple[Json, Json, Json]
 
@@ -26,12 +26,14 @@ class ValueMerger(Protocol):
     resolver: Resolver
     pair: PairFunction
 
-    def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json: ...
+    def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json: ...
 
 
 class ArrayMerge:
-    def __init__(self, merger: ValueMerger, three: Three, shape: Shape, at: Segments, trail: Trail):
-        self.merger, self.shape, self.at, self.trail = merger, shape, at, trail
+    def __init__(
+        self, merger: ValueMerger, three: Three, shape: Shape, at: Place, address: Address
+    ):
+        self.merger, self.shape, self.at, self.address = merger, shape, at, address
         self.base, *self.sides = three
         self.key = shape.array_rule.key
         self.order_counts = self.key is None or shape.array_rule.ordered
@@ -72,12 +74,12 @@ class ArrayMerge:
     def _element(self, three: Three, index: int, *, is_whole: bool = False) -> Json:
         """With `is_whole`, the versions may be different elements, and so are never mixed."""
         known = next(version for version in three if version is not MISSING)
-        trail = (*self.trail, step_to(known, index, self.key))
+        address = (*self.address, segment_to(known, index, self.key))
         if is_whole:
             kind: Kind = "delete" if any(version is MISSING for version in three) else "value"
-            value = self.merger.resolver.settle(kind, trail, *three)
+            value = self.merger.resolver.settle(kind, address, *three)
         else:
-            value = self.merger.merge(three, self.shape.child(index), (*self.at, index), trail)
+            value = self.merger.merge(three, self.shape.child(index), (*self.at, index), address)
         if self.key and value is not MISSING:
             identities = [self.key.token(version) for version in three if version is not MISSING]
             if self.key.token(value) not in identities:
@@ -148,8 +150,8 @@ class ArrayMerge:
             return None
         indexes = (origin, *(alignment.targets[origin] for alignment in self.alignments))
         base, ours, theirs = map(self._place, (self.base, *self.sides), indexes)
-        trail = (*self.trail, step_to(self.base[origin], origin, self.key))
-        return self.merger.resolver.settle_move(trail, base, ours, theirs)
+        address = (*self.address, segment_to(self.base[origin], origin, self.key))
+        return self.merger.resolver.settle_move(address, base, ours, theirs)
 
     def _place(self, array: list[Json], index: int) -> Json:
         after = self.key.identity(array[index - 1]) if index and self.key else MISSING

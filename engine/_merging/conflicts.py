@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from draftwork._diff.address import Trail, format_address
+from draftwork._diff.address import Address, format_address
 from draftwork._values.equality import equal
 from draftwork._values.errors import (
     DraftworkError,
@@ -73,19 +73,19 @@ class Resolver:
         self._policy = on_conflict
         self.conflicts: list[Conflict] = []
 
-    def settle(self, kind: Kind, trail: Trail, base: Json, ours: Json, theirs: Json) -> Json:
+    def settle(self, kind: Kind, address: Address, base: Json, ours: Json, theirs: Json) -> Json:
         """The value to keep."""
-        base, ours, theirs = (read_only(value, len(trail)) for value in (base, ours, theirs))
-        self.conflicts.append(Conflict(format_address(trail), base, ours, theirs, kind))
+        base, ours, theirs = (read_only(value, len(address)) for value in (base, ours, theirs))
+        self.conflicts.append(Conflict(format_address(address), base, ours, theirs, kind))
         if not callable(self._policy):
             return theirs if self._policy == "theirs" else ours
         chosen = self._policy(self.conflicts[-1])
-        place = tuple(step if isinstance(step, str | int) else 0 for step in trail)
+        place = tuple(segment if isinstance(segment, str | int) else 0 for segment in address)
         return chosen if chosen is MISSING else freeze(chosen, place)
 
-    def settle_move(self, trail: Trail, base: Json, ours: Json, theirs: Json) -> int:
+    def settle_move(self, address: Address, base: Json, ours: Json, theirs: Json) -> int:
         """The side whose place an element gets: 0 for ours, and 1 for theirs."""
-        chosen = self.settle("move", trail, base, ours, theirs)
+        chosen = self.settle("move", address, base, ours, theirs)
         # The two places may read alike, and differ only in what lies further away.
         if chosen is theirs or chosen is ours:
             return int(chosen is theirs)

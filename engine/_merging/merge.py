@@ -1,6 +1,6 @@
 """The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
 
-from draftwork._diff.address import Trail
+from draftwork._diff.address import Address
 from draftwork._matching.pairing import PairFunction, pair
 from draftwork._merging.arrays import ArrayMerge, Three
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver
@@ -11,7 +11,7 @@ from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork._values.unchecked import read_in_place
 
 
@@ -51,7 +51,7 @@ class Merger:
     def __init__(self, resolver: Resolver, pair: PairFunction) -> None:
         self.resolver, self.pair = resolver, pair
 
-    def merge(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:
+    def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
         if equal(base, ours):
             return theirs
@@ -63,40 +63,40 @@ class Merger:
         if both(dict, ours, theirs) and shape.switches(ours, theirs):
             kind = "union"
         elif both(dict, ours, theirs) and isinstance(base, dict):
-            return self._members((base, ours, theirs), shape.narrow(ours, theirs), at, trail)
+            return self._members((base, ours, theirs), shape.narrow(ours, theirs), at, address)
         elif both(list, ours, theirs) and isinstance(base, list):
             shape = shape.narrow(ours, theirs)
             keeps_length = len(base) in (len(ours), len(theirs))
             if not shape.is_atomic and (keeps_length or not shape.is_tuple):
-                return ArrayMerge(self, (base, ours, theirs), shape, at, trail).result()
+                return ArrayMerge(self, (base, ours, theirs), shape, at, address).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
-            return self._text(three, trail)
-        return self._settle("add" if three[0] is MISSING else kind, three, trail)
+            return self._text(three, address)
+        return self._settle("add" if three[0] is MISSING else kind, three, address)
 
-    def _text(self, three: Three, trail: Trail) -> Json:
+    def _text(self, three: Three, address: Address) -> Json:
         ours_winning, theirs_winning = merge_text(*three)
         if ours_winning == theirs_winning:
             return ours_winning
-        chosen = self._settle("text", three, trail)
+        chosen = self._settle("text", three, address)
         # A side wins only the words that clash.
         if chosen == three[1]:
             return ours_winning
         return theirs_winning if chosen == three[2] else chosen
 
-    def _settle(self, kind: Kind, three: Three, trail: Trail) -> Json:
-        chosen = self.resolver.settle(kind, trail, *three)
-        if chosen is MISSING and not trail:
+    def _settle(self, kind: Kind, three: Three, address: Address) -> Json:
+        chosen = self.resolver.settle(kind, address, *three)
+        if chosen is MISSING and not address:
             raise InvalidValueError("on_conflict cannot delete the whole document", path="$")
         return chosen
 
-    def _members(self, three: Three, shape: Shape, at: Segments, trail: Trail) -> Json:
+    def _members(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
         merged = {}
         for version in three:
             require_plain_names(version)
         for name in ours | theirs:
             values = base.get(name, MISSING), ours.get(name, MISSING), theirs.get(name, MISSING)
-            value = self.merge(values, shape.child(name), (*at, name), (*trail, name))
+            value = self.merge(values, shape.child(name), (*at, name), (*address, name))
             if value is not MISSING:
                 merged[name] = value
         return merged

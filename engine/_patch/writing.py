@@ -8,12 +8,12 @@ from draftwork._patch.pointer import format_pointer
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import Edit
 from draftwork._values.frozen import MISSING, Json, thaw
-from draftwork._values.places import Segments, child_of, value_at
+from draftwork._values.places import Place, child_of, value_at
 
 
 def write_patch(base: Json, draft: Json, shape: Shape, *, guard: bool) -> list[dict[str, Any]]:
     patch = []
-    tested: set[Segments] = set()
+    tested: set[Place] = set()
     for edit in every_edit(base, draft, shape):
         for place, value in _guards(edit, base, shape, tested) if guard else ():
             patch.append({"op": "test", "path": format_pointer(place), "value": thaw(value)})
@@ -33,27 +33,27 @@ def _operation(edit: Edit) -> dict[str, Any]:
 
 
 def _guards(
-    edit: Edit, base: Json, shape: Shape, tested: set[Segments]
-) -> Iterator[tuple[Segments, Json]]:
+    edit: Edit, base: Json, shape: Shape, tested: set[Place]
+) -> Iterator[tuple[Place, Json]]:
     """What must hold for the edit to meet the right element and the expected value.
 
     The elements around an edit have not shifted yet, so the base says what they are.
     """
     value = base
-    for depth, step in enumerate(edit.path[:-1], 1):
+    for depth, segment in enumerate(edit.path[:-1], 1):
         shape = shape.narrow(value)
-        value = child_of(value, step)
-        if isinstance(step, int) and edit.path[:depth] not in tested:
+        value = child_of(value, segment)
+        if isinstance(segment, int) and edit.path[:depth] not in tested:
             tested.add(edit.path[:depth])
             yield from _identifying(value, shape, edit.path[:depth])
-        shape = shape.child(step)
+        shape = shape.child(segment)
     if edit.kind == "move":
         yield from _identifying(edit.old, shape.narrow(value), edit.path)
     elif edit.kind != "add":
         yield edit.path, edit.old
 
 
-def _identifying(element: Json, array: Shape, place: Segments) -> list[tuple[Segments, Json]]:
+def _identifying(element: Json, array: Shape, place: Place) -> list[tuple[Place, Json]]:
     """The parts of an element's key, or without an identity, all of it."""
     key = array.array_rule.key
     parts = () if key is None or key.identity(element) is MISSING else key.parts

@@ -15,14 +15,14 @@ from draftwork._paths.plain import from_start
 from draftwork._paths.regexes import compile_regex
 from draftwork._values.errors import PathError, shorten
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments, Step, child_of
+from draftwork._values.places import Place, Segment, child_of
 
 
 def is_compiled(path: object) -> bool:
     return isinstance(path, JSONPath)
 
 
-def compile_query(text: str) -> Callable[[Json], list[tuple[Segments, Json]]]:
+def compile_query(text: str) -> Callable[[Json], list[tuple[Place, Json]]]:
     """Parse a query, and return the function that runs it."""
     with guarded(text):
         expression = parse(text)
@@ -30,11 +30,11 @@ def compile_query(text: str) -> Callable[[Json], list[tuple[Segments, Json]]]:
     return finder_for(expression, text)
 
 
-def finder_for(expression: Any, text: str = "") -> Callable[[Json], list[tuple[Segments, Json]]]:
+def finder_for(expression: Any, text: str = "") -> Callable[[Json], list[tuple[Place, Json]]]:
     """The function that runs a compiled expression."""
     text = text or str(expression)
 
-    def find(document: Json) -> list[tuple[Segments, Json]]:
+    def find(document: Json) -> list[tuple[Place, Json]]:
         with guarded(text, document):
             found = expression.find(document)
             return [(_place_of(datum, document, text), datum.value) for datum in found]
@@ -42,18 +42,18 @@ def finder_for(expression: Any, text: str = "") -> Callable[[Json], list[tuple[S
     return find
 
 
-def _place_of(datum: DatumInContext, document: Json, text: str) -> Segments:
+def _place_of(datum: DatumInContext, document: Json, text: str) -> Place:
     """Follow a result's trail in the document itself, since a computed result has a false one."""
     trail = [datum]
     while trail[-1].context is not None:
         trail.append(trail[-1].context)
-    steps: list[Step] = []
+    segments: list[Segment] = []
     value, is_place = document, True
     for link in reversed(trail):
         if isinstance(link.path, Fields | Index):
-            step = link.path.fields[0] if isinstance(link.path, Fields) else link.path.indices[0]
-            steps.append(from_start(step, value))
-            value = child_of(value, step)
+            segment = link.path.fields[0] if isinstance(link.path, Fields) else link.path.indices[0]
+            segments.append(from_start(segment, value))
+            value = child_of(value, segment)
         elif type(link.path) not in (Root, This):
             is_place = False
         if not is_place or link.value is not value:
@@ -61,7 +61,7 @@ def _place_of(datum: DatumInContext, document: Json, text: str) -> Segments:
                 f"{shorten(text)!r} computes a value that is no place in the document; "
                 "read the place and compute in Python"
             )
-    return tuple(steps)
+    return tuple(segments)
 
 
 class _Metered(JSONPath):

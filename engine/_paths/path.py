@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, Protocol, TypeAlias
 
-from draftwork._paths.plain import as_segments, find_pattern, parse_pattern
+from draftwork._paths.plain import as_place, find_pattern, parse_pattern
 from draftwork._values.errors import LimitError, PathError, shorten
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments, preview
+from draftwork._values.places import Place, preview
 
 MAX_PATH_LENGTH = 10_000
 _APPEND = "[-]"
 
-Finder: TypeAlias = Callable[[Json], list[tuple[Segments, Json]]]
+Finder: TypeAlias = Callable[[Json], list[tuple[Place, Json]]]
 
 
 class CompiledPath(Protocol):
@@ -34,7 +34,7 @@ class Match:
 
 
 @dataclass(frozen=True, slots=True)
-class Path:
+class ParsedPath:
     """A parsed path. `segments` is set if it is plain, that is, only names and indexes.
 
     If it ends in `[-]`, `appends` is set and the rest describes the array.
@@ -42,21 +42,21 @@ class Path:
 
     text: str
     finder: Finder
-    segments: Segments | None = None
+    segments: Place | None = None
     appends: bool = False
 
     def __str__(self) -> str:
         return repr(shorten(self.text, 200))
 
-    def find(self, document: Json) -> list[tuple[Segments, Json]]:
+    def find(self, document: Json) -> list[tuple[Place, Json]]:
         """Every match with its value, repeats included. The place after the end has none."""
         return [] if self.appends else self.finder(document)
 
-    def places(self, document: Json) -> list[Segments]:
+    def places(self, document: Json) -> list[Place]:
         """Every place that matches, once."""
         return list(dict.fromkeys(place for place, _ in self.find(document)))
 
-    def only_place(self, document: Json, purpose: str) -> Segments:
+    def only_place(self, document: Json, purpose: str) -> Place:
         """The one place that matches, else a `PathError`."""
         places = self.places(document)
         if len(places) != 1:
@@ -68,32 +68,32 @@ class Path:
         return PathError(f"{self} names {found}, and {purpose} needs exactly one place")
 
 
-def parse_path(path: PathLike, *, any_length: bool = False) -> Path:
+def parse_path(path: PathLike, *, any_length: bool = False) -> ParsedPath:
     """Parse a path. `any_length` lifts the length limit for plain paths that we wrote."""
     if isinstance(path, str):
         if len(path) <= MAX_PATH_LENGTH:
             return _parse_cached(path)
-        if any_length and as_segments(parse_pattern(path)) is not None:
+        if any_length and as_place(parse_pattern(path)) is not None:
             return _parse(path)
         raise LimitError(f"a path may have {MAX_PATH_LENGTH:,} characters, not {len(path):,}")
     from draftwork._paths import form_dialect
 
     if not form_dialect.is_compiled(path):
         raise PathError(f"a path is a string or a jsonpath-ng expression, not {preview(path)}")
-    return Path(str(path), form_dialect.finder_for(path))
+    return ParsedPath(str(path), form_dialect.finder_for(path))
 
 
-def _parse(text: str) -> Path:
+def _parse(text: str) -> ParsedPath:
     appends = text.endswith(_APPEND)
     body = (text.removesuffix(_APPEND) or "$") if appends else text
     pattern = parse_pattern(body)
     if pattern is not None:
-        return Path(text, partial(find_pattern, pattern), as_segments(pattern), appends)
+        return ParsedPath(text, partial(find_pattern, pattern), as_place(pattern), appends)
     if body.lstrip().startswith("$"):
         from draftwork._paths.rfc_dialect import compile_query
     else:
         from draftwork._paths.form_dialect import compile_query
-    return Path(text, compile_query(body), None, appends)
+    return ParsedPath(text, compile_query(body), None, appends)
 
 
 _parse_cached = lru_cache(maxsize=2048)(_parse)

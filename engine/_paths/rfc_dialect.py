@@ -13,7 +13,7 @@ from draftwork._paths.budget import current_budget, guarded
 from draftwork._paths.regexes import require_modest
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MAX_DEPTH, Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 
 class _TimedRegex(Search):
@@ -90,13 +90,13 @@ def _is_container(value: object) -> bool:
 _ENVIRONMENT = _Environment(strict=True)
 
 
-def compile_query(text: str) -> Callable[[Json], list[tuple[Segments, Json]]]:
+def compile_query(text: str) -> Callable[[Json], list[tuple[Place, Json]]]:
     """Parse a query, and return the function that runs it."""
     with guarded(text):
         query = _ENVIRONMENT.compile(text)
     assert isinstance(query, JSONPath), "strict mode has no compound queries"
 
-    def find(document: Json) -> list[tuple[Segments, Json]]:
+    def find(document: Json) -> list[tuple[Place, Json]]:
         if isinstance(document, str):  # The library would parse it as JSON text.
             return [] if query.segments else [((), document)]
         with guarded(text, document):

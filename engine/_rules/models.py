@@ -10,7 +10,7 @@ from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments, Step, child_of, format_path
+from draftwork._values.places import Place, Segment, child_of, format_path
 
 Mode = Literal["validation", "serialization"]
 
@@ -35,14 +35,14 @@ def aliased_key(written: str | tuple[str, ...], annotated: Any, mode: Mode) -> J
     if written == SELF:
         return written
     (part,) = KeySpec.parse(written).parts
-    steps: list[Step] = []
-    for step in part:
-        if isinstance(step, str):
-            step, annotated = _alias_and_type(step, annotated, mode)
-        steps.append(step)
-    if tuple(steps) == part:
+    segments: list[Segment] = []
+    for segment in part:
+        if isinstance(segment, str):
+            segment, annotated = _alias_and_type(segment, annotated, mode)
+        segments.append(segment)
+    if tuple(segments) == part:
         return written
-    return steps[0] if part == (written,) else format_path(steps)
+    return segments[0] if part == (written,) else format_path(segments)
 
 
 def _alias_and_type(name: str, annotated: Any, mode: Mode) -> tuple[str, Any]:
@@ -76,7 +76,7 @@ def _models_in(annotated: Any, depth: int = 0) -> Iterator[Any]:
             yield from _models_in(argument, depth + 1)
 
 
-def model_violations(model: type, document: Json) -> Iterator[tuple[Segments, str]]:
+def model_violations(model: type, document: Json) -> Iterator[tuple[Place, str]]:
     """What the model's own validation finds, at places in the document."""
     try:
         _adapter(model).validate_json(json.dumps(document))
@@ -86,22 +86,22 @@ def model_violations(model: type, document: Json) -> Iterator[tuple[Segments, st
             yield place, error["msg"].removeprefix("Value error, ")
 
 
-def _place_of(location: Segments, document: Json, is_missing: bool) -> Segments:
-    """Drop the steps of a pydantic location that name a union's branch rather than a place."""
-    steps: list[Step] = []
-    for position, step in enumerate(location, 1):
-        child = child_of(document, step)
+def _place_of(location: Place, document: Json, is_missing: bool) -> Place:
+    """Drop the segments of a pydantic location that name a union's branch rather than a place."""
+    segments: list[Segment] = []
+    for position, segment in enumerate(location, 1):
+        child = child_of(document, segment)
         is_last = position == len(location)
         if is_last and is_missing:
-            steps.append(step)
-        elif child is not MISSING and not _is_tag(step, location[position:], document):
-            steps.append(step)
+            segments.append(segment)
+        elif child is not MISSING and not _is_tag(segment, location[position:], document):
+            segments.append(segment)
             document = child
-    return tuple(steps)
+    return tuple(segments)
 
 
-def _is_tag(step: Step, rest: Segments, parent: Json) -> bool:
+def _is_tag(segment: Segment, rest: Place, parent: Json) -> bool:
     """In `{"kind": "card", "card": "…"}`, the first `card` of a location is the branch's tag."""
-    if not isinstance(parent, dict) or not rest or step not in parent.values():
+    if not isinstance(parent, dict) or not rest or segment not in parent.values():
         return False
-    return rest[0] in parent or not isinstance(parent[step], dict | list)
+    return rest[0] in parent or not isinstance(parent[segment], dict | list)

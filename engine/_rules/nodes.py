@@ -82,8 +82,8 @@ class _Compiler:
         return self.nodes[id(source)]
 
     def fill(self, node: Node, source: dict[str, Json], scope: Any) -> None:
-        def child(value: Json, *steps: object) -> Node:
-            where = "/".join([node.where, *map(str, steps)])
+        def child(value: Json, *segments: object) -> Node:
+            where = "/".join([node.where, *map(str, segments)])
             return self.node(value, where, self.references.enter(scope, value, where))
 
         def children(keyword: str) -> list[Node]:

@@ -4,11 +4,11 @@ from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from draftwork._paths.plain import as_segments, parse_pattern
+from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments, preview, value_at
+from draftwork._values.places import Place, preview, value_at
 
 SELF = "$self"
 
@@ -32,7 +32,7 @@ class KeySpec:
     """An `x-key`, ready to read identities. A set (`$self`) has one part: the empty path."""
 
     written: str | tuple[str, ...] = field(compare=False)
-    parts: tuple[Segments, ...]
+    parts: tuple[Place, ...]
     composite: bool = False
     defaults: tuple[Json, ...] = ()
 
@@ -85,12 +85,12 @@ class KeySpec:
         return any(value_at(e, part) is not MISSING for e in elements for part in self.parts)
 
 
-def _parse_part(written: str, where: str) -> Segments:
+def _parse_part(written: str, where: str) -> Place:
     if not written:
         raise SchemaError(f"{where} is empty; name the member that identifies an element")
     if not written.startswith(("$.", "$[")):
         return (written,)
-    segments = as_segments(parse_pattern(written))
+    segments = as_place(parse_pattern(written))
     if segments is None:
         raise SchemaError(f"{where} {preview(written)} must be a path of names and indexes only")
     return segments

@@ -12,7 +12,7 @@ from draftwork._values.equality import encode
 from draftwork._values.errors import InvalidValueError, PathError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, Step, preview
+from draftwork._values.places import Place, Segment, preview
 
 if TYPE_CHECKING:
     from draftwork._rules.validator import Validator
@@ -52,7 +52,7 @@ class Schema:
         if any(node.unions or node.all_of or (node.ordered and not node.key) for node in nodes):
             _check_rules(self._shape)
 
-    def rule_at(self, segments: Iterable[Step]) -> Rule:
+    def rule_at(self, segments: Iterable[Segment]) -> Rule:
         """The rule at a place, given as member names and indexes.
 
         Raises `SchemaError` where it depends on a branch that only a value can pick.
@@ -60,8 +60,8 @@ class Schema:
         if isinstance(segments, str):
             raise PathError("rule_at takes names and indexes, such as ('rows', 0, 'tags')")
         shape = self._shape
-        for step in segments:
-            shape = shape.child(step)
+        for segment in segments:
+            shape = shape.child(segment)
         return shape.rule()
 
     def __deepcopy__(self, _memo: object) -> "Schema":
@@ -103,7 +103,7 @@ def shape_of(source: SchemaLike | None) -> Shape:
     return NO_SHAPE if schema is None else schema._shape
 
 
-def with_key(source: SchemaLike | None, key: Json, places: Iterable[Segments]) -> Schema:
+def with_key(source: SchemaLike | None, key: Json, places: Iterable[Place]) -> Schema:
     """A schema in which the arrays at `places` have a one-off `x-key`."""
     schema = Schema.__new__(Schema)
     vars(schema).update(vars(as_schema(source) or Schema(True)))
@@ -111,7 +111,7 @@ def with_key(source: SchemaLike | None, key: Json, places: Iterable[Segments]) -
     return schema
 
 
-def schema_violations(schema: Schema, document: Json) -> list[tuple[Segments, str]]:
+def schema_violations(schema: Schema, document: Json) -> list[tuple[Place, str]]:
     """Where and why `document` is invalid."""
     return schema._validator.violations(document)
 
@@ -128,7 +128,7 @@ def _check_rules(root: Shape) -> None:
         shape = pending.pop()
         if not shape.can_pick():
             shape.rule()
-        below = shape.settled() if shape.choices else map(shape.child, shape.steps())
+        below = shape.settled() if shape.choices else map(shape.child, shape.segments())
         fresh = [s for s in dict.fromkeys(below) if s not in seen]
         seen.update(fresh)
         pending += fresh

@@ -2,7 +2,7 @@
 
 Several subschemas can apply at once (`allOf`, `$ref`), and a union leaves a choice that only a
 value can settle. So a shape is some nodes plus some open choices between other shapes. Shapes are
-interned and remember their children, so a walk through a document costs a lookup a step.
+interned and remember their children, so a walk through a document costs a lookup a segment.
 """
 
 import json
@@ -15,7 +15,7 @@ from draftwork._rules.rule import KeySpec, Rule
 from draftwork._values.equality import token
 from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
-from draftwork._values.places import Segments, Step, child_of
+from draftwork._values.places import Place, Segment, child_of
 
 _MAX_CACHED_NAMES = 4096
 _SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}
@@ -88,32 +88,32 @@ class Shape:
         self.choices = choices
         self.is_empty = not nodes and not choices
         self._prefix_length: int = max((len(node.prefix) for node in self._all_nodes()), default=0)
-        self._children: dict[Step, Shape] = {}
+        self._children: dict[Segment, Shape] = {}
 
-    def child(self, step: Step) -> "Shape":
-        """The shape one step down."""
+    def child(self, segment: Segment) -> "Shape":
+        """The shape one segment down."""
         if self.is_empty:
             return self
-        if isinstance(step, int) and step > self._prefix_length:
-            step = self._prefix_length
-        shape = self._children.get(step)
+        if isinstance(segment, int) and segment > self._prefix_length:
+            segment = self._prefix_length
+        shape = self._children.get(segment)
         if shape is None:
-            nodes = (child for node in self.nodes for child in _children_of(node, step))
+            nodes = (child for node in self.nodes for child in _children_of(node, segment))
             choices = [Choice((self._shapes.expand(node),)) for node in nodes]
-            container = "object" if isinstance(step, str) else "array"
+            container = "object" if isinstance(segment, str) else "array"
             for branches, switched in self.choices:
-                below = tuple(b.child(step) for b in branches if b._admits(container))
+                below = tuple(b.child(segment) for b in branches if b._admits(container))
                 choices.append(Choice(below, switched))
             shape = self._shapes.of((), choices)
             if len(self._children) < _MAX_CACHED_NAMES:
-                self._children[step] = shape
+                self._children[segment] = shape
         return shape
 
-    def at(self, document: Json, place: Segments) -> "Shape":
+    def at(self, document: Json, place: Place) -> "Shape":
         """The shape at a place, with the branches on the way picked by the document."""
         shape = self
-        for step in place:
-            shape, document = shape.narrow(document).child(step), child_of(document, step)
+        for segment in place:
+            shape, document = shape.narrow(document).child(segment), child_of(document, segment)
         return shape
 
     def narrow(self, first: Json, second: Json = MISSING) -> "Shape":
@@ -138,14 +138,14 @@ class Shape:
                 return True
         return False
 
-    def with_key(self, key: KeySpec, *places: Segments) -> "Shape":
+    def with_key(self, key: KeySpec, *places: Place) -> "Shape":
         """This shape with a one-off `x-key` at some places below. An index stands for any."""
         overlay = Node("key")
         for place in places:
             node = overlay
-            for step in place:
-                if isinstance(step, str):
-                    node = node.properties.setdefault(step, Node("key"))
+            for segment in place:
+                if isinstance(segment, str):
+                    node = node.properties.setdefault(segment, Node("key"))
                 else:
                     node.items = node.items or Node("key")
                     node = node.items
@@ -200,8 +200,8 @@ class Shape:
         key, ordered, sequence = self.array_rule
         return Rule(key.written if key else None, ordered, sequence, self.text, self.read_only)
 
-    def steps(self) -> list[Step]:
-        """A step to each place below that the schema names."""
+    def segments(self) -> list[Segment]:
+        """A segment to each place below that the schema names."""
         names = dict.fromkeys(name for node in self._all_nodes() for name in node.properties)
         return [*names, "", *range(self._prefix_length + 1)]
 
@@ -257,10 +257,10 @@ class Shape:
             "discriminator or a const"
         )
 
-    def _default_at(self, steps: tuple[Step, ...]) -> Json:
+    def _default_at(self, segments: tuple[Segment, ...]) -> Json:
         shape = self
-        for step in steps:
-            shape = shape.child(step)
+        for segment in segments:
+            shape = shape.child(segment)
         return next((n.default for n in shape._all_nodes() if n.default is not MISSING), None)
 
     def _admits(self, type_name: str) -> bool:
@@ -323,16 +323,16 @@ def _pick(branches: tuple[Shape, ...], value: Json) -> list[Shape]:
     return [branch for branch, score in zip(branches, scores, strict=True) if score == best]
 
 
-def _children_of(node: Node, step: Step) -> list[Node]:
-    if isinstance(step, int):
-        child = node.prefix[step] if 0 <= step < len(node.prefix) else node.items
+def _children_of(node: Node, segment: Segment) -> list[Node]:
+    if isinstance(segment, int):
+        child = node.prefix[segment] if 0 <= segment < len(node.prefix) else node.items
         return [child] if child else []
-    found = [node.properties[step]] if step in node.properties else []
+    found = [node.properties[segment]] if segment in node.properties else []
     if node.patterns:
         from draftwork._paths.regexes import RegexClock
 
         clock = RegexClock()
-        found += [child for pattern, child in node.patterns if clock.matches(pattern, step)]
+        found += [child for pattern, child in node.patterns if clock.matches(pattern, segment)]
     return found or ([node.additional] if node.additional else [])
 
 

@@ -17,7 +17,7 @@ from draftwork._paths.regexes import RegexClock, compile_regex
 from draftwork._rules.references import References
 from draftwork._values.errors import LimitError, SchemaError, shorten
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments, preview
+from draftwork._values.places import Place, preview
 
 
 class Validator:
@@ -36,8 +36,8 @@ class Validator:
             document = {name: value for name, value in document.items() if name != "$schema"}
         self._checker = checker(document, registry=references.registry)
 
-    def violations(self, document: Json) -> list[tuple[Segments, str]]:
-        found: list[tuple[Segments, str]] = []
+    def violations(self, document: Json) -> list[tuple[Place, str]]:
+        found: list[tuple[Place, str]] = []
         if self._model is not None:
             from draftwork._rules.models import model_violations
 

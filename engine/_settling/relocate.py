@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from draftwork._diff.sighting import Sighting, Slot, Versions
+from draftwork._diff.sighting import Keyless, Sighting, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.signs import Siblings, Signs
 from draftwork._matching.stretch import Corner, Stretch
@@ -30,14 +30,14 @@ class Relocator:
         self._taken: list[set[int]] = [set(), set()]
         self._stretches: dict[tuple[Corner, Corner], Stretch] = {}
 
-    def find(self, slot: Slot, *, is_last: bool) -> Spot | None:
+    def find(self, keyless: Keyless, *, is_last: bool) -> Spot | None:
         """`is_last` says that the op is about the whole element, and not about a part of it."""
-        if isinstance(slot.seen, Versions) and self._is_still(slot.seen):
-            return self.array.child(slot.indexes)
-        sighting = slot.sighting()
+        if isinstance(keyless.seen, Versions) and self._is_still(keyless.seen):
+            return self.array.child(keyless.indexes)
+        sighting = keyless.sighting()
         key = sighting, is_last and not all(sighting.signs)
         if key not in self._found:
-            self._found[key] = self._search(sighting, is_last) or self._by_descent(slot)
+            self._found[key] = self._search(sighting, is_last) or self._by_descent(keyless)
         return self._found[key]
 
     def _is_still(self, versions: Versions) -> bool:
@@ -62,7 +62,7 @@ class Relocator:
         indexes = [self._by_signs(sighting, side) for side in _SIDES]
         if self.array.shape.array_rule.key and indexes[self.source] != ABSENT:
             spot = self.array.below(self.source, indexes[self.source])
-            if spot and ABSENT not in spot.steps:  # Equal keyless rows match in turn.
+            if spot and ABSENT not in spot.segments:  # Equal keyless rows match in turn.
                 return spot
         return self._matched(sighting, indexes[0], indexes[1])
 
@@ -110,13 +110,13 @@ class Relocator:
         taken.add(index)
         return index
 
-    def _by_descent(self, slot: Slot) -> Spot | None:
+    def _by_descent(self, keyless: Keyless) -> Spot | None:
         """An op that is an object knows an element that was edited by its path since."""
-        if not isinstance(slot.seen, Versions) or ABSENT in slot.indexes:
+        if not isinstance(keyless.seen, Versions) or ABSENT in keyless.indexes:
             return None
         indexes = []
-        for side, index in enumerate(slot.indexes):
-            line, elements = descent_of(slot.seen.arrays[side][index]), self.array.array(side)
+        for side, index in enumerate(keyless.indexes):
+            line, elements = descent_of(keyless.seen.arrays[side][index]), self.array.array(side)
             found = [i for i, element in enumerate(elements) if descent_of(element) == line]
             if line is None or len(found) != 1 or found[0] not in self._whole.unmatched[side]:
                 return None

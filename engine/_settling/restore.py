@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from draftwork._diff.address import Row, Trail, TrailStep
+from draftwork._diff.address import Address, AddressSegment, Row
 from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged, is_row, locator_of, parse_op
 from draftwork._diff.reading import place_of
-from draftwork._diff.sighting import Sighting, Slot
+from draftwork._diff.sighting import Keyless, Sighting
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._settling.relocate import Relocator
 from draftwork._settling.spot import BASE, DRAFT, Spot
@@ -27,8 +27,8 @@ def plan_ops(ops: Ops, root: Spot, within: Spot, source: int) -> Transfer:
     planner = _Planner(within, source)
     for op in map(parse_op, listed):
         locator = locator_of(op)
-        if locator.trail is not None:
-            planner.plan(op, root, locator.trail)
+        if locator.address is not None:
+            planner.plan(op, root, locator.address)
         elif within is root:
             planner.plan(op, root, locator.completed(place_of(op.absolute_path or op.path)))
         else:
@@ -42,10 +42,10 @@ class _Planner:
         self.within, self.transfer = within, Transfer(source)
         self._relocators: dict[Spot, Relocator] = {}
 
-    def plan(self, op: Op, start: Spot, trail: Trail) -> None:
+    def plan(self, op: Op, start: Spot, address: Address) -> None:
         if isinstance(op, Unchanged):
             return
-        spot = self._locate(op, start, trail)
+        spot = self._locate(op, start, address)
         if spot is None:
             raise _stale(op, "its element is gone, or has changed beyond recognition")
         if spot.is_in_gone_row(self.transfer.target) and not locator_of(op).in_one_sided_row:
@@ -56,7 +56,7 @@ class _Planner:
             if any(value is MISSING for value in spot.values):
                 raise _stale(op, "its element is no longer in both the base and the draft")
             for change in op.changes if isinstance(op, Replace) else ():
-                self.plan(change, spot, _trail_below(op, change, len(spot.place)))
+                self.plan(change, spot, _address_below(op, change, len(spot.place)))
         else:
             _require_pending(op, spot)
             self.transfer.take(spot)
@@ -68,9 +68,9 @@ class _Planner:
 
     def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
         array, locator = spot.parent, locator_of(op)
-        if array is None or isinstance(spot.step, str) or array.shape.array_rule.key is None:
+        if array is None or isinstance(spot.segment, str) or array.shape.array_rule.key is None:
             raise _stale(op, "it is no element of a keyed array")
-        may_pass_unreported = locator.passes_unreported or locator.trail is None
+        may_pass_unreported = locator.passes_unreported or locator.address is None
         if not may_pass_unreported or not ends_in_index(op.path):
             passed = range(0)
         elif array.alignment.has_repeats:  # Then indexes do not say which rows lie between.
@@ -81,24 +81,24 @@ class _Planner:
             passed = range(low + 1, high)
         self.transfer.reposition(spot, passed)
 
-    def _locate(self, op: Op, spot: Spot | None, trail: Trail) -> Spot | None:
-        for depth, step in enumerate(trail, 1):
+    def _locate(self, op: Op, spot: Spot | None, address: Address) -> Spot | None:
+        for depth, segment in enumerate(address, 1):
             if spot is None:
                 break
-            if depth == len(trail) and isinstance(step, int):
-                spot = self._element(op, spot, step)
+            if depth == len(address) and isinstance(segment, int):
+                spot = self._element(op, spot, segment)
             else:
-                spot = self._step(spot, step, is_last=depth == len(trail))
+                spot = self._segment(spot, segment, is_last=depth == len(address))
         return spot
 
-    def _step(self, spot: Spot, step: TrailStep, *, is_last: bool) -> Spot | None:
-        if isinstance(step, Row):
-            return spot.keyed_row(step)
-        if not isinstance(step, Slot):
-            return spot.below(DRAFT, step) or spot.below(BASE, step)
+    def _segment(self, spot: Spot, segment: AddressSegment, *, is_last: bool) -> Spot | None:
+        if isinstance(segment, Row):
+            return spot.keyed_row(segment)
+        if not isinstance(segment, Keyless):
+            return spot.below(DRAFT, segment) or spot.below(BASE, segment)
         if spot not in self._relocators:
             self._relocators[spot] = Relocator(spot, self.transfer.source)
-        return self._relocators[spot].find(step, is_last=is_last)
+        return self._relocators[spot].find(segment, is_last=is_last)
 
     def _element(self, op: Op, array: Spot, index: int) -> Spot | None:
         """The element of an op that came back with no more than its index and its values."""
@@ -109,9 +109,9 @@ class _Planner:
         if isinstance(op, Move):
             return _keyless_mover(op, array, index)
         if isinstance(op, Replace) and not array.shape.array_rule.sequence:
-            return self._step(array, index, is_last=True)
+            return self._segment(array, index, is_last=True)
         sighting = Sighting.of_values(index, *_expected(op))
-        return self._step(array, Slot(sighting.indexes, sighting), is_last=True)
+        return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
 
 
 def _expected(op: Op) -> tuple[Json, Json]:
@@ -127,19 +127,21 @@ def _require_pending(op: Op, spot: Spot) -> None:
             raise _stale(op, f"the {name} has {preview(found)} there, not {preview(wanted)}")
 
 
-def _relative_place(op: Op, lens: Spot) -> Trail:
-    """The steps of an op without an address. Rows may have shifted, so only names must agree."""
+def _relative_place(op: Op, lens: Spot) -> Address:
+    """The segments of an op without an address. Rows may have shifted, so only names must agree."""
     place = place_of(op.path)
     if op.absolute_path:
         absolute, expected = place_of(op.absolute_path), (*lens.place, *place)
-        names = [[s if isinstance(s, str) else 0 for s in steps] for steps in (absolute, expected)]
+        names = [
+            [s if isinstance(s, str) else 0 for s in segments] for segments in (absolute, expected)
+        ]
         if names[0] != names[1]:
             raise _outside(op)
     return place
 
 
-def _trail_below(parent: Op, change: Op, depth: int) -> Trail:
-    outer, inner = locator_of(parent).trail, locator_of(change).trail
+def _address_below(parent: Op, change: Op, depth: int) -> Address:
+    outer, inner = locator_of(parent).address, locator_of(change).address
     if outer is None or inner is None:
         outer, inner = place_of(parent.path), place_of(change.path)
     if len(inner) <= len(outer) or not change.path.startswith(parent.path):
@@ -173,7 +175,7 @@ def _keyless_mover(op: Move, array: Spot, index: int) -> Spot | None:
     key = array.shape.array_rule.key
     if spot is None or key is None or key.identity(spot.values[BASE]) is not MISSING:
         return None
-    return spot if spot.steps[DRAFT] == index else None
+    return spot if spot.segments[DRAFT] == index else None
 
 
 def _stale(op: Op, reason: str) -> StaleError:

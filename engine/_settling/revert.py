@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 
 from draftwork._matching.alignment import ABSENT
-from draftwork._paths.path import Path
+from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
 from draftwork._rules.shape import BY_POSITION
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._settling.transfer import Transfer
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 
 
-def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
+def plan_revert(path: ParsedPath, within: Spot) -> tuple[Transfer, int]:
     """The transfer, and how many places it changes."""
     transfer, changed = Transfer(BASE), 0
     movers: dict[Spot, set[int]] = {}
@@ -22,10 +22,10 @@ def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
         if spot.is_in_gone_row(DRAFT):
             continue
         array, has_moved = spot.parent, False
-        if array and spot is not within and isinstance(spot.step, int):
+        if array and spot is not within and isinstance(spot.segment, int):
             if array not in movers:
                 movers[array] = set(array.alignment.moved if array.shape.array_rule.ordered else ())
-            has_moved = spot.steps[DRAFT] in movers[array]
+            has_moved = spot.segments[DRAFT] in movers[array]
         if has_moved:
             transfer.reposition(spot)
         if has_moved or not equal(*spot.values):
@@ -34,7 +34,7 @@ def plan_revert(path: Path, within: Spot) -> tuple[Transfer, int]:
     return transfer, changed
 
 
-def _spots(path: Path, within: Spot) -> Iterator[Spot]:
+def _spots(path: ParsedPath, within: Spot) -> Iterator[Spot]:
     if path.segments is not None and not path.appends:
         if spot := _plain_spot(path.segments, within):
             yield spot
@@ -44,16 +44,18 @@ def _spots(path: Path, within: Spot) -> Iterator[Spot]:
             yield from (within.descend(side, place) for place in path.places(within.values[side]))
 
 
-def _plain_spot(segments: Segments, within: Spot) -> Spot | None:
+def _plain_spot(segments: Place, within: Spot) -> Spot | None:
     """An index means the draft's element, unless it is last and the base's element is gone."""
     spot = within
-    for depth, step in enumerate(segments, 1):
-        old, new = (spot.below(side, from_start(step, spot.values[side])) for side in (BASE, DRAFT))
-        if old and depth == len(segments) and old.steps[DRAFT] == ABSENT:
+    for depth, segment in enumerate(segments, 1):
+        old, new = (
+            spot.below(side, from_start(segment, spot.values[side])) for side in (BASE, DRAFT)
+        )
+        if old and depth == len(segments) and old.segments[DRAFT] == ABSENT:
             return old
         if new is None:
             return None
-        spot = new if isinstance(step, str) or depth == len(segments) else _with_own_base(new)
+        spot = new if isinstance(segment, str) or depth == len(segments) else _with_own_base(new)
     return spot
 
 

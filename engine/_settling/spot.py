@@ -4,8 +4,8 @@ from collections.abc import Hashable
 from functools import cached_property
 from typing import Final
 
-from draftwork._diff.address import Row, Trail, TrailStep, step_to
-from draftwork._diff.sighting import Slot, Versions
+from draftwork._diff.address import Address, AddressSegment, Row, segment_to
+from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_key import identity_tokens
 from draftwork._matching.labelling import label
@@ -17,25 +17,25 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments, Step, child_of, format_path
+from draftwork._values.places import Place, Segment, child_of, format_path
 
 BASE: Final = 0
 DRAFT: Final = 1
 
 
 class Spot:
-    """`values` and `steps` have an entry for each side. Each spot below is made only once."""
+    """`values` and `segments` have an entry for each side. Each spot below is made only once."""
 
     def __init__(
         self,
         values: tuple[Json, Json],
         shape: Shape,
         parent: "Spot | None" = None,
-        steps: tuple[Step, Step] = (0, 0),
+        segments: tuple[Segment, Segment] = (0, 0),
     ) -> None:
-        self.values, self.parent, self.steps = values, parent, steps
+        self.values, self.parent, self.segments = values, parent, segments
         self.shape = shape.narrow(*values)
-        self._children: dict[tuple[Step, Step], Spot] = {}
+        self._children: dict[tuple[Segment, Segment], Spot] = {}
         # Whether settling its neighbours first may have left this element on their wrong side.
         self.may_have_strayed = False
         # For an array without a key: alignments that place its returning elements, in place of
@@ -43,37 +43,37 @@ class Spot:
         self.stretches: set[Stretch] = set()
 
     @property
-    def step(self) -> Step:
-        """The step to here in the draft, or else in the base."""
-        return self.steps[BASE] if self.steps[DRAFT] == ABSENT else self.steps[DRAFT]
+    def segment(self) -> Segment:
+        """The segment to here in the draft, or else in the base."""
+        return self.segments[BASE] if self.segments[DRAFT] == ABSENT else self.segments[DRAFT]
 
     @property
     def indexes(self) -> tuple[int, int]:
-        return int(self.steps[BASE]), int(self.steps[DRAFT])
+        return int(self.segments[BASE]), int(self.segments[DRAFT])
 
     def lineage(self) -> "list[Spot]":
         """The spots from below the root down to this one."""
         return [*self.parent.lineage(), self] if self.parent else []
 
     @property
-    def place(self) -> Segments:
-        return tuple(spot.step for spot in self.lineage())
+    def place(self) -> Place:
+        return tuple(spot.segment for spot in self.lineage())
 
-    def trail(self) -> Trail:
+    def address(self) -> Address:
         if self.parent is None:
             return ()
-        step: TrailStep = self.step
-        if isinstance(step, int):
-            array, side = self.parent, BASE if self.steps[DRAFT] == ABSENT else DRAFT
-            step = step_to(self.values[side], step, array.shape.array_rule.key)
-            if isinstance(step, int) and not array.shape.is_positional:
+        segment: AddressSegment = self.segment
+        if isinstance(segment, int):
+            array, side = self.parent, BASE if self.segments[DRAFT] == ABSENT else DRAFT
+            segment = segment_to(self.values[side], segment, array.shape.array_rule.key)
+            if isinstance(segment, int) and not array.shape.is_positional:
                 arrays = array.array(BASE), array.array(DRAFT)
-                step = Slot(self.indexes, Versions(*arrays, array.shape, array.alignment))
-        return (*self.parent.trail(), step)
+                segment = Keyless(self.indexes, Versions(*arrays, array.shape, array.alignment))
+        return (*self.parent.address(), segment)
 
     def is_in_gone_row(self, side: int) -> bool:
         """Whether this lies strictly within an element that `side` lacks."""
-        return any(spot.steps[side] == ABSENT for spot in self.lineage()[:-1])
+        return any(spot.segments[side] == ABSENT for spot in self.lineage()[:-1])
 
     def array(self, side: int) -> list[Json]:
         value = self.values[side]
@@ -87,49 +87,51 @@ class Spot:
         """The other side's index of an element, which is negative if there is none."""
         return (self.alignment.origins if side == DRAFT else self.alignment.targets)[index]
 
-    def child(self, steps: tuple[Step, Step]) -> "Spot":
-        if steps not in self._children:
+    def child(self, segments: tuple[Segment, Segment]) -> "Spot":
+        if segments not in self._children:
             base, draft = (
-                MISSING if step == ABSENT else child_of(value, step)
-                for value, step in zip(self.values, steps, strict=True)
+                MISSING if segment == ABSENT else child_of(value, segment)
+                for value, segment in zip(self.values, segments, strict=True)
             )
-            shape = self.shape.child(steps[BASE] if steps[DRAFT] == ABSENT else steps[DRAFT])
-            self._children[steps] = Spot((base, draft), shape, self, steps)
-        return self._children[steps]
+            shape = self.shape.child(
+                segments[BASE] if segments[DRAFT] == ABSENT else segments[DRAFT]
+            )
+            self._children[segments] = Spot((base, draft), shape, self, segments)
+        return self._children[segments]
 
     def one_sided(self, side: int, index: int) -> "Spot":
         return self.child((ABSENT, index) if side == DRAFT else (index, ABSENT))
 
-    def below(self, side: int, step: Step) -> "Spot | None":
+    def below(self, side: int, segment: Segment) -> "Spot | None":
         """A member, or the element at an index of one side, if that side has one."""
-        if isinstance(step, str):
-            return self.child((step, step))
-        if not 0 <= step < len(self.array(side)):
+        if isinstance(segment, str):
+            return self.child((segment, segment))
+        if not 0 <= segment < len(self.array(side)):
             return None
-        partner = self.partner(side, step)
+        partner = self.partner(side, segment)
         if partner < ABSENT:  # A repeat in a set stands for the member that it repeats.
-            return self.row(self.array(side)[step])
-        return self.child((partner, step) if side == DRAFT else (step, partner))
+            return self.row(self.array(side)[segment])
+        return self.child((partner, segment) if side == DRAFT else (segment, partner))
 
-    def descend(self, side: int, place: Segments) -> "Spot":
+    def descend(self, side: int, place: Place) -> "Spot":
         """The spot at a place that one side is known to have."""
         spot = self
-        for step in place:
-            below = spot.below(side, step)
+        for segment in place:
+            below = spot.below(side, segment)
             assert below is not None
             spot = below
         return spot
 
-    def descend_paired(self, side: int, place: Segments) -> "Spot":
+    def descend_paired(self, side: int, place: Place) -> "Spot":
         """Like `descend`, but an element is with the one that it is, whatever a diff would say."""
         spot = self
-        for step in place:
-            key = spot.shape.array_rule.key if isinstance(step, int) else None
-            has_identity = key and key.identity(child_of(spot.values[side], step)) is not MISSING
-            if isinstance(step, str) or has_identity or spot.shape.is_positional:
-                spot = spot.descend(side, (step,))
+        for segment in place:
+            key = spot.shape.array_rule.key if isinstance(segment, int) else None
+            has_identity = key and key.identity(child_of(spot.values[side], segment)) is not MISSING
+            if isinstance(segment, str) or has_identity or spot.shape.is_positional:
+                spot = spot.descend(side, (segment,))
             else:
-                spot = spot._paired(side, step)
+                spot = spot._paired(side, segment)
         return spot
 
     @cached_property
@@ -153,7 +155,7 @@ class Spot:
         return None
 
     def keyed_row(self, row: Row) -> "Spot | None":
-        """The element that a step names, under a one-off key if the step has one."""
+        """The element that a segment names, under a one-off key if the segment has one."""
         key = self.key_by(row.key)
         return self.row(row.values if key.composite else row.values[0])
 

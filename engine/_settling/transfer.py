@@ -47,10 +47,10 @@ class Transfer:
         current, children = spot.values[self.target], list(self._wanted_below.get(spot, ()))
         if not children:
             return current
-        is_object = isinstance(children[0].step, str)
+        is_object = isinstance(children[0].segment, str)
         if current is MISSING or current is None:
             current = self._skeleton(spot) if is_object else []
-        kinds = {isinstance(child.step, str) for child in children}
+        kinds = {isinstance(child.segment, str) for child in children}
         if len(kinds) > 1 or not isinstance(current, dict if is_object else list):
             raise StaleError(
                 f"this is now {preview(current)}, which has no room for the change; diff again",
@@ -62,7 +62,7 @@ class Transfer:
 
     def _skeleton(self, spot: Spot) -> Json:
         """A parent that the target lacks. A row needs its key."""
-        if spot.parent is None or isinstance(spot.step, str):
+        if spot.parent is None or isinstance(spot.segment, str):
             return {}
         key = spot.parent.shape.array_rule.key
         if key is None or key.is_set:
@@ -73,9 +73,9 @@ class Transfer:
     def _members(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
         members = dict(current)
         for child in children:
-            members[child.step] = self.result(child)
-            if members[child.step] is MISSING:
-                del members[child.step]
+            members[child.segment] = self.result(child)
+            if members[child.segment] is MISSING:
+                del members[child.segment]
         if members.keys() <= current.keys():
             return FrozenDict(members)
         # A member that comes back stands behind the one that it followed.

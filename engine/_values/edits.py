@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.lineage import copy_in_family, leave_family, note_descent, note_overwrite
-from draftwork._values.places import Segments, value_at
+from draftwork._values.places import Place, value_at
 
 
 class Edit(NamedTuple):
@@ -21,7 +21,7 @@ class Edit(NamedTuple):
     """
 
     kind: Literal["replace", "add", "remove", "move"]
-    path: Segments
+    path: Place
     old: Json = MISSING
     new: Json = MISSING
     position: int = 0
@@ -67,16 +67,16 @@ class Workspace:
         self.edits: list[Edit] = []
         self._unpublished: dict[int, Json] = {}
 
-    def read(self, path: Segments) -> Json:
+    def read(self, path: Place) -> Json:
         """The value at `path`, safe to keep or to put somewhere else."""
         value = value_at(self.root, path)
         self._publish(value)
         return value
 
-    def replace(self, path: Segments, value: Json) -> None:
+    def replace(self, path: Place, value: Json) -> None:
         self.apply(Edit("replace", path, self.read(path), value))
 
-    def add(self, path: Segments, value: Json) -> None:
+    def add(self, path: Place, value: Json) -> None:
         """Insert into an array, or set on an object."""
         parent = value_at(self.root, path[:-1])
         if not path or (isinstance(parent, dict) and path[-1] in parent):
@@ -85,7 +85,7 @@ class Workspace:
             position = len(parent) if isinstance(parent, dict) else 0
             self.apply(Edit("add", path, MISSING, value, position))
 
-    def remove(self, path: Segments) -> None:
+    def remove(self, path: Place) -> None:
         if not path:
             raise PathError("the whole document cannot be removed; replace it", path="$")
         parent = value_at(self.root, path[:-1])
@@ -108,12 +108,12 @@ class Workspace:
             _edit_elements(self._writable(edit.path[:-1]), edit.path[-1], edit)
         self.edits.append(edit)
 
-    def _writable(self, path: Segments) -> Json:
+    def _writable(self, path: Place) -> Json:
         node = self.root = self._own(self.root)
-        for step in path:
-            child = self._own(node[step])
-            if child is not node[step]:
-                _overwrite(node, step, child)
+        for segment in path:
+            child = self._own(node[segment])
+            if child is not node[segment]:
+                _overwrite(node, segment, child)
             node = child
         return node
 
@@ -132,12 +132,12 @@ class Workspace:
                 self._publish(child)
 
 
-def _overwrite(container: Json, step: Json, value: Json) -> None:
+def _overwrite(container: Json, segment: Json, value: Json) -> None:
     if isinstance(container, FrozenList):
-        list.__setitem__(container, step, value)
-        note_overwrite(container, step)
+        list.__setitem__(container, segment, value)
+        note_overwrite(container, segment)
     else:
-        dict.__setitem__(container, step, value)
+        dict.__setitem__(container, segment, value)
 
 
 def _edit_members(members: FrozenDict, name: str, edit: Edit) -> None:

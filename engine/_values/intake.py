@@ -14,7 +14,7 @@ from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
-from draftwork._values.places import Segments, Step, format_path, preview
+from draftwork._values.places import Place, Segment, format_path, preview
 
 # Looked up only if the caller has imported them, which keeps `import draftwork` light.
 _CONVERTED_BY_PYDANTIC = {
@@ -31,7 +31,7 @@ _TOO_MANY_DIGITS = 10**_MAX_DIGITS
 _set_member = dict.__setitem__
 
 
-def freeze(value: object, at: Segments = (), *, set_fields_only: bool = False) -> Json:
+def freeze(value: object, at: Place = (), *, set_fields_only: bool = False) -> Json:
     """A read-only JSON copy of `value`, which is to sit at the place `at`.
 
     Raises `InvalidValueError` for what is not JSON, and `LimitError` for what is too deep.
@@ -68,7 +68,7 @@ def is_listing(value: object) -> TypeGuard[Iterable[Any]]:
     return isinstance(value, Iterable) and not isinstance(value, Mapping | str)
 
 
-def require_depth(value: Json, at: Segments) -> int:
+def require_depth(value: Json, at: Place) -> int:
     """Refuse a frozen value that would nest too deeply at `at`. Returns its count of values."""
     depth, count = _measure(value)
     if len(at) + depth > MAX_DEPTH:
@@ -113,7 +113,7 @@ def _measure(value: Json) -> tuple[int, int]:
     return depth, count
 
 
-def _too_deep(at: Segments) -> LimitError:
+def _too_deep(at: Place) -> LimitError:
     return LimitError(f"nested more than {MAX_DEPTH} levels deep; flatten it", path=format_path(at))
 
 
@@ -161,8 +161,8 @@ def _copy(value: Json, depth: int) -> Json:
 class _Converter:
     """The slow, thorough way in, which knows the path of whatever it refuses."""
 
-    def __init__(self, at: Segments, set_fields_only: bool, max_depth: int = MAX_DEPTH) -> None:
-        self.path: list[Step] = list(at)
+    def __init__(self, at: Place, set_fields_only: bool, max_depth: int = MAX_DEPTH) -> None:
+        self.path: list[Segment] = list(at)
         self.ancestors: set[int] = set()
         self.set_fields_only = set_fields_only
         self.max_depth = max_depth
@@ -192,10 +192,10 @@ class _Converter:
         self.ancestors.add(id(value))
         is_object = isinstance(value, dict)
         converted: dict[Any, Json] = {}
-        for step, child in value.items() if is_object else enumerate(value):
-            if is_object and not isinstance(step, str):
-                raise self.refusal(f"the key {preview(step)} is not a string; convert it first")
-            self.path.append(str.__str__(step) if is_object else step)
+        for segment, child in value.items() if is_object else enumerate(value):
+            if is_object and not isinstance(segment, str):
+                raise self.refusal(f"the key {preview(segment)} is not a string; convert it first")
+            self.path.append(str.__str__(segment) if is_object else segment)
             converted[self.path[-1]] = self.convert(child)
             self.path.pop()
         self.ancestors.remove(id(value))

@@ -1,4 +1,4 @@
-"""Places in a document, as tuples of steps and as RFC 9535 normalized paths."""
+"""Places in a document, as tuples of segments and as RFC 9535 normalized paths."""
 
 import json
 import re
@@ -10,8 +10,8 @@ from typing import TypeAlias
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import MISSING, Json
 
-Step: TypeAlias = str | int
-Segments: TypeAlias = tuple[Step, ...]
+Segment: TypeAlias = str | int
+Place: TypeAlias = tuple[Segment, ...]
 
 _NEEDS_ESCAPE = re.compile(r"['\\\x00-\x1f]")
 
@@ -27,17 +27,17 @@ def quote(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def format_name(name: str) -> str:
-    """One member step of a normalized path."""
+    """One member segment of a normalized path."""
     return f"[{quote(name)}]"
 
 
-def format_path(segments: Iterable[Step], root: str = "$") -> str:
+def format_path(segments: Iterable[Segment], root: str = "$") -> str:
     """The normalized path of a place."""
     return root + "".join([format_name(s) if isinstance(s, str) else f"[{s}]" for s in segments])
 
 
 def ends_in_index(path: str) -> bool:
-    """Whether the last step of a normalized path is an index. A name ends in a quote."""
+    """Whether the last segment of a normalized path is an index. A name ends in a quote."""
     return path[-2:-1].isdigit()
 
 
@@ -46,24 +46,24 @@ def last_index(path: str) -> int:
     return int(path[path.rindex("[") + 1 : -1])
 
 
-def child_of(container: Json, step: Step) -> Json:
-    """The value one step down, or MISSING. A negative index counts from the end."""
-    if isinstance(step, str):
-        return container.get(step, MISSING) if isinstance(container, dict) else MISSING
-    if isinstance(container, list) and -len(container) <= step < len(container):
-        return container[step]
+def child_of(container: Json, segment: Segment) -> Json:
+    """The value one segment down, or MISSING. A negative index counts from the end."""
+    if isinstance(segment, str):
+        return container.get(segment, MISSING) if isinstance(container, dict) else MISSING
+    if isinstance(container, list) and -len(container) <= segment < len(container):
+        return container[segment]
     return MISSING
 
 
-def children_of(container: Json) -> Iterable[tuple[Step, Json]]:
-    """Each member of an object or element of an array, with the step to it."""
+def children_of(container: Json) -> Iterable[tuple[Segment, Json]]:
+    """Each member of an object or element of an array, with the segment to it."""
     return container.items() if isinstance(container, dict) else enumerate(container)
 
 
-def value_at(document: Json, segments: Iterable[Step]) -> Json:
+def value_at(document: Json, segments: Iterable[Segment]) -> Json:
     """The value at a place, or MISSING."""
-    for step in segments:
-        document = child_of(document, step)
+    for segment in segments:
+        document = child_of(document, segment)
     return document
 
 

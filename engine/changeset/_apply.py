@@ -12,7 +12,7 @@ from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, is_index
-from draftwork._values.places import Segments, child_of, format_path, preview
+from draftwork._values.places import Place, child_of, format_path, preview
 from draftwork.changeset._changes import (
     Change,
     Delete,
@@ -26,7 +26,7 @@ from draftwork.changeset._changes import (
 )
 
 
-def apply(change: Change | None, value: Json, shape: Shape, at: Segments = ()) -> Json:
+def apply(change: Change | None, value: Json, shape: Shape, at: Place = ()) -> Json:
     """The changed value, which is MISSING once cleared."""
     if change is None:
         return value
@@ -59,7 +59,7 @@ def element_before(patch: PatchElement, shape: Shape) -> Json:
     return apply(patch.change.inverse(), patch.subject.new, shape)
 
 
-def stale(expected: str, found: Json, at: Segments) -> StaleError:
+def stale(expected: str, found: Json, at: Place) -> StaleError:
     return StaleError(
         f"the changeset expects {expected} but found {preview(found)}; it was made for another "
         "version, so rebase it or make it again",
@@ -70,7 +70,7 @@ def stale(expected: str, found: Json, at: Segments) -> StaleError:
 class _Array:
     """An array being mutated. In a keyed one, a position is only a hint."""
 
-    def __init__(self, elements: list[Json], shape: Shape, at: Segments) -> None:
+    def __init__(self, elements: list[Json], shape: Shape, at: Place) -> None:
         self.elements, self.shape, self.at = list(elements), shape, at
         self.key = shape.array_rule.key
         # The array as it came, and where in that each element was, unless a mutation wrote it.

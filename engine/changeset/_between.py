@@ -9,7 +9,7 @@ from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, both
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.changeset._changes import (
     Change,
     Delete,
@@ -35,7 +35,7 @@ class Between:
     def __init__(self, *, for_digest: bool = False) -> None:
         self.for_digest = for_digest
 
-    def change(self, old: Json, new: Json, shape: Shape, at: Segments = ()) -> Change | None:
+    def change(self, old: Json, new: Json, shape: Shape, at: Place = ()) -> Change | None:
         if old is new:
             return None
         # A union's switch is one change, so that nothing else can be applied halfway into it.
@@ -54,19 +54,17 @@ class Between:
                 return Seq(tuple(mutations)) if mutations else None
         return None if equal(old, new) else Set(new, old)
 
-    def align(self, old: Json, new: Json, shape: Shape, at: Segments) -> Alignment:
+    def align(self, old: Json, new: Json, shape: Shape, at: Place) -> Alignment:
         return match(old, new, shape, at, to_rebuild=True)
 
-    def signer(
-        self, old: Json, new: Json, shape: Shape, at: Segments, written: Alignment
-    ) -> Signer:
+    def signer(self, old: Json, new: Json, shape: Shape, at: Place, written: Alignment) -> Signer:
         key = shape.array_rule.key
         all_keyed = key and all(key.token(old[i]) is not MISSING for i in written.removed)
         if self.for_digest or shape.is_positional or all_keyed:
             return Signer()
         return PairSigner(old, new, shape, at, written)
 
-    def mutations(self, old: Json, new: Json, shape: Shape, at: Segments) -> list[Mutation]:
+    def mutations(self, old: Json, new: Json, shape: Shape, at: Place) -> list[Mutation]:
         alignment = self.align(old, new, shape, at)
         if alignment.in_place and not alignment.edited:
             return []

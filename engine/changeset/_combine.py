@@ -3,13 +3,13 @@
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import StaleError
-from draftwork._values.places import Segments, format_path
+from draftwork._values.places import Place, format_path
 from draftwork.changeset._apply import apply
 from draftwork.changeset._changes import Change, Patch, Seq, Set
 
 
 def combine(
-    first: Change | None, second: Change | None, shape: Shape, at: Segments = ()
+    first: Change | None, second: Change | None, shape: Shape, at: Place = ()
 ) -> Change | None:
     if first is None or second is None:
         return first or second

@@ -8,7 +8,7 @@ from draftwork._matching.signs import Signs, repeat_signs
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.changeset._changes import Subject
 
 
@@ -31,7 +31,7 @@ class PairSigner(Signer):
     `written` is the alignment that the mutations spell.
     """
 
-    def __init__(self, old: Json, new: Json, shape: Shape, at: Segments, written: Alignment):
+    def __init__(self, old: Json, new: Json, shape: Shape, at: Place, written: Alignment):
         self._old, self._new, self._shape, self._at, self._written = old, new, shape, at, written
 
     @cached_property

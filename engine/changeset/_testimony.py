@@ -18,7 +18,7 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.changeset._apply import apply
 from draftwork.changeset._between import Between
 from draftwork.changeset._changes import (
@@ -88,7 +88,7 @@ class Testimony:
             return None
         return Subject(theirs[0].now, ours.now.shared_with(theirs[0].now)._replace(whole=""))
 
-    def pair(self, old: list[Json], new: list[Json], shape: Shape, at: Segments) -> Pairing:
+    def pair(self, old: list[Json], new: list[Json], shape: Shape, at: Place) -> Pairing:
         if not _blank_indexes(old):
             return pair(old, new, shape, at)
         alignment = _align(old, new, shape, at)
@@ -143,17 +143,15 @@ class BetweenWitnesses(Between):
         super().__init__()
         self._testimony = testimony
 
-    def align(self, old: Json, new: Json, shape: Shape, at: Segments) -> Alignment:
+    def align(self, old: Json, new: Json, shape: Shape, at: Place) -> Alignment:
         return _align(old, new, shape, at)
 
-    def signer(
-        self, old: Json, new: Json, shape: Shape, at: Segments, written: Alignment
-    ) -> Signer:
+    def signer(self, old: Json, new: Json, shape: Shape, at: Place, written: Alignment) -> Signer:
         if not _blank_indexes(old) or shape.is_positional:
             return super().signer(old, new, shape, at, written)
         return _WitnessSigner(old, new, self._testimony)
 
-    def mutations(self, old: Json, new: Json, shape: Shape, at: Segments) -> list[Mutation]:
+    def mutations(self, old: Json, new: Json, shape: Shape, at: Place) -> list[Mutation]:
         listed = super().mutations(old, new, shape, at)
         if not (blanks := _blank_indexes(old)):
             return listed
@@ -170,7 +168,7 @@ class BetweenWitnesses(Between):
         return placed + loose
 
 
-def _align(old: list[Json], new: list[Json], shape: Shape, at: Segments) -> Alignment:
+def _align(old: list[Json], new: list[Json], shape: Shape, at: Place) -> Alignment:
     if not _blank_indexes(old):
         return match(old, new, shape, at, to_rebuild=True)
     if shape.array_rule.key is not None:

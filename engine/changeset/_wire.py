@@ -7,7 +7,7 @@ from draftwork._rules.shape import Shape
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index, thaw
 from draftwork._values.intake import freeze_record, require_depth
-from draftwork._values.places import Segments, child_of, format_path, preview
+from draftwork._values.places import Place, child_of, format_path, preview
 from draftwork._values.utf16 import sort_key
 from draftwork.changeset._changes import (
     Change,
@@ -64,7 +64,7 @@ def _write_subject(subject: Subject) -> Json:
     }
 
 
-def _read_subject(data: dict[str, Json], at: Segments) -> Subject:
+def _read_subject(data: dict[str, Json], at: Place) -> Subject:
     was, now = (Signs.parse(data[name]) if name in data else None for name in ("was", "now"))
     old, new = (_fitting(data.get(name, MISSING), at) for name in ("old", "new"))
     return Subject(was, now, old, new)
@@ -74,7 +74,7 @@ def freeze_changeset(data: object) -> Json:
     return freeze_record(data, "the changeset", _NESTING_OVERHEAD)
 
 
-def read(data: Json, at: Segments = ()) -> Change | None:
+def read(data: Json, at: Place = ()) -> Change | None:
     """The inverse of `write`, for frozen JSON."""
     change = _read_tagged(["patch", data] if isinstance(data, dict) else data, at)
     if isinstance(change, Set) and (change.new is MISSING or change.old is MISSING):
@@ -82,7 +82,7 @@ def read(data: Json, at: Segments = ()) -> Change | None:
     return change
 
 
-def _read_tagged(data: Json, at: Segments) -> Change | None:
+def _read_tagged(data: Json, at: Place) -> Change | None:
     if len(at) > MAX_DEPTH:
         raise LimitError(f"the changeset reaches more than {MAX_DEPTH} levels deep")
     match data:
@@ -104,7 +104,7 @@ def _read_tagged(data: Json, at: Segments) -> Change | None:
     raise _malformed(data, at, f"a change is {forms}")
 
 
-def _read_mutation(data: Json, at: Segments) -> Mutation | None:
+def _read_mutation(data: Json, at: Place) -> Mutation | None:
     match data:
         case ["insert" | "remove" as tag, value, *rest] if len(rest) < 2 and all(
             map(is_index, rest)
@@ -130,13 +130,13 @@ def _read_mutation(data: Json, at: Segments) -> Mutation | None:
     )
 
 
-def _fitting(value: Json, at: Segments) -> Json:
+def _fitting(value: Json, at: Place) -> Json:
     if isinstance(value, dict | list):
         require_depth(value, at)
     return value
 
 
-def _malformed(data: Json, at: Segments, expected: str) -> InvalidValueError:
+def _malformed(data: Json, at: Place, expected: str) -> InvalidValueError:
     return InvalidValueError(f"{expected}, not {preview(data)}", path=format_path(at))
 
 

@@ -15,7 +15,7 @@ from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Segments, format_path
+from draftwork._values.places import Place, format_path
 from draftwork.changeset._apply import apply, element_before
 from draftwork.changeset._between import row_key
 from draftwork.changeset._changes import (
@@ -54,7 +54,7 @@ class _Witness:
     def partial_object(self) -> dict[str, Json]:
         return {MARK: self.blank()}
 
-    def value(self, changes: list[Change], shape: Shape, at: Segments) -> Json:
+    def value(self, changes: list[Change], shape: Shape, at: Place) -> Json:
         for change in changes:
             if isinstance(change, Set):
                 return change.old
@@ -76,7 +76,7 @@ class _Witness:
                 path=format_path(at),
             ) from None
 
-    def _array(self, traces: list[Trace], shape: Shape, at: Segments) -> list[Json]:
+    def _array(self, traces: list[Trace], shape: Shape, at: Place) -> list[Json]:
         """The elements at known positions, a blank, those at unknown positions, and a blank."""
         key = row_key(shape)
         removed = {i: value for trace in traces for i, value in trace.removed.items()}
@@ -141,8 +141,8 @@ def _with_identity(element: Json, key: KeySpec, identity: Json) -> Json:
     values = identity if key.composite and isinstance(identity, list) else [identity]
     for part, value in zip(key.parts, values, strict=False):
         holder = element
-        for depth, step in enumerate(part, 1):
-            if type(holder) is not dict or not isinstance(step, str):
+        for depth, segment in enumerate(part, 1):
+            if type(holder) is not dict or not isinstance(segment, str):
                 raise UntraceableError
-            holder = holder.setdefault(step, value if depth == len(part) else {})
+            holder = holder.setdefault(segment, value if depth == len(part) else {})
     return element

@@ -10,7 +10,7 @@ from draftwork._matching.suspects import Suspects
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.replica._change import HEAD
 from draftwork.replica._objects import Container
 from draftwork.replica._views import Entry, Held, Joined, entries, lists_in, narrowed, shown
@@ -22,7 +22,7 @@ class OpWriter:
         self.ops: list[dict[str, Json]] = []
         self._last_elem: dict[Container, int] = {}
 
-    def edit(self, held: Held, new: Json, shape: Shape, at: Segments = ()) -> None:
+    def edit(self, held: Held, new: Json, shape: Shape, at: Place = ()) -> None:
         old, shape = shown(held, shape), narrowed(held, shape)
         listed = entries(held, shape)
         if isinstance(held, Joined) or held.is_list:
@@ -36,7 +36,7 @@ class OpWriter:
             elif name not in old or not self._edit_inside(by_name[name], new[name], below, place):
                 self._put(held.id, name, new[name], below, place)
 
-    def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Segments) -> bool:
+    def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Place) -> bool:
         """Bring a slot's value up to date without writing the slot, if that can be done."""
         held = entry.value
         old = shown(held, shape)
@@ -60,7 +60,7 @@ class OpWriter:
         old: Json,
         new: Json,
         shape: Shape,
-        at: Segments,
+        at: Place,
     ) -> None:
         suspects = Suspects(pair(old, new, shape, at, by_descent=True)).without_strangers()
         for origin in suspects.origins:
@@ -117,7 +117,7 @@ class OpWriter:
         elem = self._last_elem[container] = self._last_elem.get(container, container.max_elem) + 1
         return self._insert(container.id, after, elem)
 
-    def _put(self, object_id: str, key: str, value: Json, shape: Shape, at: Segments) -> None:
+    def _put(self, object_id: str, key: str, value: Json, shape: Shape, at: Place) -> None:
         if not isinstance(value, dict | list):
             self._emit("set", object_id, key=key, value=value)
             return

@@ -93,7 +93,7 @@ class Replica:
         return settled
 
     def conflicts(self) -> list[dict[str, Any]]:
-        """Each place with concurrent writes: its `path` of steps, and its `losers` by actor."""
+        """Each place with concurrent writes: its `path` of segments, and its `losers` by actor."""
         return list(_views.conflicts(self._log.objects.root, self._core.shape))
 
     def at(self, clock: Mapping[str, int]) -> Json:

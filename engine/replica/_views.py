@@ -8,7 +8,7 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw
-from draftwork._values.places import Segments
+from draftwork._values.places import Place
 from draftwork.replica._change import Clock
 from draftwork.replica._objects import Container, Objects, Write
 
@@ -85,10 +85,10 @@ def shown(value: Any, shape: Shape) -> Json:
     if shape not in value.views:
         here = shape.narrow(plain)
         listed = entries(value, here)
-        steps = [index if value.is_list else entry.key for index, entry in enumerate(listed)]
-        parts = [shown(e.value, here.child(s)) for s, e in zip(steps, listed, strict=True)]
-        same = len(parts) == len(plain) and all(map(is_, parts, map(plain.__getitem__, steps)))
-        value.views[shape] = plain if same else _assemble(value, steps, parts)
+        segments = [index if value.is_list else entry.key for index, entry in enumerate(listed)]
+        parts = [shown(e.value, here.child(s)) for s, e in zip(segments, listed, strict=True)]
+        same = len(parts) == len(plain) and all(map(is_, parts, map(plain.__getitem__, segments)))
+        value.views[shape] = plain if same else _assemble(value, segments, parts)
     return value.views[shape]
 
 
@@ -113,12 +113,12 @@ def entries(container: Held, shape: Shape) -> list[Entry]:
     return [entry for index, entry in enumerate(listed) if index not in hidden]
 
 
-def conflicts(container: Held, shape: Shape, at: Segments = ()) -> Iterator[dict[str, Json]]:
+def conflicts(container: Held, shape: Shape, at: Place = ()) -> Iterator[dict[str, Json]]:
     shape = narrowed(container, shape)
     listed = entries(container, shape)
-    steps = enumerate(listed) if container.is_list else sorted((e.key, e) for e in listed)
-    for step, entry in steps:
-        below = shape.child(step)
+    segments = enumerate(listed) if container.is_list else sorted((e.key, e) for e in listed)
+    for segment, entry in segments:
+        below = shape.child(segment)
         lost = {loser.actor: loser.value for loser in entry.losers}
         for twin in entry.twins:
             if not equal(shown(twin.value, below), shown(entry.value, below)):
@@ -127,9 +127,9 @@ def conflicts(container: Held, shape: Shape, at: Segments = ()) -> Iterator[dict
             lost.update(dict.fromkeys(sorted(_editors_since(replaced, clock)), replaced))
         if lost:
             losers = {actor: thaw(shown(value, below)) for actor, value in lost.items()}
-            yield {"path": [*at, step], "losers": losers}
+            yield {"path": [*at, segment], "losers": losers}
         if isinstance(entry.value, Held):
-            yield from conflicts(entry.value, below, (*at, step))
+            yield from conflicts(entry.value, below, (*at, segment))
 
 
 def _editors_since(container: Container, clock: Clock) -> set[str]:

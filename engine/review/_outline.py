@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
-from draftwork._diff.address import Row, Trail
+from draftwork._diff.address import Address, Row
 from draftwork._diff.ops import Move, Op, Replace, Unchanged, is_row, locator_of
 from draftwork._diff.reading import place_of
 from draftwork._values.places import ends_in_index, last_index
@@ -77,15 +77,15 @@ class Rows:
 
 
 def outline(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
-    """`depth` is the number of steps that the enclosing row already names."""
+    """`depth` is the number of segments that the enclosing row already names."""
     items: list[Line | Rows] = []
     for array, group in groupby(ops, _array_path):
         listed = list(group)
         if array is None:
-            items += [Line(op, show_place(_trail(op)[depth:])) for op in listed]
+            items += [Line(op, show_place(_address(op)[depth:])) for op in listed]
         else:
             rows = list(_with_runs([_row(op) for op in listed]))
-            items.append(Rows(show_place(_trail(listed[0])[depth:-1]), rows))
+            items.append(Rows(show_place(_address(listed[0])[depth:-1]), rows))
     return items
 
 
@@ -95,13 +95,13 @@ def summary(ops: Sequence[Op]) -> str:
     return ", ".join(said) or "No changes"
 
 
-def _trail(op: Op) -> Trail:
-    """The steps to an op's place, from the root of the engine or lens that reported it."""
-    trail = locator_of(op).trail
-    if trail is not None and op.absolute_path is None:
-        return trail
+def _address(op: Op) -> Address:
+    """The segments to an op's place, from the root of the engine or lens that reported it."""
+    address = locator_of(op).address
+    if address is not None and op.absolute_path is None:
+        return address
     place = place_of(op.path)
-    return trail[-len(place) :] if trail and place else place
+    return address[-len(place) :] if address and place else place
 
 
 def _array_path(op: Op) -> str | None:
@@ -110,14 +110,14 @@ def _array_path(op: Op) -> str | None:
 
 
 def _row(op: Op) -> Line:
-    trail = _trail(op)
-    row = trail[-1] if isinstance(trail[-1], Row) else None
+    address = _address(op)
+    row = address[-1] if isinstance(address[-1], Row) else None
     label = show_identity(row, op.identity) if is_row(op) else "(no key)"
     line = Line(op, label, caption(op.value, op.identity), last_index(op.path))
     if isinstance(op, Move | Replace):
         line.shift = op.displacement
     if isinstance(op, Replace):
-        line.children = outline(op.changes, len(trail))
+        line.children = outline(op.changes, len(address))
     return line
 
 

@@ -89,7 +89,7 @@ def _value_lines(value: Json, width: int) -> list[str]:
     if len(shown) < width * _MAX_WRAPPED_LINES or not isinstance(value, dict | list):
         return wrap(shown, width, break_on_hyphens=False, break_long_words=False)
     lines = [
-        shorten(f"{show_place((step,))}: {show(part)}", width)
-        for step, part in islice(children_of(value), _MAX_PARTS)
+        shorten(f"{show_place((segment,))}: {show(part)}", width)
+        for segment, part in islice(children_of(value), _MAX_PARTS)
     ]
     return lines + [f"… and {len(value) - _MAX_PARTS:,} more"] * (len(value) > _MAX_PARTS)

@@ -4,8 +4,8 @@ import json
 import re
 from collections.abc import Iterator
 
-from draftwork._diff.address import Row, Trail
-from draftwork._diff.sighting import Slot
+from draftwork._diff.address import Address, Row
+from draftwork._diff.sighting import Keyless
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
@@ -29,16 +29,16 @@ def show_identity(row: Row | None, identity: Json) -> str:
     return " ".join(f"{name}={show(v)}" for name, v in zip(names, row.values, strict=True))
 
 
-def show_place(trail: Trail) -> str:
+def show_place(address: Address) -> str:
     """A place as a form would name it, with rows by identity."""
     words = []
-    for step in trail:
-        if isinstance(step, Row):
-            words.append(f"[{show_identity(step, step.identity)}]")
-        elif isinstance(step, str):
-            words.append(f".{step}" if _BARE_NAME.fullmatch(step) else f"[{show(step)}]")
+    for segment in address:
+        if isinstance(segment, Row):
+            words.append(f"[{show_identity(segment, segment.identity)}]")
+        elif isinstance(segment, str):
+            words.append(f".{segment}" if _BARE_NAME.fullmatch(segment) else f"[{show(segment)}]")
         else:
-            words.append(f"[{step.position if isinstance(step, Slot) else step}]")
+            words.append(f"[{segment.position if isinstance(segment, Keyless) else segment}]")
     return "".join(words).removeprefix(".") or "$"
 
 
