@@ -51,28 +51,24 @@ class Editor:
 
     def move(self, source: ParsedPath, target: ParsedPath) -> int:
         origin, places = self._only_place(source, "move"), self._targets(target)
-        if len(places) != 1:
-            raise target.not_one(len(places), "the target of a move")
-        (place,) = places
-        if len(place) > len(origin) and place[: len(origin)] == origin:
+        if not places:
+            raise PathError(f"{target} names nothing, so the value would be lost; check it")
+        if any(len(place) > len(origin) and place[: len(origin)] == origin for place in places):
             raise PathError("a value cannot move into itself", path=format_path(origin))
-        depth = len(origin) - 1
-        if place == origin:
+        if places == [origin]:
             return 1
-        if place[:depth] == origin[:depth] and len(place) > depth and isinstance(origin[-1], int):
-            index = int(place[depth])
-            if len(place) == len(origin):
-                last = len(value_at(self.workspace.root, origin[:-1])) - 1
-                self.workspace.apply(Edit("move", origin, position=min(index, last)))
-                return 1
-            # The target was named before the source left, and its parent now shifts down.
-            place = (*place[:depth], index - (index > origin[-1]), *place[depth + 1 :])
-        value = self.workspace.read(origin)
-        if len(place) > len(origin):
-            require_depth(value, place)
+        is_element = isinstance(origin[-1], int)
+        if is_element and len(places) == 1 and places[0][:-1] == origin[:-1]:
+            last = len(value_at(self.workspace.root, origin[:-1])) - 1
+            self.workspace.apply(Edit("move", origin, position=min(int(places[0][-1]), last)))
+            return 1
+        value, deepest = self.workspace.read(origin), max(places, key=len)
+        if len(places) > 1 or len(deepest) > len(origin):
+            self._copies.spend(require_depth(value, deepest) * (len(places) - 1))
         self.workspace.remove(origin)
-        self._put(place, value)
-        return 1
+        for place in _inside_out(places):
+            self._put(_after_removing(origin, place), value)
+        return len(places)
 
     def copy(self, source: ParsedPath, target: ParsedPath) -> int:
         value = self.workspace.read(self._only_place(source, "copy"))
@@ -143,6 +139,15 @@ class Editor:
         else:
             kept = [element for index, element in enumerate(old) if index not in segments]
             self.workspace.replace(parent, FrozenList(kept))
+
+
+def _after_removing(removed: Place, place: Place) -> Place:
+    """A place that was named before an element left, which shifts those behind it."""
+    depth = len(removed) - 1
+    if isinstance(removed[-1], str) or len(place) <= depth or place[:depth] != removed[:depth]:
+        return place
+    index = int(place[depth])
+    return (*place[:depth], index - (index > removed[-1]), *place[depth + 1 :])
 
 
 def _inside_out(places: Iterable[Place]) -> list[Place]:

@@ -89,7 +89,7 @@ class View(ABC):
         return self._edit(lambda editor: editor.delete(parse_path(path)))
 
     def move(self, source: PathLike, target: PathLike) -> int:
-        """Move the one match of `source`. In an array it ends up at the target's index."""
+        """Move the one match of `source` to every target. In its array it ends up at that index."""
         return self._edit(lambda editor: editor.move(parse_path(source), parse_path(target)))
 
     def copy(self, source: PathLike, target: PathLike) -> int:

@@ -104,3 +104,14 @@ def test_a_reverted_member_returns_to_its_place():
     engine.delete("b")
     engine.revert("b.c")
     assert list(engine.draft.items()) == [("a", 1), ("b", {"c": 2}), ("e", 4)]
+
+
+def test_a_move_fills_every_target():
+    engine = Engine({"a": [1], "x": [{"v": 0}, {"v": 0}]})
+    assert engine.move("$.a", "$.x[*].v") == 2
+    assert engine.draft == {"x": [{"v": [1]}, {"v": [1]}]}
+    assert engine.undo() and not engine.is_dirty
+    engine = Engine([{"v": 1}, 5, {"v": 2}])
+    assert (engine.move("$[1]", "$[*].v"), engine.draft) == (2, [{"v": 5}, {"v": 5}])
+    with pytest.raises(PathError, match="would be lost"):
+        engine.move("$[0]", "$[*].nothing")
