@@ -58,7 +58,7 @@ class Editor:
         if places == [origin]:
             return 1
         is_element = isinstance(origin[-1], int)
-        if is_element and len(places) == 1 and places[0][:-1] == origin[:-1]:
+        if is_element and len(places) == 1 and places[0] and places[0][:-1] == origin[:-1]:
             last = len(value_at(self.workspace.root, origin[:-1])) - 1
             self.workspace.apply(Edit("move", origin, position=min(int(places[0][-1]), last)))
             return 1

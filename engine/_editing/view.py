@@ -32,7 +32,7 @@ class View(ABC):
 
     @abstractmethod
     def _spot(self, root: Spot) -> Spot:
-        """The same place in both snapshots."""
+        """What is at that place, in both snapshots."""
 
     @property
     def base(self) -> Json:

@@ -74,10 +74,11 @@ def _lifted(
 
 def _with_arrivals(staying: list[Element], arrivals: Iterable[_Arrival]) -> list[Element]:
     result: list[Element] = []
-    passed = 0
+    copied = 0
     for arrived, (element, first, last) in enumerate(arrivals):
-        position = min(max(element.source_index - arrived, first, passed), last)
-        result += staying[passed:position]
+        at_old_index = element.source_index - arrived  # The earlier arrivals take up indexes too.
+        position = min(max(at_old_index, first, copied), last)
+        result += staying[copied:position]
         result.append(element)
-        passed = position
-    return result + staying[passed:]
+        copied = position
+    return result + staying[copied:]

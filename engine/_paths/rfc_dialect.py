@@ -57,6 +57,8 @@ def _metered_class(selector_class: Any) -> Any:
         def resolve(self: object, node: JSONPathMatch) -> Iterable[JSONPathMatch]:
             budget = current_budget.get()
             budget.visit()
+            if isinstance(node.obj, str):  # The library would slice it like an array.
+                return
             for found in selector_class.resolve(self, node):
                 budget.visit()
                 yield found

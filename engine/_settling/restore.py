@@ -15,7 +15,7 @@ from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
-from draftwork._values.places import child_of, ends_in_index, last_index, preview
+from draftwork._values.places import Place, child_of, ends_in_index, last_index, preview
 
 OpLike: TypeAlias = Op | Mapping[str, Any]
 Ops: TypeAlias = OpLike | Iterable[OpLike]
@@ -60,10 +60,7 @@ class _Planner:
         else:
             _require_pending(op, spot)
             self.transfer.take(spot)
-        is_displaced = isinstance(op, Replace) and (
-            op.displacement or locator_of(op).moved_in_place
-        )
-        if isinstance(op, Move | Replace) and (is_displaced or isinstance(op, Move)):
+        if isinstance(op, Move) or (isinstance(op, Replace) and _has_moved(op)):
             self._plan_move(op, spot)
 
     def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
@@ -114,6 +111,10 @@ class _Planner:
         return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
 
 
+def _has_moved(op: Replace) -> bool:
+    return op.displacement != 0 or locator_of(op).moved_in_place
+
+
 def _expected(op: Op) -> tuple[Json, Json]:
     """What the base and the draft have at the place of an op that is pending."""
     if isinstance(op, Replace):
@@ -127,7 +128,7 @@ def _require_pending(op: Op, spot: Spot) -> None:
             raise _stale(op, f"the {name} has {preview(found)} there, not {preview(wanted)}")
 
 
-def _relative_place(op: Op, lens: Spot) -> Address:
+def _relative_place(op: Op, lens: Spot) -> Place:
     """The segments of an op without an address. Rows may have shifted, so only names must agree."""
     place = place_of(op.path)
     if op.absolute_path:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from draftwork._matching.alignment import ABSENT
+from draftwork._matching.stretch import Stretch
 from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
 from draftwork._rules.shape import BY_POSITION
@@ -53,6 +54,8 @@ def _plain_spot(segments: Place, within: Spot) -> Spot | None:
         )
         if old and depth == len(segments) and old.segments[DRAFT] == ABSENT:
             return old
+        if depth == len(segments) and (deleted := _deleted_before(new)):
+            return deleted
         if new is None:
             return None
         spot = new if isinstance(segment, str) or depth == len(segments) else _with_own_base(new)
@@ -67,3 +70,17 @@ def _with_own_base(spot: Spot) -> Spot:
     index = spot.indexes[DRAFT]
     origin = array.pairing.alignment.origins[index]
     return spot if origin == ABSENT else array.child((origin, index))
+
+
+def _deleted_before(spot: Spot | None) -> Spot | None:
+    """In an array with no rule: the deleted element whose index a later one has shifted into."""
+    array = spot and spot.parent
+    if spot is None or array is None or ABSENT in spot.segments or isinstance(spot.segment, str):
+        return None
+    if array.shape.array_rule != BY_POSITION or array.shape.is_tuple:
+        return None
+    index, certain = spot.indexes[BASE], array.pairing.alignment
+    if certain.targets[index] != ABSENT or certain.origins[index] <= index:
+        return None
+    array.stretches.add(Stretch.whole(certain))
+    return array.one_sided(BASE, index)

@@ -1,4 +1,4 @@
-"""A `Spot` is one place in both snapshots: the same element, wherever each of them has it."""
+"""A `Spot` is one thing in both snapshots at once, wherever each of them has it."""
 
 from collections.abc import Hashable
 from functools import cached_property
@@ -6,7 +6,7 @@ from typing import Final
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
 from draftwork._diff.sighting import Keyless, Versions
-from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
 from draftwork._matching.by_key import identity_tokens
 from draftwork._matching.labelling import label
 from draftwork._matching.pairing import Pairing, pair
@@ -109,7 +109,7 @@ class Spot:
         if not 0 <= segment < len(self.array(side)):
             return None
         partner = self.partner(side, segment)
-        if partner < ABSENT:  # A repeat in a set stands for the member that it repeats.
+        if partner == REPEAT:  # A repeat in a set stands for the member that it repeats.
             return self.row(self.array(side)[segment])
         return self.child((partner, segment) if side == DRAFT else (segment, partner))
 
@@ -175,5 +175,11 @@ class Spot:
     def _identities(self) -> list[dict[Hashable, int]]:
         """For each side, the first index of each identity."""
         key = self.shape.array_rule.key
-        sides = [identity_tokens(self.array(s), key, self.place) if key else [] for s in (0, 1)]
-        return [dict(zip(t[::-1], range(len(t) - 1, -1, -1), strict=True)) for t in sides]
+        first_indexes: list[dict[Hashable, int]] = [{}, {}]
+        if key is not None:
+            for side, found in enumerate(first_indexes):
+                for index, identity in enumerate(
+                    identity_tokens(self.array(side), key, self.place)
+                ):
+                    found.setdefault(identity, index)
+        return first_indexes

@@ -32,8 +32,8 @@ class Transfer:
         self._want(spot)
 
     def _want(self, spot: Spot) -> None:
-        while spot.parent and spot not in self._wanted_below.setdefault(spot.parent, {}):
-            self._wanted_below[spot.parent][spot] = None
+        while spot.parent is not None:
+            self._wanted_below.setdefault(spot.parent, {})[spot] = None
             spot = spot.parent
 
     def edits(self, root: Spot) -> list[Edit]:

@@ -14,7 +14,7 @@ from draftwork._values.places import Place, value_at
 
 
 class Edit(NamedTuple):
-    """One change at one place.
+    """One write at one place, which is `path`.
 
     `position` is where a moved element ends up, or where an inserted or removed member stands
     among the members of its object. A move may name its element in `old`, for guards.

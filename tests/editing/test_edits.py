@@ -115,3 +115,19 @@ def test_a_move_fills_every_target():
     assert (engine.move("$[1]", "$[*].v"), engine.draft) == (2, [{"v": 5}, {"v": 5}])
     with pytest.raises(PathError, match="would be lost"):
         engine.move("$[0]", "$[*].nothing")
+
+
+def test_an_element_can_move_to_the_root():
+    engine = Engine([2])
+    assert (engine.move("$[0]", "$"), engine.draft) == (1, 2)
+
+
+def test_a_slice_does_not_look_into_a_string():
+    engine = Engine([[1, 2], "ab"])
+    assert (engine.delete("$[*][0:1]"), engine.draft) == (1, [[2], "ab"])
+
+
+def test_revert_brings_back_an_element_of_an_array_with_no_rule():
+    engine = Engine([1, 2, 3])
+    engine.delete("$[0]")
+    assert (engine.revert("$[0]"), engine.draft) == (1, [1, 2, 3])
