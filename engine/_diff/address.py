@@ -72,7 +72,7 @@ def _format_segment(segment: AddressSegment) -> str:
         return f"[{segment.position if isinstance(segment, Keyless) else segment}]"
     conditions: list[str] = []
     for number, (part, value) in enumerate(zip(segment.key.parts, segment.values, strict=True)):
-        may_be_absent = segment.key.composite and equal(segment.key.defaults[number], value)
+        may_be_absent = bool(segment.key.defaults) and equal(segment.key.defaults[number], value)
         for place, leaf in _leaves(part, value):
             member = format_path(place, "@")
             test = f"{member}=={quote(leaf) if isinstance(leaf, str) else json.dumps(leaf)}"

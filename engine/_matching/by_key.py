@@ -56,7 +56,9 @@ def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hasha
         else:
             if set(map(type, found)) <= _OWN_TOKENS:
                 return found
-    for index, element in enumerate(elements if key.is_set else ()):
+    if not key.is_set or key.takes_containers:
+        return list(map(key.token, elements))
+    for index, element in enumerate(elements):
         if isinstance(element, dict | list):
             raise IdentityError(
                 f"element {index} is {preview(element)}, but a '$self' set holds only strings, "

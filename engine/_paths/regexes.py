@@ -40,11 +40,11 @@ def _unrolled_size(pattern: str) -> int:
 
 
 @lru_cache(maxsize=256)
-def compile_regex(pattern: str) -> "regex.Pattern[str]":
-    """Compile a pattern. Raises `ValueError` if it is malformed."""
+def compile_regex(pattern: str, translated: str | None = None) -> "regex.Pattern[str]":
+    """Compile a pattern, or what it means in Python. Raises `ValueError` if it is malformed."""
     require_modest(pattern)
     try:
-        return regex.compile(pattern)
+        return regex.compile(pattern if translated is None else translated)
     except (regex.error, RecursionError) as error:
         raise ValueError(f"bad regular expression {shorten(pattern)!r}: {error}") from None
 

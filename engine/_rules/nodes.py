@@ -1,15 +1,16 @@
 """Compile a JSON Schema into a graph of nodes: only the keywords that lead to rules, checked."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from draftwork._rules.references import References
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.equality import token
-from draftwork._values.errors import SchemaError
+from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import preview
 
+_MAX_NODES = 1_000_000
 _REFERENCE_KEYWORDS = ("$ref", "$dynamicRef", "$recursiveRef")
 _KIND_NAMES: dict[type, str] = {
     bool: "true or false",
@@ -65,13 +66,17 @@ def compile_nodes(document: Json, references: References) -> list[Node]:
 class _Compiler:
     def __init__(self, references: References) -> None:
         self.references = references
-        self.nodes: dict[int, Node] = {}
+        self.nodes: dict[tuple[int, tuple[str, ...]], Node] = {}
         self.pending: list[tuple[Node, Json, Any]] = []
         self.sources: list[Json] = []  # Keeps alive the objects whose ids are keys of `nodes`.
 
     def node(self, source: Json, where: str, scope: Any) -> Node:
-        if id(source) not in self.nodes:
-            node = self.nodes[id(source)] = Node(where)
+        # One subschema can mean two things, if a `$dynamicRef` in it was reached in two ways.
+        use = id(source), self.references.dynamic_scope(scope)
+        if use not in self.nodes:
+            if len(self.nodes) >= _MAX_NODES:
+                raise LimitError(f"a schema may have {_MAX_NODES:,} subschemas; simplify it")
+            node = self.nodes[use] = Node(where)
             self.sources.append(source)
             if isinstance(source, dict):
                 self.pending.append((node, source, scope))
@@ -79,7 +84,7 @@ class _Compiler:
                 node.types = frozenset()
             elif source is not True:
                 raise SchemaError(f"{where} must be a schema object, not {preview(source)}")
-        return self.nodes[id(source)]
+        return self.nodes[use]
 
     def fill(self, node: Node, source: dict[str, Json], scope: Any) -> None:
         def child(value: Json, *segments: object) -> Node:
@@ -139,14 +144,14 @@ def _read_rules(node: Node, source: dict[str, Json]) -> None:
 def _kubernetes_key(node: Node, source: dict[str, Json]) -> KeySpec | None:
     list_type = _keyword(node, source, "x-kubernetes-list-type", str)
     if list_type == "set":
-        return KeySpec.parse(SELF)
+        return replace(KeySpec.parse(SELF), takes_containers=True)
     keyword = "x-kubernetes-" + ("list-map-keys" if list_type == "map" else "patch-merge-key")
     if list_type != "map" and keyword not in source:
         return None
     written = source.get(keyword)
     if isinstance(written, list) and len(written) == 1:
         written = written[0]
-    return KeySpec.parse(written, f"{node.where}/{keyword}")
+    return replace(KeySpec.parse(written, f"{node.where}/{keyword}"), takes_default=True)
 
 
 def _read_constraints(node: Node, source: dict[str, Json]) -> None:
@@ -154,6 +159,8 @@ def _read_constraints(node: Node, source: dict[str, Json]) -> None:
     if isinstance(types, str | list):
         names = [types] if isinstance(types, str) else types
         node.types = frozenset("number" if name == "integer" else str(name) for name in names)
+        if source.get("nullable") is True:
+            node.types |= {"null"}
     if "const" in source:
         node.allowed = frozenset([token(source["const"])])
     elif isinstance(source.get("enum"), list):
@@ -182,9 +189,9 @@ def _tagged(branches: list[Node], sources: list[Json], discriminator: Json) -> l
 
 
 def _compile_pattern(pattern: str, where: str) -> Any:
-    from draftwork._paths.regexes import compile_regex
+    from draftwork._rules.patterns import compile_pattern
 
     try:
-        return compile_regex(pattern)
+        return compile_pattern(pattern)
     except ValueError as error:
         raise SchemaError(f"{where}: {error}") from None

@@ -18,6 +18,7 @@ class References:
     def __init__(self, document: Json, registry: object) -> None:
         self._document = document
         self._given = registry
+        self._has_dynamic_anchor: dict[str, bool] = {}
 
     @cached_property
     def specification(self) -> Any:
@@ -43,7 +44,7 @@ class References:
         )
 
     def root_scope(self) -> Any:
-        if not _has_reference(self._document):
+        if not _has_keyword(self._document, {"$ref", "$dynamicRef", "$recursiveRef"}):
             return None  # Most schemas have none, and the import is slow.
         try:
             return self.registry.resolver_with_root(self._resource(self._document))
@@ -73,14 +74,23 @@ class References:
             ) from None
         return resolved.contents, resolved.resolver
 
+    def dynamic_scope(self, scope: Any) -> tuple[str, ...]:
+        """The resources on the way here that could answer a `$dynamicRef`, outermost first."""
+        if scope is None:
+            return ()
+        uris = dict(reversed(list(scope.dynamic_scope())))
+        for uri in uris.keys() - self._has_dynamic_anchor.keys():
+            contents = uris[uri].get_or_retrieve(uri).value.contents
+            self._has_dynamic_anchor[uri] = _has_keyword(contents, {"$dynamicAnchor"})
+        return tuple(uri for uri in uris if self._has_dynamic_anchor[uri])
+
     def _resource(self, schema: Json) -> Any:
         from referencing import Resource
 
         return Resource.from_contents(schema, default_specification=self.specification)
 
 
-def _has_reference(value: Json) -> bool:
+def _has_keyword(value: Json, keywords: set[str]) -> bool:
     if isinstance(value, dict):
-        named = "$ref" in value or "$dynamicRef" in value or "$recursiveRef" in value
-        return named or any(map(_has_reference, value.values()))
-    return isinstance(value, list) and any(map(_has_reference, value))
+        return not keywords.isdisjoint(value) or _has_keyword(list(value.values()), keywords)
+    return isinstance(value, list) and any(_has_keyword(part, keywords) for part in value)

@@ -35,6 +35,9 @@ class KeySpec:
     parts: tuple[Place, ...]
     composite: bool = False
     defaults: tuple[Json, ...] = ()
+    # In Kubernetes, a set may hold objects, and a lone key may be left to its default.
+    takes_containers: bool = field(default=False, compare=False)
+    takes_default: bool = field(default=False, compare=False)
 
     @classmethod
     def parse(cls, written: object, where: str = "key") -> "KeySpec":
@@ -70,6 +73,8 @@ class KeySpec:
             return element
         if not self.composite:
             found = value_at(element, self.parts[0])
+            if found is MISSING and self.defaults and isinstance(element, dict):
+                found = self.defaults[0]
             return MISSING if found is None else found
         values = [value_at(element, part) for part in self.parts]
         if all(value is None or value is MISSING for value in values):
@@ -82,6 +87,8 @@ class KeySpec:
 
     def appears_in(self, elements: list[Json]) -> bool:
         """Whether any element has the key at all, even as null."""
+        if not self.composite and self.defaults:
+            return True
         return any(value_at(e, part) is not MISSING for e in elements for part in self.parts)
 
 

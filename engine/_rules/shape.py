@@ -159,9 +159,11 @@ class Shape:
         if rule.ordered and rule.key is None:
             where = next(node.where for node in self._all_nodes() if node.ordered)
             raise SchemaError(f"{where}: x-ordered needs an x-key; without one, use x-sequence")
-        if rule.key is not None and rule.key.composite:
-            defaults = tuple(self._default_at((self._prefix_length, *p)) for p in rule.key.parts)
-            return rule._replace(key=rule.key.with_defaults(defaults))
+        key = rule.key
+        if key is not None and (key.composite or key.takes_default):
+            defaults = tuple(self._default_at((self._prefix_length, *part)) for part in key.parts)
+            if key.composite or defaults != (None,):
+                return rule._replace(key=key.with_defaults(defaults))
         return rule
 
     @property

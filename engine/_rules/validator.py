@@ -13,7 +13,7 @@ from jsonschema import (
 from jsonschema.exceptions import UnknownType
 from referencing.exceptions import Unresolvable
 
-from draftwork._paths.regexes import RegexClock, compile_regex
+from draftwork._rules.keywords import checker_class
 from draftwork._rules.references import References
 from draftwork._values.errors import LimitError, SchemaError, shorten
 from draftwork._values.frozen import Json
@@ -29,11 +29,8 @@ class Validator:
             from draftwork._rules.models import model_schema
 
             document = model_schema(model, "validation")
-        own = {"pattern": _pattern, "required": _required, "additionalProperties": _additional}
-        checker = validators.extend(_dialect(document), own)  # type: ignore[no-untyped-call]
-        if isinstance(document, dict) and "$schema" in document:
-            # A reference back to the root would switch to the stock class, and lose `own`.
-            document = {name: value for name, value in document.items() if name != "$schema"}
+        names_its_draft = isinstance(document, dict) and "$schema" in document
+        checker = checker_class(_dialect(document), knows_nullable=not names_its_draft)
         self._checker = checker(document, registry=references.registry)
 
     def violations(self, document: Json) -> list[tuple[Place, str]]:
@@ -48,7 +45,14 @@ class Validator:
             errors = [leaf for e in self._checker.iter_errors(document) for leaf in _leaves(e)]
         except RecursionError:
             raise LimitError("the document nests too deeply to validate; flatten it") from None
-        except (Unresolvable, UnknownType, TypeError, ValueError, AttributeError) as error:
+        except (
+            Unresolvable,
+            UnknownType,
+            TypeError,
+            ValueError,
+            AttributeError,
+            ArithmeticError,
+        ) as error:
             raise SchemaError(f"the schema is malformed: {shorten(str(error), 200)}") from None
         for leaf in errors:
             if (place := tuple(leaf.absolute_path)) not in covered:
@@ -67,32 +71,6 @@ def _dialect(document: Json) -> Any:
         problems.append(problem)
     where = "/".join(["#", *map(str, problems[0].absolute_path)])
     raise SchemaError(f"{where} is malformed: {_message(problems[0])}")
-
-
-def _pattern(_checker: Any, pattern: str, value: Json, _schema: Json) -> Iterator[ValidationError]:
-    if isinstance(value, str) and not RegexClock().matches(compile_regex(pattern), value):
-        yield ValidationError(f"{preview(value)} does not match {pattern!r}")
-
-
-def _required(_checker: Any, names: Json, value: Json, _schema: Json) -> Iterator[ValidationError]:
-    if isinstance(value, dict):
-        for name in names:
-            if name not in value:
-                yield ValidationError(f"{name!r} is required", path=[name])
-
-
-def _additional(checker: Any, extra: Json, value: Json, schema: Json) -> Iterator[ValidationError]:
-    if not isinstance(value, dict):
-        return
-    clock = RegexClock()
-    patterns = [compile_regex(pattern) for pattern in schema.get("patternProperties", ())]
-    for name, member in value.items():
-        if name in schema.get("properties", ()) or any(clock.matches(p, name) for p in patterns):
-            continue
-        if extra is False:
-            yield ValidationError(f"{name!r} is not allowed here", path=[name])
-        else:
-            yield from checker.descend(member, extra, path=name)
 
 
 def _leaves(error: ValidationError) -> Iterator[ValidationError]:

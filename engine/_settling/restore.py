@@ -82,7 +82,9 @@ class _Planner:
         for depth, segment in enumerate(address, 1):
             if spot is None:
                 break
-            if depth == len(address) and isinstance(segment, int):
+            if depth == len(address) and isinstance(segment, Row) and _is_set_of_objects(spot):
+                spot = spot.row(freeze(op.identity))  # A query cannot spell a whole object.
+            elif depth == len(address) and isinstance(segment, int):
                 spot = self._element(op, spot, segment)
             else:
                 spot = self._segment(spot, segment, is_last=depth == len(address))
@@ -109,6 +111,11 @@ class _Planner:
             return self._segment(array, index, is_last=True)
         sighting = Sighting.of_values(index, *_expected(op))
         return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
+
+
+def _is_set_of_objects(array: Spot) -> bool:
+    key = array.shape.array_rule.key
+    return key is not None and key.takes_containers
 
 
 def _has_moved(op: Replace) -> bool:
