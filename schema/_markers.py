@@ -33,7 +33,7 @@ class _KeyOfType:
     annotated: Any
 
     def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
-        from draftwork._rules.models import aliased_key
+        from draftwork._rules.aliases import aliased_key
 
         keywords = {"x-key": aliased_key(self.marker.key, self.annotated, handler.mode)}
         if self.marker.ordered:

@@ -6,12 +6,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
-from draftwork._diff.locator import Locator
+from draftwork._diff.locator import Locator, Masked
 from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.labelling import label
+from draftwork._rules.secrets import redact
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
@@ -97,16 +98,19 @@ class Differ:
         is_named = at.scope is not None and is_selected(at.scope)
         if is_named:
             at = at._replace(scope=None)
-        if shape.choices:
+        # A value of the wrong type picks another branch, but is as secret as the right one.
+        if shape.choices and "hidden" not in shape.marks:
             shape = shape.narrow(base, draft)
-        if isinstance(base, dict) and isinstance(draft, dict):
+        if "secret" in shape.marks:  # Even the names within it are secret.
+            at = at._replace(scope=None)
+        elif isinstance(base, dict) and isinstance(draft, dict):
             return self._members(base, draft, shape, at)
-        if isinstance(base, list) and isinstance(draft, list):
+        elif isinstance(base, list) and isinstance(draft, list):
             return self._elements(base, draft, shape, at, is_named)
         if at.scope is not None:
             return self._within_one_side(base, draft, shape, at)
         if base is MISSING or draft is MISSING:
-            return [] if base is draft else [self._one_sided(base, draft, at)]
+            return [] if base is draft else [self._one_sided(base, draft, shape, at)]
         return [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
 
     def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
@@ -200,7 +204,7 @@ class Differ:
     ) -> list[Op]:
         """The op, if any, for a row that both sides have."""
         origin, target = pair
-        old, new = arrays.base[origin], arrays.draft[target]
+        old, new, shape = arrays.base[origin], arrays.draft[target], arrays.shape.child(target)
         passes = (
             is_moved and not self.minimal_moves and arrays.alignment.passes_one_in_place(target)
         )
@@ -211,11 +215,17 @@ class Differ:
                 "displacement": target - origin if is_moved else 0,
                 "changes": tuple(changes),
             }
-            return [self._op(Replace, at, new, details, passes, is_moved and origin == target)]
+            return [
+                self._op(Replace, at, shape, new, details, passes, is_moved and origin == target)
+            ]
         if is_moved:
             details = {"from_path": f"{at.path[: at.path.rindex('[')]}[{origin}]"}
-            return [self._op(Move, at, new if self.include_unchanged else MISSING, details, passes)]
-        return [self._op(Unchanged, at, new, {})] if self.include_unchanged else []
+            return [
+                self._op(
+                    Move, at, shape, new if self.include_unchanged else MISSING, details, passes
+                )
+            ]
+        return [self._op(Unchanged, at, shape, new, {})] if self.include_unchanged else []
 
     def _enter(
         self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor
@@ -231,21 +241,26 @@ class Differ:
             segment = Keyless(pair, arrays.versions)
         return old, new, at.down(pair, segment, key is not None)
 
-    def _one_sided(self, base: Json, draft: Json, at: _Cursor) -> Op:
-        return self._op(Add, at, draft, {}) if base is MISSING else self._op(Remove, at, base, {})
+    def _one_sided(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
+        return (
+            self._op(Add, at, shape, draft, {})
+            if base is MISSING
+            else self._op(Remove, at, shape, base, {})
+        )
 
     def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Replace:
         details = {"old_value": read_only(base, len(at.place))}
-        if type(base) is str and type(draft) is str and shape.text:
+        if type(base) is str and type(draft) is str and shape.text and "secret" not in shape.marks:
             from draftwork.text import TextChangeset
 
             details["text"] = TextChangeset.between(base, draft)
-        return self._op(Replace, at, draft, details)
+        return self._op(Replace, at, shape, draft, details)
 
     def _op(
         self,
         kind: type[AnyOp],
         at: _Cursor,
+        shape: Shape,
         value: Json,
         details: dict[str, Any],
         passes_unreported: bool = False,
@@ -263,7 +278,17 @@ class Differ:
         locator = Locator(
             at.address, is_row, at.in_one_sided_row, passes_unreported, moved_in_place
         )
+        if "hidden" in shape.marks_within:
+            locator = locator._replace(masked=_masked(details, shape))
         return make_op(kind, details, locator)
+
+
+def _masked(details: dict[str, Any], shape: Shape) -> Masked:
+    values = {name: details[name] for name in ("value", "old_value") if name in details}
+    return Masked(
+        {name: redact(value, shape) for name, value in values.items()},
+        {name: redact(value, shape, "hidden") for name, value in values.items()},
+    )
 
 
 def _may_differ(old: Json, new: Json) -> bool:

@@ -1,4 +1,4 @@
-"""What an op knows, besides what it reports, so that its place can be found again."""
+"""What an op knows, besides what it reports, to find its place again and to hide its secrets."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -9,6 +9,13 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._values.frozen import Json
 
 
+class Masked(NamedTuple):
+    """An op's `value` and `old_value` without secrets, and without all that a review hides."""
+
+    public: dict[str, Json]
+    reviewed: dict[str, Json]
+
+
 class Locator(NamedTuple):
     address: Address | None = None  # None for an op that came back as a dict without it.
     is_row: bool = False  # Whether it has an identity, which in a set may be null.
@@ -17,6 +24,7 @@ class Locator(NamedTuple):
     passes_unreported: bool = False
     moved_in_place: bool = False  # Whether its row moved although it has the same index.
     keyless: Mapping[int, Keyless] | None = None  # By depth, for a dict that had only these.
+    masked: Masked | None = None  # None if there is nothing to mask.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:
         """The sightings of the elements without identity on the way, by their depth."""

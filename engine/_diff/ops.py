@@ -35,9 +35,13 @@ class _Op:
             return self.absolute_path or self.path
         return format_address(self._locator.address)
 
-    def to_dict(self, *, address: bool = False) -> dict[str, Any]:
-        """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent."""
-        data = self._report(lambda change: change.to_dict(address=address))
+    def to_dict(self, *, address: bool = False, reveal: bool = False) -> dict[str, Any]:
+        """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent.
+
+        Secrets are masked, unless `reveal`.
+        """
+        shown = self if reveal else _with_masks(self, in_review=False)
+        data = shown._report(lambda change: change.to_dict(address=address, reveal=reveal))
         if address:
             data["address"] = self.address
             if self._locator.passes_unreported:
@@ -71,7 +75,8 @@ class _Op:
 
     def __repr__(self) -> str:
         names = ("path", "from_path", "identity", "old_value", "value", "displacement", "changes")
-        shown = (f"{name}={vars(self)[name]!r}" for name in names if name in vars(self))
+        attributes = vars(_with_masks(self, in_review=False))
+        shown = (f"{name}={attributes[name]!r}" for name in names if name in attributes)
         return f"{type(self).__name__}({', '.join(shown)})"
 
     @classmethod
@@ -177,6 +182,23 @@ _KINDS: dict[str, type[Op]] = {kind.op: kind for kind in (Add, Remove, Replace, 
 
 def _reported(op: _Op) -> Json:
     return op._report(_reported)
+
+
+def _with_masks(op: AnyOp, *, in_review: bool) -> AnyOp:
+    masked = op._locator.masked
+    if masked is None:
+        return op
+    attributes = {**vars(op), **(masked.reviewed if in_review else masked.public)}
+    return make_op(type(op), attributes, op._locator._replace(masked=None))
+
+
+def for_review(op: Op) -> Op:
+    """An op without its secrets, nor its `writeOnly` values and passwords."""
+    shown = _with_masks(op, in_review=True)
+    if not isinstance(shown, Replace) or shown is op:
+        return shown
+    changes = tuple(map(for_review, shown.changes))
+    return make_op(Replace, {**vars(shown), "changes": changes, "text": None}, shown._locator)
 
 
 def locator_of(op: Op) -> Locator:

@@ -1,7 +1,6 @@
 """`diff`: check the options, and start the differ."""
 
 from collections.abc import Iterable, Sequence
-from functools import partial
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
@@ -10,7 +9,7 @@ from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
 from draftwork._rules.rule import KeySpec
-from draftwork._rules.schema import SchemaLike, shape_of
+from draftwork._rules.schema import SchemaLike, schema_for, shape_of
 from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
@@ -47,8 +46,13 @@ def diff(
     The options are those of `Engine.diff`.
     """
     options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
-    shape = shape_of(schema)
-    return read_in_place(partial(report, shape=shape, options=options), base, draft)
+    shape = shape_of(schema_for(schema, base, draft))
+    secrets: list[Place] = []
+
+    def read(base: Json, draft: Json) -> list[Op]:
+        return report(base, draft, shape.with_secrets(secrets), options)
+
+    return read_in_place(read, base, draft, secrets=secrets)
 
 
 def as_paths(paths: Iterable[PathLike] | PathLike) -> list[PathLike]:

@@ -7,6 +7,8 @@ from inspect import signature
 
 from draftwork._diff.rebuild import exact_edits, unshared_edits
 from draftwork._editing.history import History, Step
+from draftwork._editing.notes import Notes
+from draftwork._editing.saving import assigned_identities
 from draftwork._editing.validation import require_valid
 from draftwork._matching.matcher import prepare
 from draftwork._merging.conflicts import Conflict, OnConflict
@@ -16,20 +18,28 @@ from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
-from draftwork._values.places import preview
+from draftwork._values.places import Place, preview
 
 
 class Core:
-    def __init__(self, history: History, schema: SchemaLike | None, validates: bool) -> None:
-        self.history, self.validates = history, bool(validates)
+    def __init__(
+        self, history: History, schema: SchemaLike | None, validates: bool, notes: Notes
+    ) -> None:
+        self.history, self.validates, self.notes = history, bool(validates), notes
         self.schema = as_schema(schema)
-        self.shape = shape_of(self.schema)
+        self.shape = shape_of(self.schema).with_secrets(notes.secrets)
         prepare(history.base, self.shape)
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
 
     def root(self) -> Spot:
         return Spot((self.history.base, self.history.draft), self.shape)
+
+    def note_secrets(self, places: list[Place]) -> None:
+        """Keep masking secrets that came in where the schema marks none."""
+        if places and (unmarked := self.shape.unmarked(places)):
+            self.notes.secrets += unmarked
+            self.shape = shape_of(self.schema).with_secrets(self.notes.secrets)
 
     def edit_draft(self, workspace: Workspace) -> None:
         self.take(Step(workspace.edits, [], workspace.by_path), self.history.base, workspace.root)
@@ -55,10 +65,22 @@ class Core:
 
     def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
         old = self.history
-        draft, settled = merge_snapshots((old.base, old.draft, base), self.shape, on_conflict)
+        three = old.base, old.draft, base
+        draft, settled = merge_snapshots(
+            three, self.shape, on_conflict, saved_rows=self.notes.saved_rows
+        )
+        self._arrive(base, draft)
+        return settled
+
+    def mark_saved(self, saved: Json) -> None:
+        new_rows = assigned_identities(self.history.draft, saved, self.shape)
+        self.notes.remember_saved((new.row, new.identity) for new in new_rows)
+        self._arrive(saved, saved)
+
+    def _arrive(self, base: Json, draft: Json) -> None:
+        old = self.history
         edits = exact_edits(old.draft, draft, self.shape), exact_edits(old.base, base, self.shape)
         self.take(Step(*edits), base, draft)
-        return settled
 
     def start_over(self, base: Json, draft: Json) -> None:
         """Begin a new history, in which nothing can be undone."""

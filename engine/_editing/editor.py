@@ -9,7 +9,7 @@ from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.intake import CopyBudget, freeze, require_depth
 from draftwork._values.lineage import note_birth
-from draftwork._values.places import Place, Segment, child_of, format_path, preview, value_at
+from draftwork._values.places import Place, Segment, child_of, format_path, value_at
 
 
 class Editor:
@@ -17,11 +17,12 @@ class Editor:
 
     def __init__(self, draft: Json, top: Place, *, by_path: bool = True) -> None:
         self.workspace, self.top = Workspace(draft, by_path=by_path), top
+        self.secrets: list[Place] = []  # As for `freeze`.
         self._copies = CopyBudget(draft)
 
     def add(self, path: ParsedPath, value: object) -> int:
-        places = self._targets(path)
-        frozen = freeze(value, max(places, key=len, default=()))
+        places = self.targets(path)
+        frozen = self.frozen(value, places)
         note_birth(frozen)
         for place in _inside_out(places):
             self._put(place, frozen)
@@ -31,7 +32,7 @@ class Editor:
         places = self.places(path)
         if not places and (path.segments is not None or path.appends):
             raise PathError(f"{path} names nothing to replace; check it, or use add")
-        frozen = freeze(value, max(places, key=len, default=()))
+        frozen = self.frozen(value, places)
         for place in _inside_out(places):
             self.workspace.replace(place, frozen)
         return len(places)
@@ -50,7 +51,7 @@ class Editor:
         return len(places)
 
     def move(self, source: ParsedPath, target: ParsedPath) -> int:
-        origin, places = self._only_place(source, "move"), self._targets(target)
+        origin, places = self._only_place(source, "move"), self.targets(target)
         if not places:
             raise PathError(f"{target} names nothing, so the value would be lost; check it")
         if any(len(place) > len(origin) and place[: len(origin)] == origin for place in places):
@@ -72,12 +73,20 @@ class Editor:
 
     def copy(self, source: ParsedPath, target: ParsedPath) -> int:
         value = self.workspace.read(self._only_place(source, "copy"))
-        places = self._targets(target)
+        places = self.targets(target)
         size = require_depth(value, max(places, key=len, default=()))
         self._copies.spend(size * len(places))
         for place in _inside_out(places):
             self._put(place, value)
         return len(places)
+
+    def frozen(self, value: object, places: list[Place]) -> Json:
+        """A caller's value, which is to go to these places."""
+        deepest = max(places, key=len, default=self.top)
+        inner: list[Place] = []
+        frozen = freeze(value, deepest, secrets=inner)
+        self.secrets += [(*place, *secret[len(deepest) :]) for secret in inner for place in places]
+        return frozen
 
     def places(self, path: ParsedPath) -> list[Place]:
         return [self.top + place for place in path.places(self._subtree())]
@@ -88,7 +97,7 @@ class Editor:
     def _only_place(self, path: ParsedPath, purpose: str) -> Place:
         return self.top + path.only_place(self._subtree(), purpose)
 
-    def _targets(self, path: ParsedPath) -> list[Place]:
+    def targets(self, path: ParsedPath) -> list[Place]:
         """The places to put a value at. Their parents may have yet to be made."""
         if path.segments is not None:
             return [self._slot(path.segments, path.appends)]
@@ -103,7 +112,7 @@ class Editor:
             segment: Segment = length if given is None else from_start(given, parent)
             kind, name = (dict, "members") if isinstance(segment, str) else (list, "elements")
             if not is_unmade and not isinstance(parent, kind):
-                raise PathError(f"{preview(parent)} has no {name}", path=format_path(place))
+                raise PathError(f"this value has no {name}", path=format_path(place))
             if isinstance(segment, int) and not 0 <= segment <= length:
                 raise PathError(
                     f"index {segment} is outside an array of {length}; use [-] to append",

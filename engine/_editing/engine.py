@@ -8,13 +8,15 @@ from draftwork._editing import exchange
 from draftwork._editing.core import Core
 from draftwork._editing.history import History
 from draftwork._editing.lens import Lens
+from draftwork._editing.modelling import losses, to_model
+from draftwork._editing.notes import Notes
 from draftwork._editing.state import dump_state, load_state
 from draftwork._editing.validation import Violation, violations
 from draftwork._editing.view import View
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
-from draftwork._rules.schema import SchemaLike
+from draftwork._rules.schema import SchemaLike, schema_for
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
@@ -28,8 +30,9 @@ AnyEngine = TypeVar("AnyEngine", bound="Engine")
 class Engine(View):
     """A base and a draft of one JSON document, and the history of edits to them.
 
-    With `validate`, `accept` refuses to make an invalid base. `history_limit` bounds the number
-    of undo steps. An engine is not thread-safe; the snapshots that it hands out are.
+    A pydantic model brings its class as the schema. With `validate`, `accept` refuses to make an
+    invalid base. `history_limit` bounds the number of undo steps. An engine is not thread-safe;
+    the snapshots that it hands out are.
     """
 
     def __init__(
@@ -40,17 +43,21 @@ class Engine(View):
         validate: bool = False,
         history_limit: int | None = None,
     ) -> None:
-        self._core = Core(History(freeze(document), history_limit), schema, validate)
+        secrets: list[Place] = []
+        history = History(freeze(document, secrets=secrets), history_limit)
+        core = self._core = Core(history, schema_for(schema, document), validate, Notes())
+        core.note_secrets(secrets)
+        core.notes.lost = losses(document, history.base, core.schema, core.shape)
 
     @classmethod
     def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
         """The engine that `dump` saved. Raises `InvalidValueError` if the state is damaged."""
-        history, validate = load_state(state)
-        return engine_on(Core(history, schema, validate), cls)
+        history, validate, notes = load_state(state)
+        return engine_on(Core(history, schema, validate, notes), cls)
 
     def dump(self) -> dict[str, Any]:
         """The snapshots, the history and the options as plain JSON. The schema is not in it."""
-        return dump_state(self._core.history, self._core.validates)
+        return dump_state(self._core.history, self._core.validates, self._core.notes)
 
     @property
     def base(self) -> Json:
@@ -110,7 +117,7 @@ class Engine(View):
     def apply_json_patch(self, patch: Sequence[Mapping[str, Any]]) -> None:
         """Apply RFC 6902 to the draft, all or nothing. A failed `test` is a `StaleError`."""
         workspace = Workspace(self.draft, by_path=True)
-        apply_patch(workspace, patch)
+        apply_patch(workspace, patch, self._core.shape)
         self._core.edit_draft(workspace)
 
     def changeset(self) -> Changeset:
@@ -119,7 +126,21 @@ class Engine(View):
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
         """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
-        return self._core.rebase(freeze(new_base), on_conflict)
+        return self._core.rebase(self._document(new_base), on_conflict)
+
+    def mark_saved(self, document: object) -> None:
+        """Say what was really stored for this draft, new ids included. Base and draft become it."""
+        self._core.mark_saved(self._document(document))
+
+    def to_model(self) -> Any:
+        """The draft as an instance of the schema's model. Raises `InvalidDraftError`."""
+        return to_model(self.draft, self._core.schema, self._core.shape, self._core.notes)
+
+    def _document(self, document: object) -> Json:
+        secrets: list[Place] = []
+        frozen = freeze(document, secrets=secrets)
+        self._core.note_secrets(secrets)
+        return frozen
 
     def __deepcopy__(self, _memo: object) -> Self:
         return self.load(self.dump(), schema=self._core.schema)

@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._editing.history import History, Step
+from draftwork._editing.notes import Notes
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.equality import equal
@@ -13,13 +14,13 @@ from draftwork._values.frozen import MISSING, Json, both, is_index, thaw
 from draftwork._values.intake import freeze, freeze_record, require_depth
 from draftwork._values.places import child_of, format_path, preview, value_at
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 _SIDES = ("draft", "base")
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
 
 
-def dump_state(history: History, validate: bool) -> dict[str, Any]:
+def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]:
     if history.is_in("transaction"):
         raise HistoryError("a transaction is open; dump after it ends")
     outer = history.blocks[0] if history.blocks else history
@@ -36,6 +37,8 @@ def dump_state(history: History, validate: bool) -> dict[str, Any]:
         state["ephemeral"] = _write_stacks(history.done, history.undone)
     if history.has_forgotten:
         state["start"] = _write_edits(exact_edits(history.oldest_draft(), history.start))
+    if written := notes.to_json():
+        state["notes"] = written
     return state
 
 
@@ -59,11 +62,11 @@ def _write_edits(edits: Iterable[Edit]) -> list[Json]:
     return written
 
 
-def load_state(state: object) -> tuple[History, bool]:
-    """The history and the `validate` option. Every step is tried, so none can fail later."""
+def load_state(state: object) -> tuple[History, bool, Notes]:
+    """The history, the `validate` option and the notes. Every step is tried first."""
     version = state.get("format") if isinstance(state, Mapping) else None
     if not isinstance(state, Mapping) or not is_index(version) or not version:
-        raise _damaged(f"it has no 'format', so dump() did not write it: {preview(state)}")
+        raise _damaged("it has no 'format', so dump() did not write it")
     if version > FORMAT:
         raise InvalidValueError(
             f"this state has format {preview(version)}, and this draftwork reads up to {FORMAT}; "
@@ -90,7 +93,10 @@ def load_state(state: object) -> tuple[History, bool]:
         history.undone = inner[1] + inner[0][::-1]
         for _ in inner[0]:
             history.travel(back=False)
-    return history, validate
+    try:
+        return history, validate, Notes.from_json(saved.get("notes", {}))
+    except (TypeError, ValueError):
+        raise _damaged("'notes' is malformed") from None
 
 
 def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json, Json]:
@@ -104,7 +110,7 @@ def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json
 def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
     def read(step: Json) -> Step:
         if not isinstance(step, dict) or not step.keys() <= set(_SIDES):
-            raise _damaged(f"{preview(step)} is no step")
+            raise _damaged("a step is malformed")
         return Step(_read_edits(step.get("draft", [])), _read_edits(step.get("base", [])))
 
     match saved:
@@ -115,7 +121,7 @@ def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
 
 def _read_edits(written: Json) -> list[Edit]:
     if not isinstance(written, list):
-        raise _damaged(f"{preview(written)} is no list of edits")
+        raise _damaged("a list of edits is malformed")
     return list(map(_read_edit, written))
 
 
@@ -130,9 +136,9 @@ def _read_edit(written: Json) -> Edit:
         case ["move", [*_, int()] as path, position]:
             edit = Edit("move", tuple(path), position=position)
         case _:
-            raise _damaged(f"{preview(written)} is no edit")
+            raise _damaged("an edit is malformed")
     if not all(isinstance(s, str) or is_index(s) for s in edit.path) or not is_index(edit.position):
-        raise _damaged(f"the path or position of {preview(written)} is malformed")
+        raise _damaged(f"the path or position of the edit at {preview(edit.path)} is malformed")
     for value in (edit.old, edit.new):
         require_depth(None if value is MISSING else value, edit.path)
     return edit
@@ -158,4 +164,5 @@ def _fits(edit: Edit, root: Json) -> bool:
 
 
 def _damaged(reason: str) -> InvalidValueError:
+    """A reason quotes no value, since a state holds secrets in clear."""
     return InvalidValueError(f"the saved state is damaged: {reason}")

@@ -1,55 +1,172 @@
-"""`update`: take a posted form, and make the smallest edits."""
+"""Take what was posted, as JSON, a model, a form or a merge patch, by the smallest edits."""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 from draftwork._diff.rebuild import smallest_edits
 from draftwork._editing.editor import Editor
+from draftwork._forms.coercion import coerced
+from draftwork._forms.entries import read_entries
+from draftwork._forms.form import Field
+from draftwork._forms.meaning import respelt
+from draftwork._forms.shown import Shown
+from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
+from draftwork._matching.unmasking import unmasked
 from draftwork._paths.path import ParsedPath
+from draftwork._rules.schema import schema_for, shape_of
 from draftwork._rules.shape import Shape
-from draftwork._values.frozen import FrozenDict, FrozenList, Json, both
+from draftwork._values.equality import encode
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
-from draftwork._values.places import Place
+from draftwork._values.places import Place, child_of
 
 
-def update(
-    editor: Editor,
-    shape: Shape,
-    path: ParsedPath,
-    value: object,
-    *,
-    merge: bool,
-    whole_objects: bool,
-) -> int:
-    """Returns the number of edits. A plain path that names nothing yet is added."""
-    places, workspace = editor.places(path), editor.workspace
-    incoming = freeze(value, max(places, key=len, default=editor.top), set_fields_only=merge)
+class Options(NamedTuple):
+    merge: bool
+    whole_objects: bool
+    coerce: bool
+    keep_rows: bool
+
+
+def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, options: Options) -> int:
+    """Returns the number of edits."""
+    places = editor.places(path)
     if not places and path.segments is not None:
-        return editor.add(path, incoming)
+        places = editor.targets(path)
+    whole = posted = editor.frozen(value, places)
+    if options.merge and encode(value) is None:  # It may hold models, which have unset fields.
+        posted = freeze(value, set_fields_only=True)
+
+    def target(current: Json, here: Shape, at: Place) -> Json:
+        new = posted
+        if posted is not whole:
+            guide = shape_of(schema_for(None, value)) if here.is_empty else here
+            new = _with_keys_and_tags(posted, whole, guide, ())
+        if options.coerce:
+            new = coerced(new, current, MISSING, here)
+        model = MISSING if posted is whole else whole
+        return _Merger(options).merged(current, new, model, here, at, is_top=True)
+
+    return _take(editor, shape.with_secrets(editor.secrets), path, target)
+
+
+def update_form(
+    editor: Editor, shape: Shape, path: ParsedPath, data: object, fields: Iterable[str] | None
+) -> int:
+    entries, shown = read_entries(data), Shown.parse(fields)
+
+    def target(current: Json, here: Shape, at: Place) -> Json:
+        return Field(entries, current, here, shown, at).result()
+
+    return _take(editor, shape, path, target)
+
+
+def apply_merge_patch(editor: Editor, shape: Shape, path: ParsedPath, patch: object) -> int:
+    frozen = editor.frozen(patch, editor.places(path))
+    return _take(editor, shape, path, lambda current, _here, _at: _patched(current, frozen))
+
+
+def _take(
+    editor: Editor, shape: Shape, path: ParsedPath, target: Callable[[Json, Shape, Place], Json]
+) -> int:
+    """Make each place what `target` gives for it. A plain path that names nothing yet is added."""
+    workspace, places = editor.workspace, editor.places(path)
+    if not places and path.segments is not None:
+        (place,) = editor.targets(path)
+        here = shape.at(workspace.root, place)
+        new = unmasked(target(MISSING, here, place), MISSING, here, place)
+        return 0 if new is MISSING else editor.add(path, new)
     for place in sorted(places, key=len, reverse=True):
         current, here = workspace.read(place), shape.at(workspace.root, place)
-        target = _merged(current, incoming, here, place, whole_objects) if merge else incoming
-        workspace.extend(smallest_edits(current, target, here, place))
+        new = respelt(target(current, here, place), current, here, place)
+        workspace.extend(smallest_edits(current, unmasked(new, current, here, place), here, place))
     return len(workspace.edits)
 
 
-def _merged(current: Json, incoming: Json, shape: Shape, at: Place, shallow: bool) -> Json:
-    """`incoming`, with the members that it leaves out taken from `current`."""
-    if both(dict, current, incoming):
-        members = {**current, **incoming}
-        if shallow:
+def _patched(current: Json, patch: Json) -> Json:
+    """RFC 7396."""
+    if not isinstance(patch, dict):
+        return patch
+    members = dict(current) if isinstance(current, dict) else {}
+    for name, member in patch.items():
+        if member is None:
+            members.pop(name, None)
+        else:
+            members[name] = _patched(members.get(name), member)
+    return FrozenDict(members)
+
+
+def _with_keys_and_tags(posted: Json, whole: Json, shape: Shape, key: tuple[Place, ...]) -> Json:
+    """The set fields of models, and those that say which row or which branch each model is."""
+    if () in key:
+        return whole
+    shape = shape.narrow(whole) if both(list, posted, whole) else shape
+    if both(list, posted, whole) and len(posted) == len(whole):
+        rule = shape.array_rule.key
+        parts = rule.parts if rule else ()
+        pairs = enumerate(zip(posted, whole, strict=True))
+        return FrozenList(_with_keys_and_tags(*pair, shape.child(i), parts) for i, pair in pairs)
+    if not both(dict, posted, whole):
+        return posted
+    needed = {*shape.tags(), *(part[0] for part in key)}
+    shape, members = shape.narrow(whole), dict(posted)
+    for name, member in whole.items():
+        if name in posted:
+            below = tuple(part[1:] for part in key if part[0] == name)
+            members[name] = _with_keys_and_tags(posted[name], member, shape.child(name), below)
+        elif name in needed:
+            members[name] = member
+    return FrozenDict({name: members[name] for name in {**whole, **members} if name in members})
+
+
+class _Merger(NamedTuple):
+    options: Options
+
+    def merged(
+        self,
+        current: Json,
+        posted: Json,
+        whole: Json,
+        shape: Shape,
+        at: Place,
+        is_top: bool = False,
+    ) -> Json:
+        """`posted`, with what it leaves out taken from `current`. `whole` has its unset fields."""
+        if not self.options.merge and not self.options.keep_rows:
+            return posted
+        is_shallow = is_top and self.options.whole_objects
+        if both(list, current, posted) and not is_shallow:
+            return self._elements(current, posted, whole, shape.narrow(current, posted), at)
+        if not both(dict, current, posted):
+            return posted
+        members = {**current, **posted} if self.options.merge else dict(posted)
+        if shape.switches(current, members if whole is MISSING else whole):
+            return posted if whole is MISSING else whole
+        if is_shallow:
             return FrozenDict(members)
         shape = shape.narrow(members)
-        for name, member in incoming.items():
-            members[name] = _merged(
-                current.get(name), member, shape.child(name), (*at, name), False
-            )
+        for name in posted:
+            versions = current.get(name), posted[name], child_of(whole, name)
+            members[name] = self.merged(*versions, shape.child(name), (*at, name))
         return FrozenDict(members)
-    if shallow or not both(list, current, incoming):
-        return incoming
-    shape = shape.narrow(current, incoming)
-    if shape.array_rule.key is None:
-        return incoming
-    alignment, elements = match(current, incoming, shape, at), list(incoming)
-    for target in alignment.edited:
-        counterpart, place = current[alignment.origins[target]], (*at, target)
-        elements[target] = _merged(counterpart, incoming[target], shape.child(target), place, False)
-    return FrozenList(elements)
+
+    def _elements(self, current: Json, posted: Json, whole: Json, shape: Shape, at: Place) -> Json:
+        key = shape.array_rule.key
+        if key is None or key.is_set:
+            return posted
+        alignment, elements = match(current, posted, shape, at), list(posted)
+        for index in alignment.edited:
+            versions = current[alignment.origins[index]], posted[index], child_of(whole, index)
+            elements[index] = self.merged(*versions, shape.child(index), (*at, index))
+        if self.options.keep_rows:
+            elements = _with_unposted(elements, current, alignment)
+        return FrozenList(elements)
+
+
+def _with_unposted(posted: list[Json], current: list[Json], alignment: Alignment) -> list[Json]:
+    """Rows that were not posted stay where they are. The rest fill the other places in turn."""
+    known = iter([posted[index] for _, index in alignment.pairs()])
+    pairs = zip(current, alignment.targets, strict=True)
+    kept = [row if index == ABSENT else next(known) for row, index in pairs]
+    return kept + [posted[index] for index in alignment.added]

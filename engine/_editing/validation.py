@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, identity_tokens
 from draftwork._matching.matcher import match_anyhow
+from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._rules.schema import Schema, schema_violations, shape_of
+from draftwork._rules.secrets import describe
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
@@ -21,6 +24,11 @@ class Violation:
 
     path: str
     message: str
+
+    @property
+    def field(self) -> str:
+        """The same place as a form names it, such as `lines[0].qty`. Empty for the whole form."""
+        return field_name(as_place(parse_pattern(self.path)) or ())
 
     def __str__(self) -> str:
         return f"{self.path}: {self.message}"
@@ -76,9 +84,11 @@ def _read_only_edits(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[
     if old is new or shape.is_empty:
         return
     shape = shape.narrow(old, new)
+    if "computed" in shape.marks:
+        return
     if shape.read_only:
         if not equal(old, new):
-            yield at, f"this is read-only, and was {preview(old)}"
+            yield at, f"this is read-only, and was {describe(old, shape)}"
     elif both(dict, old, new):
         for name in old | new:
             pair = old.get(name, MISSING), new.get(name, MISSING)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
+from draftwork._editing import update
 from draftwork._editing.core import Core
 from draftwork._editing.editor import Editor
-from draftwork._editing.update import update
 from draftwork._paths.path import Match, PathLike, parse_path
 from draftwork._settling.restore import Ops, plan_ops
 from draftwork._settling.revert import plan_revert
@@ -110,17 +110,30 @@ class View(ABC):
         *,
         merge: bool = True,
         replace_sub_objects: bool = False,
+        coerce: bool = False,
+        keep_rows: bool = False,
     ) -> int:
-        """Take a posted form by the smallest edits, and return their number.
+        """Take posted JSON or a model by the smallest edits, and return their number.
 
         With `merge`, absent members stay. `replace_sub_objects` takes each nested object whole.
+        `coerce` converts text as `update_form` does. `keep_rows` keeps rows that are not posted.
         """
-        editor = Editor(self._core.history.draft, self._top(), by_path=False)
-        parsed, shape = parse_path(path), self._core.shape
-        count = update(editor, shape, parsed, value, merge=merge, whole_objects=replace_sub_objects)
-        if count:
-            self._keep(editor.workspace)
-        return count
+        options = update.Options(merge, replace_sub_objects, coerce, keep_rows)
+        return self._take(update.update, path, value, options)
+
+    def update_form(
+        self, data: object, path: PathLike = "$", *, fields: Iterable[str] | None = None
+    ) -> int:
+        """Take what a browser posted by the smallest edits, and return their number.
+
+        `fields` lists what the form shows. Only those are written, and among them an absent
+        checkbox is false and an absent list is empty.
+        """
+        return self._take(update.update_form, path, data, fields)
+
+    def apply_merge_patch(self, patch: object) -> None:
+        """Apply RFC 7396 to the draft: null deletes a member, and an array is taken whole."""
+        self._take(update.apply_merge_patch, "$", patch)
 
     def diff(
         self,
@@ -168,8 +181,18 @@ class View(ABC):
         editor = Editor(self._core.history.draft, self._top())
         with CollectorPaused():
             touched = run(editor)
+        self._core.note_secrets(editor.secrets)
         self._keep(editor.workspace)
         return touched
+
+    def _take(self, run: Callable[..., int], path: PathLike, *arguments: object) -> int:
+        """Take something that was posted. If it changes nothing, it is no step."""
+        editor = Editor(self._core.history.draft, self._top(), by_path=False)
+        count = run(editor, self._core.shape, parse_path(path), *arguments)
+        self._core.note_secrets(editor.secrets)
+        if count:
+            self._keep(editor.workspace)
+        return count
 
     def _keep(self, workspace: Workspace) -> None:
         self._core.edit_draft(workspace)

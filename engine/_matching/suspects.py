@@ -49,7 +49,7 @@ class Suspects:
     def without_strangers(self) -> "Suspects":
         for origin, target in list(self.guesses.items()):
             if self.is_stranger(origin, target):
-                self.claim(origin, ABSENT)
+                self.forget(origin)
         return self
 
     def candidates(self, origin: int) -> list[int]:
@@ -76,6 +76,10 @@ class Suspects:
         """Whether more than its place speaks for a guess."""
         signs = set(_lookalike_signs(self.pairing.old, origin))
         return not signs.isdisjoint(_lookalike_signs(self.pairing.new, target))
+
+    def forget(self, origin: int) -> None:
+        """Take an old element to be deleted."""
+        self.claim(origin, ABSENT)
 
     def claim(self, origin: int, target: int) -> None:
         """Settle on what an old element became. ABSENT means that it was deleted."""

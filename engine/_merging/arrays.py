@@ -3,28 +3,28 @@
 from collections import Counter
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Protocol, TypeAlias
+from typing import Protocol
 
 from draftwork._diff.address import Address, segment_to
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import PairFunction
 from draftwork._matching.suspects import Suspects
-from draftwork._merging.conflicts import Kind, Resolver
+from draftwork._merging.conflicts import Kind, Resolver, Three
 from draftwork._merging.contests import settle_suspects
 from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
+from draftwork._merging.saved import SavedRows, saved_versions
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Place, format_path, preview
-
-Three: TypeAlias = tuple[Json, Json, Json]
+from draftwork._values.places import Place, format_path
 
 
 class ValueMerger(Protocol):
     resolver: Resolver
     pair: PairFunction
+    saved_rows: SavedRows
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json: ...
 
@@ -40,6 +40,8 @@ class ArrayMerge:
         self.suspects = [Suspects(merger.pair(self.base, side, shape, at)) for side in self.sides]
         settle_suspects(*self.suspects)
         self.alignments = [suspects.alignment() for suspects in self.suspects]
+        added = [alignment.added for alignment in self.alignments]
+        self.saved = saved_versions(self.sides, added, self.key, merger.saved_rows)
 
     def result(self) -> list[Json]:
         values: dict[Node, Json] = dict(enumerate(self.base))
@@ -77,14 +79,14 @@ class ArrayMerge:
         address = (*self.address, segment_to(known, index, self.key))
         if is_whole:
             kind: Kind = "delete" if any(version is MISSING for version in three) else "value"
-            value = self.merger.resolver.settle(kind, address, *three)
+            value = self.merger.resolver.settle(kind, address, three, self.shape.child(index))
         else:
             value = self.merger.merge(three, self.shape.child(index), (*self.at, index), address)
         if self.key and value is not MISSING:
             identities = [self.key.token(version) for version in three if version is not MISSING]
             if self.key.token(value) not in identities:
                 raise InvalidValueError(
-                    f"on_conflict gave {preview(value)}, which has another identity; keep the key",
+                    "on_conflict gave a row with another identity; keep the key",
                     path=format_path((*self.at, index)),
                 )
         return value
@@ -96,7 +98,10 @@ class ArrayMerge:
         turns: Counter[Hashable] = Counter()
         for target in alignment.added:
             value = self.sides[side][target]
-            name = MISSING if self.key is None else self.key.token(value)
+            saved, is_same = self.saved.get((side, target), (value, False))
+            name = MISSING if self.key is None else self.key.token(saved)
+            if is_same:
+                value = saved
             if name is MISSING:
                 name = self._name(side, target)
             node = nodes[target] = (name, turns[name])

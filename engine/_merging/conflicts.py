@@ -1,10 +1,13 @@
 """Conflicts, and the caller's policy for them."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from dataclasses import dataclass, fields
+from typing import Any, Literal, TypeAlias
 
 from draftwork._diff.address import Address, format_address
+from draftwork._matching.unmasking import unmasked
+from draftwork._rules.secrets import MASK, redact
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import (
     DraftworkError,
@@ -13,10 +16,11 @@ from draftwork._values.errors import (
     require_choice,
     shorten,
 )
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import preview
 
+Three: TypeAlias = tuple[Json, Json, Json]  # The base, ours and theirs.
 Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
 
 
@@ -25,14 +29,28 @@ class Conflict:
     """One place that both sides changed differently. A value that is absent is `MISSING`.
 
     `path` is an address. For a `move`, each value is the element's place on that side:
-    `{"index": ..., "after": <the identity before it, or null>}`.
+    `{"index": ..., "after": <the identity before it, or null>}`. Secrets are masked.
     """
 
     path: str
-    base: Json
-    ours: Json
-    theirs: Json
+    base: Json = MISSING
+    ours: Json = MISSING
+    theirs: Json = MISSING
     kind: Kind = "value"
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON, in which an absent value is left out."""
+        return {field.name: thaw(getattr(self, field.name)) for field in fields(self)}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Conflict, (self.path, self.base, self.ours, self.theirs, self.kind)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
+        from pydantic_core import core_schema
+
+        written = core_schema.plain_serializer_function_ser_schema(cls.to_dict)
+        return {**handler(source), "serialization": written}
 
     def __str__(self) -> str:
         path = shorten(self.path, 200)
@@ -46,6 +64,20 @@ class Conflict:
         )
         was = "" if self.base is MISSING else f" (was {preview(self.base)})"
         return f"{path}: ours {ours}, theirs {theirs}{was}"
+
+
+class _PresentFields:
+    """Makes `dataclasses.asdict`, which web frameworks call, leave out the absent values."""
+
+    def __init__(self, every_field: dict[str, Any]) -> None:
+        self._every_field = every_field
+
+    def __get__(self, conflict: Conflict | None, _owner: object) -> dict[str, Any]:
+        listed = self._every_field.items()
+        return {name: one for name, one in listed if getattr(conflict, name, None) is not MISSING}
+
+
+setattr(Conflict, "__dataclass_fields__", _PresentFields(Conflict.__dataclass_fields__))  # noqa: B010
 
 
 class ConflictError(DraftworkError):
@@ -73,19 +105,26 @@ class Resolver:
         self._policy = on_conflict
         self.conflicts: list[Conflict] = []
 
-    def settle(self, kind: Kind, address: Address, base: Json, ours: Json, theirs: Json) -> Json:
+    def settle(self, kind: Kind, address: Address, three: Three, shape: Shape = NO_SHAPE) -> Json:
         """The value to keep."""
-        base, ours, theirs = (read_only(value, len(address)) for value in (base, ours, theirs))
-        self.conflicts.append(Conflict(format_address(address), base, ours, theirs, kind))
+        _, ours, theirs = frozen = [read_only(value, len(address)) for value in three]
+        shown = [redact(value, shape) for value in frozen]
+        # Two masks are equal, so only its identity says which of them a function returned.
+        shown = ["".join(list(MASK)) if value is MASK else value for value in shown]
+        self.conflicts.append(Conflict(format_address(address), shown[0], shown[1], shown[2], kind))
         if not callable(self._policy):
             return theirs if self._policy == "theirs" else ours
         chosen = self._policy(self.conflicts[-1])
+        if chosen is shown[1] or chosen is shown[2]:
+            return ours if chosen is shown[1] else theirs
         place = tuple(segment if isinstance(segment, str | int) else 0 for segment in address)
-        return chosen if chosen is MISSING else freeze(chosen, place)
+        if chosen is MISSING:
+            return chosen
+        return unmasked(freeze(chosen, place), theirs if ours is MISSING else ours, shape, place)
 
     def settle_move(self, address: Address, base: Json, ours: Json, theirs: Json) -> int:
         """The side whose place an element gets: 0 for ours, and 1 for theirs."""
-        chosen = self.settle("move", address, base, ours, theirs)
+        chosen = self.settle("move", address, (base, ours, theirs))
         # The two places may read alike, and differ only in what lies further away.
         if chosen is theirs or chosen is ours:
             return int(chosen is theirs)

@@ -2,11 +2,12 @@
 
 from draftwork._diff.address import Address
 from draftwork._matching.pairing import PairFunction, pair
-from draftwork._merging.arrays import ArrayMerge, Three
-from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver
+from draftwork._merging.arrays import ArrayMerge
+from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, Three
+from draftwork._merging.saved import SavedRows
 from draftwork._merging.text import merge_text
-from draftwork._rules.schema import SchemaLike, shape_of
-from draftwork._rules.shape import Shape
+from draftwork._rules.schema import SchemaLike, schema_for, shape_of
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
@@ -24,23 +25,31 @@ def merge(
     on_conflict: OnConflict = "raise",
 ) -> Json:
     """`base` with the edits of both sides. Raises `ConflictError` unless `on_conflict` settles."""
-    shape = shape_of(schema)
+    shape = shape_of(schema_for(schema, base, ours, theirs))
+    secrets: list[Place] = []
 
     def read(base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
         resolver = Resolver(on_conflict)
-        return freeze(Merger(resolver, pair).merge((base, ours, theirs), shape, (), ())), resolver
+        merged = Merger(resolver).merge((base, ours, theirs), shape.with_secrets(secrets), (), ())
+        return freeze(merged), resolver
 
-    merged, resolver = read_in_place(read, base, ours, theirs, may_repeat=not callable(on_conflict))
+    merged, resolver = read_in_place(
+        read, base, ours, theirs, secrets=secrets, may_repeat=not callable(on_conflict)
+    )
     resolver.raise_unsettled()
     return merged
 
 
 def merge_snapshots(
-    three: Three, shape: Shape, on_conflict: OnConflict, pair: PairFunction = pair
+    three: Three,
+    shape: Shape,
+    on_conflict: OnConflict,
+    pair: PairFunction = pair,
+    saved_rows: SavedRows = (),
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
     resolver = Resolver(on_conflict)
-    merged = Merger(resolver, pair).merge(three, shape, (), ())
+    merged = Merger(resolver, pair, saved_rows).merge(three, shape, (), ())
     resolver.raise_unsettled()
     return _frozen(merged), resolver.conflicts
 
@@ -48,8 +57,10 @@ def merge_snapshots(
 class Merger:
     """Merges one value at a time. What only one side changed is taken over as it is."""
 
-    def __init__(self, resolver: Resolver, pair: PairFunction) -> None:
-        self.resolver, self.pair = resolver, pair
+    def __init__(
+        self, resolver: Resolver, pair: PairFunction = pair, saved_rows: SavedRows = ()
+    ) -> None:
+        self.resolver, self.pair, self.saved_rows = resolver, pair, saved_rows
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
@@ -58,6 +69,9 @@ class Merger:
         if equal(base, theirs) or equal(ours, theirs):
             return ours
         kind: Kind = "delete" if ours is MISSING or theirs is MISSING else "value"
+        if "secret" in shape.marks:
+            return self._settle("add" if base is MISSING else kind, three, shape, address)
+        stated = shape
         if base is MISSING or base is None:
             base = _unfilled(ours, theirs, shape, is_element=bool(at) and isinstance(at[-1], int))
         if both(dict, ours, theirs) and shape.switches(ours, theirs):
@@ -71,20 +85,20 @@ class Merger:
                 return ArrayMerge(self, (base, ours, theirs), shape, at, address).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
             return self._text(three, address)
-        return self._settle("add" if three[0] is MISSING else kind, three, address)
+        return self._settle("add" if three[0] is MISSING else kind, three, stated, address)
 
     def _text(self, three: Three, address: Address) -> Json:
         ours_winning, theirs_winning = merge_text(*three)
         if ours_winning == theirs_winning:
             return ours_winning
-        chosen = self._settle("text", three, address)
+        chosen = self._settle("text", three, NO_SHAPE, address)
         # A side wins only the words that clash.
         if chosen == three[1]:
             return ours_winning
         return theirs_winning if chosen == three[2] else chosen
 
-    def _settle(self, kind: Kind, three: Three, address: Address) -> Json:
-        chosen = self.resolver.settle(kind, address, *three)
+    def _settle(self, kind: Kind, three: Three, shape: Shape, address: Address) -> Json:
+        chosen = self.resolver.settle(kind, address, three, shape)
         if chosen is MISSING and not address:
             raise InvalidValueError("on_conflict cannot delete the whole document", path="$")
         return chosen

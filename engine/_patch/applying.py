@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from draftwork._matching.unmasking import unmasked
 from draftwork._patch.pointer import resolve_pointer
+from draftwork._rules.secrets import describe, redact
+from draftwork._rules.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import equal
 from draftwork._values.errors import (
@@ -13,9 +16,9 @@ from draftwork._values.errors import (
     about,
     require_choice,
 )
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import CopyBudget, freeze, require_depth
-from draftwork._values.places import format_path, preview, value_at
+from draftwork._values.places import format_path, preview
 
 _NEEDS = {
     "add": "value",
@@ -27,13 +30,13 @@ _NEEDS = {
 }
 
 
-def apply_patch(workspace: Workspace, patch: object) -> None:
+def apply_patch(workspace: Workspace, patch: object, shape: Shape) -> None:
     if not isinstance(patch, list | tuple):
         raise InvalidValueError(f"a JSON Patch is a list of operations, not {preview(patch)}")
     copies = CopyBudget(workspace.root)
     for number, operation in enumerate(patch):
         with about(f"operation {number}"):
-            _apply(workspace, _checked(operation), copies)
+            _apply(workspace, _checked(operation), shape, copies)
 
 
 def _checked(operation: Any) -> Mapping[str, Json]:
@@ -46,7 +49,9 @@ def _checked(operation: Any) -> Mapping[str, Json]:
     return operation
 
 
-def _apply(workspace: Workspace, operation: Mapping[str, Json], copies: CopyBudget) -> None:
+def _apply(
+    workspace: Workspace, operation: Mapping[str, Json], shape: Shape, copies: CopyBudget
+) -> None:
     kind = operation["op"]
     if kind in ("move", "copy"):
         source = resolve_pointer(operation["from"], workspace.root)
@@ -67,13 +72,18 @@ def _apply(workspace: Workspace, operation: Mapping[str, Json], copies: CopyBudg
     place = resolve_pointer(operation["path"], workspace.root, to_add=kind == "add")
     if kind == "remove":
         workspace.remove(place)
-    elif kind == "add":
-        workspace.add(place, freeze(operation["value"], place))
-    elif kind == "replace":
-        workspace.replace(place, freeze(operation["value"], place))
-    elif not equal(found := value_at(workspace.root, place), freeze(operation["value"])):
+        return
+    value, shape = freeze(operation["value"], place), shape.at(workspace.root, place)
+    is_insert = kind == "add" and bool(place) and isinstance(place[-1], int)
+    found = MISSING if is_insert else workspace.read(place)
+    if kind != "test":
+        value = unmasked(value, found, shape, place)
+        if value is not MISSING:
+            write = workspace.add if kind == "add" else workspace.replace
+            write(place, value)
+    elif not equal(found, value) and not equal(redact(found, shape), value):
         raise StaleError(
-            f"the patch expects {preview(operation['value'])} but found {preview(found)}; "
+            f"the patch expects {describe(value, shape)} but found {describe(found, shape)}; "
             "it was made for another version of the document",
             path=format_path(place),
         )

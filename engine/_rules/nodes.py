@@ -1,14 +1,14 @@
 """Compile a JSON Schema into a graph of nodes: only the keywords that lead to rules, checked."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
 from draftwork._rules.references import References
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.equality import token
 from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import preview
+from draftwork._values.places import Place, preview
 
 _MAX_NODES = 1_000_000
 _REFERENCE_KEYWORDS = ("$ref", "$dynamicRef", "$recursiveRef")
@@ -18,6 +18,22 @@ _KIND_NAMES: dict[type, str] = {
     list: "an array",
     str: "a string",
 }
+
+
+# What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
+# A `translated` one is not read by its model as it is written.
+Mark: TypeAlias = Literal["secret", "hidden", "computed", "translated", "set", "formatted"]
+MODEL_KEYWORD: Final = "x-draftwork-model"
+# The formats in which two texts can mean the same.
+_FORMATS = ("date-time", "decimal", "time", "uuid")
+
+
+class ModelNotes(NamedTuple):
+    """`inputs` has the place that a model reads a member from, if that is not its own name."""
+
+    inputs: dict[str, Place]
+    excluded: list[str]
+    is_json: bool
 
 
 @dataclass(eq=False)
@@ -34,6 +50,12 @@ class Node:
     text: bool = False
     read_only: bool = False
     default: Json = MISSING
+    format: str | None = None
+    is_integer: bool = False
+    options: list[Json] = field(default_factory=list)  # Of its `enum` or `const`.
+    model: ModelNotes | None = None
+    marks: set[Mark] = field(default_factory=set)
+    marks_within: set[Mark] = field(default_factory=set)  # Here or anywhere below.
 
     properties: dict[str, "Node"] = field(default_factory=dict)
     patterns: list[tuple[Any, "Node"]] = field(default_factory=list)
@@ -60,7 +82,29 @@ def compile_nodes(document: Json, references: References) -> list[Node]:
     compiler.node(document, "#", references.root_scope())
     while compiler.pending:  # A work list, because chains of references can be of any length.
         compiler.fill(*compiler.pending.pop())
-    return list(compiler.nodes.values())
+    nodes = list(compiler.nodes.values())
+    spread_marks(nodes[0])
+    return nodes
+
+
+def spread_marks(root: Node) -> None:
+    """Tell each node which marks lie within it, so that a walk can skip the rest."""
+    parents: dict[Node, list[Node]] = {root: []}
+    pending = [root]
+    while pending:
+        node = pending.pop()
+        below = [*node.properties.values(), *node.prefix, *node.all_of, node.additional, node.items]
+        below += [child for _, child in node.patterns] + [b for union in node.unions for b in union]
+        for child in filter(None, below):
+            if child not in parents:
+                pending.append(child)
+            parents.setdefault(child, []).append(node)
+    marked = [(node, mark) for node in parents for mark in node.marks]
+    while marked:
+        node, mark = marked.pop()
+        if mark not in node.marks_within:
+            node.marks_within.add(mark)
+            marked += [(parent, mark) for parent in parents[node]]
 
 
 class _Compiler:
@@ -97,6 +141,7 @@ class _Compiler:
 
         _read_rules(node, source)
         _read_constraints(node, source)
+        _read_marks(node, source)
         for name, value in _keyword(node, source, "properties", dict, {}).items():
             node.properties[name] = child(value, "properties", name)
         for pattern, value in _keyword(node, source, "patternProperties", dict, {}).items():
@@ -137,8 +182,29 @@ def _read_rules(node: Node, source: dict[str, Json]) -> None:
     node.text = _keyword(node, source, "x-text", bool, False)
     node.read_only = source.get("readOnly") is True
     node.default = source.get("default", MISSING)
+    if node.sequence and source.get(MODEL_KEYWORD, {}) == {"is_set": True}:
+        node.key = None
     if node.key and node.sequence:
         raise SchemaError(f"{node.where} has both x-key and x-sequence; keep one")
+
+
+def _read_marks(node: Node, source: dict[str, Json]) -> None:
+    notes = _keyword(node, source, MODEL_KEYWORD, dict, {})
+    if notes.keys() & {"inputs", "is_json"}:
+        inputs = {name: tuple(read) for name, read in notes.get("inputs", {}).items()}
+        node.model = ModelNotes(inputs, notes.get("excluded", []), "is_json" in notes)
+    if isinstance(source.get("format"), str):
+        node.format = source["format"]
+    is_secret = _keyword(node, source, "x-secret", bool, False)
+    marks: dict[Mark, object] = {
+        "secret": is_secret,
+        "hidden": is_secret or source.get("writeOnly") is True or node.format == "password",
+        "computed": "is_computed" in notes,
+        "translated": node.model or "is_computed" in notes,
+        "set": "is_set" in notes,
+        "formatted": node.format in _FORMATS or "is_set" in notes,
+    }
+    node.marks = {mark for mark, applies in marks.items() if applies}
 
 
 def _kubernetes_key(node: Node, source: dict[str, Json]) -> KeySpec | None:
@@ -159,12 +225,12 @@ def _read_constraints(node: Node, source: dict[str, Json]) -> None:
     if isinstance(types, str | list):
         names = [types] if isinstance(types, str) else types
         node.types = frozenset("number" if name == "integer" else str(name) for name in names)
+        node.is_integer = "integer" in names and "number" not in names
         if source.get("nullable") is True:
             node.types |= {"null"}
-    if "const" in source:
-        node.allowed = frozenset([token(source["const"])])
-    elif isinstance(source.get("enum"), list):
-        node.allowed = frozenset(map(token, source["enum"]))
+    listed = [source["const"]] if "const" in source else source.get("enum")
+    if isinstance(listed, list):
+        node.options, node.allowed = listed, frozenset(map(token, listed))
     if isinstance(source.get("required"), list):
         node.required = tuple(name for name in source["required"] if isinstance(name, str))
 

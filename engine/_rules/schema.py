@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from draftwork._rules.nodes import compile_nodes
 from draftwork._rules.references import References
 from draftwork._rules.rule import KeySpec, Rule
+from draftwork._rules.secrets import redact
 from draftwork._rules.shape import NO_SHAPE, Shape, Shapes
 from draftwork._values.equality import encode
 from draftwork._values.errors import InvalidValueError, PathError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
+from draftwork._values.models import is_model
 from draftwork._values.places import Place, Segment, preview
 
 if TYPE_CHECKING:
@@ -34,9 +36,9 @@ class Schema:
     ) -> None:
         self._model = source if isinstance(source, type) else None
         if self._model is not None:
-            from draftwork._rules.models import model_schema
+            from draftwork._rules.model_schema import model_schema
 
-            source = model_schema(self._model, "serialization")
+            source = model_schema(self._model)
         elif not isinstance(source, Mapping | bool):
             raise SchemaError(
                 f"a schema is a dict, a pydantic model class or a Schema, not {preview(source)}"
@@ -64,6 +66,12 @@ class Schema:
             shape = shape.child(segment)
         return shape.rule()
 
+    def redact(self, document: object) -> Json:
+        """A read-only copy of a document in which each secret is `**********`."""
+        secrets: list[Place] = []
+        frozen = freeze(document, secrets=secrets)
+        return redact(frozen, self._shape.with_secrets(secrets))
+
     def __deepcopy__(self, _memo: object) -> "Schema":
         return self
 
@@ -74,7 +82,7 @@ class Schema:
     def _validator(self) -> "Validator":
         from draftwork._rules.validator import Validator
 
-        return Validator(self._document, self._references, self._model)
+        return Validator(self._document, self._references, self._shape)
 
 
 SchemaLike: TypeAlias = Schema | Mapping[str, Any] | type | bool
@@ -113,7 +121,28 @@ def with_key(source: SchemaLike | None, key: Json, places: Iterable[Place]) -> S
 
 def schema_violations(schema: Schema, document: Json) -> list[tuple[Place, str]]:
     """Where and why `document` is invalid."""
-    return schema._validator.violations(document)
+    if schema._model is None:
+        return schema._validator.violations(document)
+    from draftwork._rules.instances import instantiate
+
+    return instantiate(schema._model, document, schema._shape).problems
+
+
+def model_of(schema: Schema | None) -> type | None:
+    return None if schema is None else schema._model
+
+
+def schema_for(source: SchemaLike | None, *documents: object) -> Schema | None:
+    """The schema that was given, or else the class of a document that is a model."""
+    model = next(filter(is_model, documents), None)
+    if source is not None or model is None:
+        return as_schema(source)
+    from draftwork._rules.model_schema import NoSchemaError
+
+    try:
+        return as_schema(type(model))
+    except NoSchemaError:
+        return None
 
 
 @lru_cache(maxsize=_MAX_CACHED)

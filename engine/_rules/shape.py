@@ -6,11 +6,11 @@ interned and remember their children, so a walk through a document costs a looku
 """
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from draftwork._rules.nodes import Node
+from draftwork._rules.nodes import Mark, Node, spread_marks
 from draftwork._rules.rule import KeySpec, Rule
 from draftwork._values.equality import token
 from draftwork._values.errors import LimitError, SchemaError
@@ -19,6 +19,12 @@ from draftwork._values.places import Place, Segment, child_of
 
 _MAX_CACHED_NAMES = 4096
 _SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}
+
+
+# What lies within a secret or a hidden value is so too.
+_WITHIN = {
+    mark: Node(mark, marks={mark}, marks_within={mark}) for mark in list[Mark](("secret", "hidden"))
+}
 
 
 class ArrayRule(NamedTuple):
@@ -87,7 +93,12 @@ class Shape:
         self.nodes = nodes
         self.choices = choices
         self.is_empty = not nodes and not choices
-        self._prefix_length: int = max((len(node.prefix) for node in self._all_nodes()), default=0)
+        inner = (node for choice in choices for b in choice.branches for node in b.all_nodes)
+        # The nodes that apply for certain, and then those of the branches that may.
+        self.all_nodes: tuple[Node, ...] = tuple(dict.fromkeys([*nodes, *inner]))
+        self.marks = frozenset(mark for node in self.all_nodes for mark in node.marks)
+        self.marks_within = frozenset(m for node in self.all_nodes for m in node.marks_within)
+        self._prefix_length: int = max((len(node.prefix) for node in self.all_nodes), default=0)
         self._children: dict[Segment, Shape] = {}
 
     def child(self, segment: Segment) -> "Shape":
@@ -104,7 +115,8 @@ class Shape:
             for branches, switched in self.choices:
                 below = tuple(b.child(segment) for b in branches if b._admits(container))
                 choices.append(Choice(below, switched))
-            shape = self._shapes.of((), choices)
+            inherited = [node for mark, node in _WITHIN.items() if mark in self.marks]
+            shape = self._shapes.of(inherited, choices)
             if len(self._children) < _MAX_CACHED_NAMES:
                 self._children[segment] = shape
         return shape
@@ -142,24 +154,37 @@ class Shape:
         """This shape with a one-off `x-key` at some places below. An index stands for any."""
         overlay = Node("key")
         for place in places:
-            node = overlay
-            for segment in place:
-                if isinstance(segment, str):
-                    node = node.properties.setdefault(segment, Node("key"))
-                else:
-                    node.items = node.items or Node("key")
-                    node = node.items
+            node = _node_at(overlay, place)
             node.key, node.overrides = key, True
         return Shapes().of([overlay, *self.nodes], self.choices)
+
+    def with_secrets(self, places: Iterable[Place]) -> "Shape":
+        """This shape with secrets at some places below. An index stands for any."""
+        if not (unmarked := self.unmarked(places)):
+            return self
+        overlay = Node("secrets")
+        for place in unmarked:
+            _node_at(overlay, place).marks = {"secret", "hidden"}
+        spread_marks(overlay)
+        return Shapes().of([overlay, *self.nodes], self.choices)
+
+    def unmarked(self, secrets: Iterable[Place]) -> list[Place]:
+        """Those of some places, each index as 0, at which this shape knows of no secret."""
+        general = (tuple(s if isinstance(s, str) else 0 for s in place) for place in secrets)
+        return [p for p in dict.fromkeys(general) if "secret" not in self.at(MISSING, p).marks]
 
     @cached_property
     def array_rule(self) -> ArrayRule:
         """How an array here is matched. Raises `SchemaError` if the schema is of two minds."""
         rule = self._stated_rule() or BY_POSITION
         if rule.ordered and rule.key is None:
-            where = next(node.where for node in self._all_nodes() if node.ordered)
+            where = next(node.where for node in self.all_nodes if node.ordered)
             raise SchemaError(f"{where}: x-ordered needs an x-key; without one, use x-sequence")
         key = rule.key
+        if key is not None and "secret" in self.marks_within - self.marks:
+            places = [(self._prefix_length, *part) for part in key.parts]
+            if any("secret" in self.at(MISSING, place).marks for place in places):
+                raise SchemaError(f"the key {key.written!r} is a secret, and ops show identities")
         if key is not None and (key.composite or key.takes_default):
             defaults = tuple(self._default_at((self._prefix_length, *part)) for part in key.parts)
             if key.composite or defaults != (None,):
@@ -179,17 +204,17 @@ class Shape:
     @cached_property
     def is_atomic(self) -> bool:
         """Whether an array here is one value, which two edits can never both change."""
-        nodes = list(self._all_nodes())
+        nodes = self.all_nodes
         return any(n.atomic for n in nodes) and not any(n.key or n.sequence for n in nodes)
 
     @property
     def holds_array(self) -> bool:
         """Whether the schema expects an array here."""
-        return any(node.speaks_of_arrays for node in self._all_nodes())
+        return any(node.speaks_of_arrays for node in self.all_nodes)
 
     @cached_property
     def text(self) -> bool:
-        return any(node.text for node in self._all_nodes())
+        return any(node.text for node in self.all_nodes)
 
     @cached_property
     def read_only(self) -> bool:
@@ -204,7 +229,7 @@ class Shape:
 
     def segments(self) -> list[Segment]:
         """A segment to each place below that the schema names."""
-        names = dict.fromkeys(name for node in self._all_nodes() for name in node.properties)
+        names = dict.fromkeys(name for node in self.all_nodes for name in node.properties)
         return [*names, "", *range(self._prefix_length + 1)]
 
     def settled(self) -> list["Shape"]:
@@ -219,14 +244,17 @@ class Shape:
             for branches, _ in self.choices
         )
 
-    def _all_nodes(self) -> Iterator[Node]:
-        seen, pending = {self}, [self]
-        while pending:
-            shape = pending.pop()
-            yield from shape.nodes
-            fresh = {b: None for c in shape.choices for b in c.branches if b not in seen}
-            seen.update(fresh)
-            pending += fresh
+    def tags(self) -> list[str]:
+        """The members whose constants tell the branches of a union here apart."""
+        found = []
+        for branches, _ in self.choices:
+            objects = [branch for branch in branches if branch._admits("object")]
+            listed = [dict(branch._constant_members) for branch in objects]
+            for name in dict.fromkeys(name for members in listed for name in members):
+                if len({m[name]._constants if name in m else None for m in listed}) > 1:
+                    found.append(name)
+            found += [name for branch in objects for name in branch.tags()]
+        return found
 
     def _stated_rule(self) -> ArrayRule | None:
         """None if nothing here speaks of arrays."""
@@ -252,7 +280,7 @@ class Shape:
         return None
 
     def _disagreement(self) -> SchemaError:
-        places = sorted(n.where for n in self._all_nodes() if n.key or n.sequence or n.items)
+        places = sorted(n.where for n in self.all_nodes if n.key or n.sequence or n.items)
         return SchemaError(
             f"the subschemas {', '.join(places[:4])} disagree on how this array is matched, and "
             "nothing picks one; give them one rule, or tell the branches apart with a "
@@ -263,7 +291,7 @@ class Shape:
         shape = self
         for segment in segments:
             shape = shape.child(segment)
-        return next((n.default for n in shape._all_nodes() if n.default is not MISSING), None)
+        return next((n.default for n in shape.all_nodes if n.default is not MISSING), None)
 
     def _admits(self, type_name: str) -> bool:
         return all(n.types is None or type_name in n.types for n in self.nodes) and all(
@@ -274,12 +302,12 @@ class Shape:
         return any(node.types == frozenset({"null"}) for node in self.nodes)
 
     def _traits(self) -> frozenset[object]:
-        own = {(n.types, n.allowed, n.required) for n in self._all_nodes()}
+        own = {(n.types, n.allowed, n.required) for n in self.all_nodes}
         return frozenset(own | {(name, s._constants) for name, s in self._constant_members})
 
     @cached_property
     def _constants(self) -> frozenset[object]:
-        return frozenset(c for n in self._all_nodes() for c in n.allowed or n.tags or ())
+        return frozenset(c for n in self.all_nodes for c in n.allowed or n.tags or ())
 
     @cached_property
     def _constant_members(self) -> list[tuple[str, "Shape"]]:
@@ -317,6 +345,17 @@ class Shape:
             lacks = any(name not in value for node in self.nodes for name in node.required)
             scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks)))
         return tuple(map(sum, zip((0, 0, 0, 0), *scores, strict=True)))
+
+
+def _node_at(node: Node, place: Place) -> Node:
+    """The node of an overlay at a place, made as far as needed."""
+    for segment in place:
+        if isinstance(segment, str):
+            node = node.properties.setdefault(segment, Node(node.where))
+        else:
+            node.items = node.items or Node(node.where)
+            node = node.items
+    return node
 
 
 def _pick(branches: tuple[Shape, ...], value: Json) -> list[Shape]:

@@ -15,32 +15,23 @@ from referencing.exceptions import Unresolvable
 
 from draftwork._rules.keywords import checker_class
 from draftwork._rules.references import References
+from draftwork._rules.secrets import describe, scrub
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.errors import LimitError, SchemaError, shorten
 from draftwork._values.frozen import Json
-from draftwork._values.places import Place, preview
+from draftwork._values.places import Place, value_at
 
 
 class Validator:
-    """Checks documents against one schema, and against its model if it came from one."""
+    """Checks documents against one JSON Schema."""
 
-    def __init__(self, document: Json, references: References, model: type | None) -> None:
-        self._model = model
-        if model is not None:
-            from draftwork._rules.models import model_schema
-
-            document = model_schema(model, "validation")
+    def __init__(self, document: Json, references: References, shape: Shape) -> None:
+        self._shape = shape
         names_its_draft = isinstance(document, dict) and "$schema" in document
         checker = checker_class(_dialect(document), knows_nullable=not names_its_draft)
         self._checker = checker(document, registry=references.registry)
 
     def violations(self, document: Json) -> list[tuple[Place, str]]:
-        found: list[tuple[Place, str]] = []
-        if self._model is not None:
-            from draftwork._rules.models import model_violations
-
-            found += model_violations(self._model, document)
-        # The model words it better, so the schema speaks only where the model is silent.
-        covered = {place[:n] for place, _ in found for n in range(len(place) + 1)}
         try:
             errors = [leaf for e in self._checker.iter_errors(document) for leaf in _leaves(e)]
         except RecursionError:
@@ -54,9 +45,13 @@ class Validator:
             ArithmeticError,
         ) as error:
             raise SchemaError(f"the schema is malformed: {shorten(str(error), 200)}") from None
+        found = []
         for leaf in errors:
-            if (place := tuple(leaf.absolute_path)) not in covered:
-                found.append((place, _message(leaf)))
+            place = tuple(leaf.absolute_path)
+            # A missing or extra member is reported at its own place, but about its parent.
+            is_own = value_at(document, place) is leaf.instance
+            shape = self._shape.at(document, place if is_own else place[:-1])
+            found.append((place, _message(leaf, shape)))
         return list(dict.fromkeys(found))
 
 
@@ -70,7 +65,7 @@ def _dialect(document: Json) -> Any:
             return draft
         problems.append(problem)
     where = "/".join(["#", *map(str, problems[0].absolute_path)])
-    raise SchemaError(f"{where} is malformed: {_message(problems[0])}")
+    raise SchemaError(f"{where} is malformed: {_message(problems[0], NO_SHAPE)}")
 
 
 def _leaves(error: ValidationError) -> Iterator[ValidationError]:
@@ -98,5 +93,6 @@ def _is_wrong_tag(error: ValidationError) -> bool:
     return (error.validator == "const" or is_single) and len(error.relative_path) <= 1
 
 
-def _message(error: ValidationError) -> str:
-    return shorten(error.message.replace(repr(error.instance), preview(error.instance), 1), 300)
+def _message(error: ValidationError, shape: Shape) -> str:
+    message = error.message.replace(repr(error.instance), describe(error.instance, shape), 1)
+    return shorten(scrub(message, error.instance, shape), 300)

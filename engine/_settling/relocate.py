@@ -6,6 +6,7 @@ from draftwork._diff.sighting import Keyless, Sighting, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.signs import Siblings, Signs
 from draftwork._matching.stretch import Corner, Stretch
+from draftwork._rules.secrets import redact_elements
 from draftwork._rules.shape import BY_POSITION
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.fingerprint import fingerprint
@@ -25,7 +26,9 @@ class Relocator:
 
     def __init__(self, array: Spot, source: int) -> None:
         self.array, self.source = array, source
-        self.siblings = [Siblings(array.array(side)) for side in _SIDES]
+        self.siblings = [
+            Siblings(redact_elements(array.array(side), array.shape)) for side in _SIDES
+        ]
         self._found: dict[tuple[Sighting, bool], Spot | None] = {}
         self._taken: list[set[int]] = [set(), set()]
         self._stretches: dict[tuple[Corner, Corner], Stretch] = {}
@@ -79,7 +82,7 @@ class Relocator:
         return self._matched(sighting, *sighting.indexes)
 
     def _both_admitted(self, sighting: Sighting, *indexes: int) -> bool:
-        elements = (child_of(self.array.array(side), i) for side, i in enumerate(indexes))
+        elements = (child_of(self.siblings[side].elements, i) for side, i in enumerate(indexes))
         return ABSENT not in indexes and all(map(sighting.admits, elements))
 
     def _matched(self, sighting: Sighting, origin: int, target: int) -> Spot | None:
@@ -151,7 +154,7 @@ class Relocator:
 
     def _between(self, start: Corner, stop: Corner) -> Stretch:
         if (start, stop) not in self._stretches:
-            base, draft = (siblings.elements for siblings in self.siblings)
+            base, draft = map(self.array.array, _SIDES)
             # Equal keyless rows match in turn, wherever they stand, so that says nothing here.
             part = None if self.array.shape.array_rule.key else self._whole.part(start, stop)
             stretch = part or Stretch.aligned(base, draft, start, stop)

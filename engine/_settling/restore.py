@@ -8,6 +8,7 @@ from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged, is_row, locat
 from draftwork._diff.reading import place_of
 from draftwork._diff.sighting import Keyless, Sighting
 from draftwork._rules.rule import SELF, KeySpec
+from draftwork._rules.secrets import describe, redact
 from draftwork._settling.relocate import Relocator
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._settling.transfer import Transfer
@@ -15,7 +16,7 @@ from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
-from draftwork._values.places import Place, child_of, ends_in_index, last_index, preview
+from draftwork._values.places import Place, child_of, ends_in_index, last_index
 
 OpLike: TypeAlias = Op | Mapping[str, Any]
 Ops: TypeAlias = OpLike | Iterable[OpLike]
@@ -109,7 +110,9 @@ class _Planner:
             return _keyless_mover(op, array, index)
         if isinstance(op, Replace) and not array.shape.array_rule.sequence:
             return self._segment(array, index, is_last=True)
-        sighting = Sighting.of_values(index, *_expected(op))
+        sighting = Sighting.of_values(
+            index, *(redact(v, array.shape.child(index), "hidden") for v in _expected(op))
+        )
         return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
 
 
@@ -130,9 +133,15 @@ def _expected(op: Op) -> tuple[Json, Json]:
 
 
 def _require_pending(op: Op, spot: Spot) -> None:
+    """An op that came back masked says that its secrets differ, but not what they are."""
+    shape = spot.stated_shape
     for name, wanted, found in zip(("base", "draft"), _expected(op), spot.values, strict=True):
-        if not equal(found, wanted):
-            raise _stale(op, f"the {name} has {preview(found)} there, not {preview(wanted)}")
+        forms = found, redact(found, shape), redact(found, shape, "hidden")
+        if not any(equal(form, wanted) for form in forms):
+            has, lacks = describe(found, shape), describe(wanted, shape)
+            raise _stale(op, f"the {name} has {has} there, not {lacks}")
+    if equal(*spot.values):
+        raise _stale(op, "the base and the draft have the same there")
 
 
 def _relative_place(op: Op, lens: Spot) -> Place:

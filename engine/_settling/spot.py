@@ -34,7 +34,7 @@ class Spot:
         segments: tuple[Segment, Segment] = (0, 0),
     ) -> None:
         self.values, self.parent, self.segments = values, parent, segments
-        self.shape = shape.narrow(*values)
+        self.stated_shape, self.shape = shape, shape.narrow(*values)
         self._children: dict[tuple[Segment, Segment], Spot] = {}
         # Whether settling its neighbours first may have left this element on their wrong side.
         self.may_have_strayed = False

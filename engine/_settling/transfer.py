@@ -1,12 +1,13 @@
 """Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
 
 from draftwork._diff.rebuild import exact_edits
+from draftwork._rules.secrets import describe
 from draftwork._settling.rearrangement import Rearrangement
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
-from draftwork._values.places import format_path, preview
+from draftwork._values.places import format_path
 
 
 class Transfer:
@@ -53,7 +54,8 @@ class Transfer:
         kinds = {isinstance(child.segment, str) for child in children}
         if len(kinds) > 1 or not isinstance(current, dict if is_object else list):
             raise StaleError(
-                f"this is now {preview(current)}, which has no room for the change; diff again",
+                f"this is now {describe(current, spot.stated_shape)}, "
+                "which has no room for the change; diff again",
                 path=format_path(spot.place),
             )
         if is_object:

@@ -14,6 +14,7 @@ from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
+from draftwork._values.models import is_secret, written
 from draftwork._values.places import Place, Segment, format_path, preview
 
 # Looked up only if the caller has imported them, which keeps `import draftwork` light.
@@ -31,15 +32,26 @@ _TOO_MANY_DIGITS = 10**_MAX_DIGITS
 _set_member = dict.__setitem__
 
 
-def freeze(value: object, at: Place = (), *, set_fields_only: bool = False) -> Json:
+def freeze(
+    value: object,
+    at: Place = (),
+    *,
+    set_fields_only: bool = False,
+    secrets: list[Place] | None = None,
+) -> Json:
     """A read-only JSON copy of `value`, which is to sit at the place `at`.
 
+    A secret of pydantic's gives its real value, and its place is added to `secrets`.
     Raises `InvalidValueError` for what is not JSON, and `LimitError` for what is too deep.
     """
     try:
         return _freeze_plain(value, len(at))
     except NotPlainError:
-        return _Converter(at, set_fields_only).convert(value)
+        converter = _Converter(at, set_fields_only)
+        frozen = converter.convert(value)
+    if secrets is not None:
+        secrets += converter.secrets
+    return frozen
 
 
 def freeze_record(record: object, what: str, overhead: int) -> Json:
@@ -166,6 +178,7 @@ class _Converter:
         self.ancestors: set[int] = set()
         self.set_fields_only = set_fields_only
         self.max_depth = max_depth
+        self.secrets: list[Place] = []
 
     def convert(self, value: Any) -> Json:
         if len(self.path) + isinstance(value, dict | list | tuple) > self.max_depth:
@@ -184,6 +197,9 @@ class _Converter:
         for scalar, exact in ((str, str.__str__), (int, int.__int__), (float, float.__float__)):
             if isinstance(value, scalar):
                 return exact(value)  # type: ignore[arg-type]
+        if is_secret(value):
+            self.secrets.append(tuple(self.path))
+            return self.convert(self.written(value.get_secret_value(), quoting=False))
         return self.convert(self.through_pydantic(value))
 
     def container(self, value: Any) -> Json:
@@ -211,16 +227,14 @@ class _Converter:
         is_dataclass = dataclasses.is_dataclass(value) and not isinstance(value, type)
         if not (is_dataclass or isinstance(value, known)):
             raise self.refusal(f"a {type(value).__name__} is not a JSON value; convert it first")
-        from pydantic_core import to_jsonable_python
+        return self.written(value, quoting=True)
 
+    def written(self, value: Any, *, quoting: bool) -> Any:
         try:
-            if hasattr(value, "model_dump"):
-                return value.model_dump(
-                    mode="json", by_alias=True, exclude_unset=self.set_fields_only
-                )
-            return to_jsonable_python(value, by_alias=True)
+            return written(value, set_fields_only=self.set_fields_only)
         except (ValueError, TypeError, RecursionError) as error:
-            raise self.refusal(f"pydantic cannot write it as JSON: {error}") from error
+            reason = f": {error}" if quoting else ""
+            raise self.refusal(f"pydantic cannot write it as JSON{reason}") from None
 
     def refusal(self, reason: str) -> InvalidValueError:
         return InvalidValueError(reason, path=format_path(self.path))

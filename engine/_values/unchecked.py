@@ -12,6 +12,7 @@ from draftwork._values.equality import NotPlainError
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MISSING
 from draftwork._values.intake import freeze, read_only
+from draftwork._values.places import Place
 
 Result = TypeVar("Result")
 
@@ -28,11 +29,12 @@ _STUMBLES = (
 
 
 def read_in_place(
-    reader: Callable[..., Result], *inputs: object, may_repeat: bool = True
+    reader: Callable[..., Result], *inputs: object, secrets: list[Place], may_repeat: bool = True
 ) -> Result:
     """Call `reader(*inputs)`, on copies only if the inputs are not plain JSON.
 
     Without `may_repeat`, the reader calls the caller's code, and so gets copies at once.
+    `secrets` is as for `freeze`.
     """
     if may_repeat and not any(value is MISSING for value in inputs):
         try:
@@ -42,7 +44,7 @@ def read_in_place(
         except _STUMBLES:
             if all(map(_is_plain, inputs)):
                 raise
-    return reader(*map(freeze, inputs))
+    return reader(*(freeze(value, secrets=secrets) for value in inputs))
 
 
 def _is_plain(value: object) -> bool:

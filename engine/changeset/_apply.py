@@ -7,7 +7,8 @@ from itertools import count
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
 from draftwork._matching.signs import Siblings, Signs, repeat_signs
-from draftwork._rules.shape import Shape
+from draftwork._rules.secrets import describe
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.fingerprint import fingerprint
@@ -32,12 +33,12 @@ def apply(change: Change | None, value: Json, shape: Shape, at: Place = ()) -> J
         return value
     if isinstance(change, Set):
         if not equal(value, change.old):
-            raise stale(preview(change.old), value, at)
+            raise stale(describe(change.old, shape), value, shape, at)
         return change.new
     shape = shape.narrow(value)
     if isinstance(change, Patch):
         if not isinstance(value, dict):
-            raise stale("an object", value, at)
+            raise stale("an object", value, shape, at)
         members = dict(value)
         for name, inner in change.members.items():
             members[name] = apply(inner, value.get(name, MISSING), shape.child(name), (*at, name))
@@ -45,7 +46,7 @@ def apply(change: Change | None, value: Json, shape: Shape, at: Place = ()) -> J
                 del members[name]
         return FrozenDict(members)
     if not isinstance(value, list):
-        raise stale("an array", value, at)
+        raise stale("an array", value, shape, at)
     array = _Array(value, shape, at)
     for mutation in change.mutations:
         array.mutate(mutation)
@@ -59,10 +60,10 @@ def element_before(patch: PatchElement, shape: Shape) -> Json:
     return apply(patch.change.inverse(), patch.subject.new, shape)
 
 
-def stale(expected: str, found: Json, at: Place) -> StaleError:
+def stale(expected: str, found: Json, shape: Shape, at: Place) -> StaleError:
     return StaleError(
-        f"the changeset expects {expected} but found {preview(found)}; it was made for another "
-        "version, so rebase it or make it again",
+        f"the changeset expects {expected} but found {describe(found, shape)}; "
+        "it was made for another version, so rebase it or make it again",
         path=format_path(at),
     )
 
@@ -110,12 +111,12 @@ class _Array:
     def _insert(self, value: Json, position: int | None) -> None:
         length = len(self.elements)
         if self.key is None and position is not None and position > length:
-            raise stale(f"at least {position} elements", self.elements, self.at)
+            raise stale(f"at least {position} elements", self.elements, self.shape, self.at)
         position = length if position is None else min(position, length)
         identity = identity_tokens([value], self.key, self.at)[0] if self.key else MISSING
         if self.key and not self.key.is_set and identity is not MISSING:
             if identity in self.last_seen:
-                raise stale("this identity to be new", self.key.identity(value), self.at)
+                raise stale("this identity to be new", self.key.identity(value), NO_SHAPE, self.at)
             self.last_seen[identity] = position
         self.elements.insert(position, value)
         self.tokens.insert(position, identity)
@@ -131,7 +132,12 @@ class _Array:
         if signs and signs.evidence and not signs.is_unique:
             predecessor = self.elements[index - 1] if index else MISSING
             if repeat_signs(self.elements[index], predecessor) != signs:
-                raise stale("another element before this one", predecessor, (*self.at, index))
+                raise stale(
+                    "another element before this one",
+                    predecessor,
+                    self.shape.child(index),
+                    (*self.at, index),
+                )
 
     def _find_subject(self, index: int, subject: Subject) -> int:
         """The element that a patch is for, wherever it stands now."""
@@ -153,7 +159,12 @@ class _Array:
                 self.has_shifted |= found != index
                 return found
         found_there = child_of(self.elements, index)
-        raise stale("the element that it was made for", found_there, (*self.at, index))
+        raise stale(
+            "the element that it was made for",
+            found_there,
+            self.shape.child(index),
+            (*self.at, index),
+        )
 
     def _find(self, ref: Json, hint: int | None) -> int:
         if self.key is None:
@@ -164,7 +175,7 @@ class _Array:
                     path=format_path(self.at),
                 )
             if ref >= len(self.elements):
-                raise stale("an element", MISSING, (*self.at, ref))
+                raise stale("an element", MISSING, NO_SHAPE, (*self.at, ref))
             return int(ref)
         wanted = token(ref)
         for guess in (hint, self.last_seen.get(wanted)):
@@ -172,7 +183,7 @@ class _Array:
                 return guess
         with suppress(ValueError):
             return self.tokens.index(wanted)
-        raise stale(f"an element with the identity {preview(ref)}", MISSING, self.at)
+        raise stale(f"an element with the identity {preview(ref)}", MISSING, NO_SHAPE, self.at)
 
     def _find_value(self, value: Json, position: int | None) -> int:
         identity = MISSING if self.key is None or self.key.is_set else self.key.identity(value)
@@ -185,4 +196,10 @@ class _Array:
             for index in reversed(range(len(self.elements))):
                 if equal(self.elements[index], value):
                     return index
-        raise stale(preview(value), found, self.at if position is None else (*self.at, position))
+        shape = self.shape.child(position or 0)
+        raise stale(
+            describe(value, shape),
+            found,
+            shape,
+            self.at if position is None else (*self.at, position),
+        )

@@ -4,7 +4,7 @@ from typing import Any
 
 from draftwork._merging.conflicts import OnConflict, require_policy
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
+from draftwork._rules.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
@@ -33,7 +33,7 @@ class Changeset:
     @classmethod
     def between(cls, base: object, draft: object, schema: SchemaLike | None = None) -> "Changeset":
         """The changeset that turns `base` into exactly `draft`."""
-        ends, compiled = (freeze(base), freeze(draft)), as_schema(schema)
+        ends, compiled = (freeze(base), freeze(draft)), schema_for(schema, base, draft)
         return cls._of(Between().change(*ends, shape_of(compiled)), compiled, ends)
 
     @classmethod

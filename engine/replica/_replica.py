@@ -8,6 +8,7 @@ from uuid import uuid4
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine, engine_on
 from draftwork._editing.history import History
+from draftwork._editing.notes import Notes
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike
@@ -148,7 +149,7 @@ class _ReplicaCore(Core):
     """Keeps the engine's base equal to the replica's document."""
 
     def __init__(self, replica: Replica, history: History, schema: SchemaLike | None) -> None:
-        super().__init__(history, schema, validates=False)
+        super().__init__(history, schema, validates=False, notes=Notes())
         self._replica = replica
 
     def _accept(self, edits: list[Edit], base: Json) -> None:
@@ -156,3 +157,6 @@ class _ReplicaCore(Core):
 
     def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
         raise HistoryError("a replica's base comes from its changes; use apply_changes")
+
+    def mark_saved(self, saved: Json) -> None:
+        raise HistoryError("a replica's base comes from its changes; update the draft and commit")

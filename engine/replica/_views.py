@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from operator import is_
 from typing import Any, NamedTuple, TypeAlias
 
+from draftwork._rules.secrets import redact
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import LimitError
@@ -126,7 +127,9 @@ def conflicts(container: Held, shape: Shape, at: Place = ()) -> Iterator[dict[st
         for replaced, clock in (write.replaces for write in entry.writes if write.replaces):
             lost.update(dict.fromkeys(sorted(_editors_since(replaced, clock)), replaced))
         if lost:
-            losers = {actor: thaw(shown(value, below)) for actor, value in lost.items()}
+            losers = {
+                actor: thaw(redact(shown(value, below), below)) for actor, value in lost.items()
+            }
             yield {"path": [*at, segment], "losers": losers}
         if isinstance(entry.value, Held):
             yield from conflicts(entry.value, below, (*at, segment))

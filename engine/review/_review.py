@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
-from draftwork._diff.ops import Op, parse_op
+from draftwork._diff.ops import Op, for_review, parse_op
 from draftwork._editing.view import View
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.intake import is_listing
@@ -25,7 +25,7 @@ class Review:
             changes = changes.diff(include_unchanged=True)
         elif not is_listing(changes):
             raise InvalidValueError(f"pass an Engine or a list of ops, not {preview(changes)}")
-        self._ops, self._title = list(map(parse_op, changes)), title
+        self._ops, self._title = [for_review(parse_op(op)) for op in changes], title
 
     def html(self) -> str:
         """A whole page, which needs no other file and runs no script."""

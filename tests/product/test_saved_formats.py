@@ -63,7 +63,7 @@ def test_stored_replica_changes_open():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        ({"format": 2}, "upgrade draftwork"),
+        ({"format": 99}, "upgrade draftwork"),
         ({"format": True}, "damaged"),
         ({"options": {}}, "damaged"),
         ({"base": {}}, "does not fit"),

@@ -1,31 +1,14 @@
-"""What we need from pydantic: a model's JSON Schema, its aliases, and its own verdict."""
+"""Spell the Python field names of a `Key` as the model writes them."""
 
-import json
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import Any, Literal, get_args, get_origin
-
-from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter, ValidationError
 
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._values.errors import SchemaError
-from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Place, Segment, child_of, format_path
+from draftwork._values.frozen import Json
+from draftwork._values.places import Segment, format_path
 
 Mode = Literal["validation", "serialization"]
-
-
-@lru_cache(maxsize=64)
-def _adapter(model: type) -> TypeAdapter[Any]:
-    return TypeAdapter(model)
-
-
-def model_schema(model: type, mode: Mode) -> dict[str, Any]:
-    """The JSON Schema of what a model writes, or of what it accepts."""
-    try:
-        return _adapter(model).json_schema(mode=mode, by_alias=True)
-    except (PydanticUserError, PydanticUndefinedAnnotation) as error:
-        raise SchemaError(f"pydantic has no JSON Schema for {model.__name__}: {error}") from None
 
 
 def aliased_key(written: str | tuple[str, ...], annotated: Any, mode: Mode) -> Json:
@@ -74,34 +57,3 @@ def _models_in(annotated: Any, depth: int = 0) -> Iterator[Any]:
         inner = (annotated.__value__,) if hasattr(annotated, "__value__") else get_args(annotated)
         for argument in inner:
             yield from _models_in(argument, depth + 1)
-
-
-def model_violations(model: type, document: Json) -> Iterator[tuple[Place, str]]:
-    """What the model's own validation finds, at places in the document."""
-    try:
-        _adapter(model).validate_json(json.dumps(document))
-    except ValidationError as invalid:
-        for error in invalid.errors(include_url=False):
-            place = _place_of(error["loc"], document, error["type"] == "missing")
-            yield place, error["msg"].removeprefix("Value error, ")
-
-
-def _place_of(location: Place, document: Json, is_missing: bool) -> Place:
-    """Drop the segments of a pydantic location that name a union's branch rather than a place."""
-    segments: list[Segment] = []
-    for position, segment in enumerate(location, 1):
-        child = child_of(document, segment)
-        is_last = position == len(location)
-        if is_last and is_missing:
-            segments.append(segment)
-        elif child is not MISSING and not _is_tag(segment, location[position:], document):
-            segments.append(segment)
-            document = child
-    return tuple(segments)
-
-
-def _is_tag(segment: Segment, rest: Place, parent: Json) -> bool:
-    """In `{"kind": "card", "card": "…"}`, the first `card` of a location is the branch's tag."""
-    if not isinstance(parent, dict) or not rest or segment not in parent.values():
-        return False
-    return rest[0] in parent or not isinstance(parent[segment], dict | list)

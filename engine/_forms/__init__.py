@@ -1,0 +1,1 @@
+"""What browsers post: names that spell places, and text in place of every type."""

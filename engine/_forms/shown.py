@@ -1,0 +1,45 @@
+"""The `fields` of `update_form`: which places a form shows."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from draftwork._paths.plain import Pattern, parse_pattern
+from draftwork._values.errors import PathError
+from draftwork._values.places import Segment, preview
+
+
+class Shown(NamedTuple):
+    """What is left of each pattern at one place. None if the caller listed no fields."""
+
+    patterns: tuple[Pattern, ...] | None
+
+    @classmethod
+    def parse(cls, fields: Iterable[str] | None) -> "Shown":
+        if fields is None:
+            return cls(None)
+        patterns = []
+        for field in [fields] if isinstance(fields, str) else fields:
+            pattern = parse_pattern(field) if isinstance(field, str) else None
+            if pattern is None:
+                raise PathError(f"a field is named like 'lines[*].qty', not {preview(field)}")
+            patterns.append(pattern)
+        return cls(tuple(patterns))
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether this place, or one below it, is among the fields."""
+        return bool(self.patterns)
+
+    @property
+    def is_writable(self) -> bool:
+        return self.patterns is None or self.is_listed
+
+    def names(self) -> list[str]:
+        """The members that the patterns name next."""
+        return [p[0] for p in self.patterns or () if p and isinstance(p[0], str)]
+
+    def below(self, segment: Segment) -> "Shown":
+        """A pattern that has run out shows all that lies below."""
+        if self.patterns is None:
+            return self
+        return Shown(tuple(p[1:] for p in self.patterns if not p or p[0] in (segment, ...)))

@@ -1,0 +1,55 @@
+"""Put the real secrets back into a value that was sent out masked."""
+
+from draftwork._matching.alignment import ABSENT
+from draftwork._matching.pairing import pair
+from draftwork._rules.secrets import MASK, redact, secrets_in
+from draftwork._rules.shape import Shape
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.places import Place, child_of, format_path
+
+
+def unmasked(posted: Json, current: Json, shape: Shape, at: Place) -> Json:
+    """`posted`, with what `current` has wherever it has the mask for a secret."""
+    if not _has_mask(posted, shape):
+        return posted
+    if not isinstance(posted, dict | list):
+        return current
+    shape = shape.narrow(posted)
+    if isinstance(posted, dict):
+        members = {
+            name: unmasked(member, child_of(current, name), shape.child(name), (*at, name))
+            for name, member in posted.items()
+        }
+        return FrozenDict({name: value for name, value in members.items() if value is not MISSING})
+    old = current if isinstance(current, list) else []
+    return FrozenList(
+        posted[index]
+        if origin == ABSENT
+        else unmasked(posted[index], old[origin], shape.child(index), (*at, index))
+        for index, origin in enumerate(_origins(posted, old, shape, at))
+    )
+
+
+def _origins(posted: list[Json], old: list[Json], shape: Shape, at: Place) -> list[int]:
+    """Which old element each posted one is. One with a mask has to be one, and no guess will do."""
+    shown = [redact(element, shape.child(index)) for index, element in enumerate(old)]
+    pairing = pair(shown, posted, shape, at)
+    origins, (lost, _) = list(pairing.alignment.origins), pairing.unpaired()
+    masked = [i for i, element in enumerate(posted) if _has_mask(element, shape.child(i))]
+    unknown = [i for i in masked if origins[i] == ABSENT]
+    if len(unknown) == len(lost) == 1:
+        origins[unknown.pop()] = lost.pop()
+    # Of elements that look the same but for their secrets, any could be the one that left.
+    unknown += [i for i in masked if any(shown[j] == shown[origins[i]] for j in lost[:100])]
+    if unknown:
+        raise InvalidValueError(
+            "this element has a masked secret, but nothing says whose; post the secret itself, "
+            "or give the array a key",
+            path=format_path((*at, unknown[0])),
+        )
+    return origins
+
+
+def _has_mask(value: Json, shape: Shape) -> bool:
+    return any(secret == MASK for _, secret in secrets_in(value, shape))

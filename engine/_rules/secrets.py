@@ -1,0 +1,61 @@
+"""Mask what people and browsers must not see."""
+
+from collections.abc import Iterator
+from typing import Final
+
+from draftwork._rules.nodes import Mark
+from draftwork._rules.shape import Shape
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.places import Place, children_of, preview
+
+MASK: Final = "**********"
+# Shorter texts occur in any message by chance.
+_MIN_SCRUBBED = 3
+
+
+def redact(value: Json, shape: Shape, mark: Mark = "secret") -> Json:
+    """A value with the mask for each part that has a mark. Null stays, as it hides nothing."""
+    if mark not in shape.marks_within or value is None or value is MISSING:
+        return value
+    if isinstance(value, dict | list):
+        shape = shape.narrow(value)
+    if mark in shape.marks:
+        return MASK
+    if isinstance(value, dict):
+        return FrozenDict({name: redact(v, shape.child(name), mark) for name, v in value.items()})
+    if isinstance(value, list):
+        return FrozenList([redact(v, shape.child(i), mark) for i, v in enumerate(value)])
+    return value
+
+
+def redact_elements(array: list[Json], shape: Shape) -> list[Json]:
+    """An array without anything that a review hides, so that no hash of it can betray that."""
+    if "hidden" not in shape.marks_within:
+        return array
+    return [redact(element, shape.child(index), "hidden") for index, element in enumerate(array)]
+
+
+def describe(value: Json, shape: Shape) -> str:
+    """A short rendering for a message."""
+    return preview(redact(value, shape, "hidden"))
+
+
+def scrub(message: str, document: Json, shape: Shape) -> str:
+    """A message from other code, with the mask wherever it quotes a secret of the document."""
+    texts = {str(v) for _, v in secrets_in(document, shape) if not isinstance(v, bool | None)}
+    for text in sorted(texts, key=len, reverse=True):
+        if len(text) >= _MIN_SCRUBBED:
+            message = message.replace(text, MASK).replace(repr(text)[1:-1], MASK)
+    return message
+
+
+def secrets_in(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Place, Json]]:
+    """Each scalar that is a secret, or lies within one."""
+    if "secret" not in shape.marks_within:
+        return
+    if isinstance(value, dict | list):
+        shape = shape.narrow(value)
+        for segment, child in children_of(value):
+            yield from secrets_in(child, shape.child(segment), (*at, segment))
+    elif "secret" in shape.marks:
+        yield at, value
