@@ -5,6 +5,7 @@ from draftwork._diff.report import diff
 from draftwork._editing.engine import Engine
 from draftwork._editing.lens import Lens
 from draftwork._editing.validation import InvalidDraftError, Violation
+from draftwork._history.listing import UndoStep
 from draftwork._paths.path import Match
 from draftwork._values.errors import (
     DraftworkError,
@@ -42,6 +43,7 @@ __all__ = [
     "SchemaError",
     "StaleError",
     "Unchanged",
+    "UndoStep",
     "Violation",
     "diff",
     "merge",

@@ -28,8 +28,13 @@ def smallest_edits(old: Json, new: Json, shape: Shape, at: Place = ()) -> list[E
     return list(_Rebuilder(match_anyhow).edits(old, new, shape, at))
 
 
+def net_edits(old: Json, new: Json, shape: Shape) -> list[Edit]:
+    """Like `smallest_edits`, but never one big replace for many edits."""
+    return list(_Rebuilder(match_anyhow, in_bulk=False).edits(old, new, shape, ()))
+
+
 def every_edit(old: Json, new: Json, shape: Shape) -> list[Edit]:
-    """Like `smallest_edits`, but never one big replace for many edits, and by identity or not."""
+    """Like `net_edits`, but broken identities are an error."""
 
     def align(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Alignment:
         return match(base, draft, shape, at, to_rebuild=True)

@@ -6,14 +6,17 @@ from functools import partial
 from inspect import signature
 
 from draftwork._diff.rebuild import exact_edits, unshared_edits
-from draftwork._editing.history import History, Step
-from draftwork._editing.notes import Notes
-from draftwork._editing.saving import assigned_identities
+from draftwork._editing.saving import assigned_identities, with_their_keys
 from draftwork._editing.validation import require_valid
+from draftwork._history.history import History
+from draftwork._history.local import overruled_in
+from draftwork._history.notes import Notes
+from draftwork._history.steps import Credit, Step
 from draftwork._matching.matcher import prepare
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike, as_schema, shape_of
+from draftwork._rules.shape import Shape
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
@@ -27,10 +30,14 @@ class Core:
     ) -> None:
         self.history, self.validates, self.notes = history, bool(validates), notes
         self.schema = as_schema(schema)
-        self.shape = shape_of(self.schema).with_secrets(notes.secrets)
+        history.shape = shape_of(self.schema).with_secrets(notes.secrets)
         prepare(history.base, self.shape)
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
+
+    @property
+    def shape(self) -> Shape:
+        return self.history.shape
 
     def root(self) -> Spot:
         return Spot((self.history.base, self.history.draft), self.shape)
@@ -39,7 +46,7 @@ class Core:
         """Keep masking secrets that came in where the schema marks none."""
         if places and (unmarked := self.shape.unmarked(places)):
             self.notes.secrets += unmarked
-            self.shape = shape_of(self.schema).with_secrets(self.notes.secrets)
+            self.history.shape = shape_of(self.schema).with_secrets(self.notes.secrets)
 
     def edit_draft(self, workspace: Workspace) -> None:
         self.take(Step(workspace.edits, [], workspace.by_path), self.history.base, workspace.root)
@@ -52,7 +59,7 @@ class Core:
 
     def decline_all(self) -> None:
         base = self.history.base
-        self.take(Step(unshared_edits(self.history.draft, base), []), base, base)
+        self.take(Step(unshared_edits(self.history.draft, base)), base, base)
 
     def _accept(self, edits: list[Edit], base: Json) -> None:
         if self.validates:
@@ -69,32 +76,42 @@ class Core:
         draft, settled = merge_snapshots(
             three, self.shape, on_conflict, saved_rows=self.notes.saved_rows
         )
-        self._arrive(base, draft)
+        overruled = overruled_in(three, draft, self.shape) if settled and old.is_local else None
+        edits = exact_edits(old.draft, draft, self.shape)
+        self._arrive([Step(edits, origin="rebase", overruled=overruled)], base, draft)
         return settled
 
     def mark_saved(self, saved: Json) -> None:
-        new_rows = assigned_identities(self.history.draft, saved, self.shape)
-        self.notes.remember_saved((new.row, new.identity) for new in new_rows)
-        self._arrive(saved, saved)
+        new_rows = list(assigned_identities(self.history.draft, saved, self.shape))
+        keys = with_their_keys(self.history.draft, new_rows)
+        rest = exact_edits(keys.root, saved, self.shape)
+        self.notes.remember_saved((new.row, new.key.identity(new.saved)) for new in new_rows)
+        self._arrive([Step(keys.edits, origin="keys"), Step(rest, origin="save")], saved, saved)
 
-    def _arrive(self, base: Json, draft: Json) -> None:
-        old = self.history
-        edits = exact_edits(old.draft, draft, self.shape), exact_edits(old.base, base, self.shape)
-        self.take(Step(*edits), base, draft)
+    def _arrive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
+        """Take what came from outside. Only in a linear history is that a step."""
+        if self.history.is_local:
+            self.history.receive(arrivals, base, draft)
+        else:
+            edits = [edit for arrival in arrivals for edit in arrival.draft]
+            step = Step(edits, exact_edits(self.history.base, base, self.shape))
+            self.history.record(step, base, draft)
+        self.announce()
 
     def start_over(self, base: Json, draft: Json) -> None:
         """Begin a new history, in which nothing can be undone."""
-        self.history = History(base, self.history.limit)
-        self.history.draft, self.history.has_forgotten = draft, draft is not base
+        self.history.clear()
+        self.history.advance(base, draft)
+        self.history.start, self.history.has_forgotten = base, draft is not base
         self.announce()
 
     @contextmanager
-    def transaction(self) -> Iterator[None]:
+    def transaction(self, credit: Credit, coalesce: Json) -> Iterator[None]:
         history, depth = self.history, len(self.history.blocks)
-        history.begin("transaction")
+        history.begin("transaction", credit)
         try:
             yield
-            history.commit("transaction")
+            history.commit("transaction", coalesce)
         finally:
             history.roll_back_to(depth)
         self.announce()

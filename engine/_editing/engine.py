@@ -4,19 +4,24 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
+from draftwork._diff.ops import parse_op
 from draftwork._editing import exchange
 from draftwork._editing.core import Core
-from draftwork._editing.history import History
 from draftwork._editing.lens import Lens
 from draftwork._editing.modelling import losses, to_model
-from draftwork._editing.notes import Notes
-from draftwork._editing.state import dump_state, load_state
 from draftwork._editing.validation import Violation, violations
 from draftwork._editing.view import View
+from draftwork._history import listing
+from draftwork._history.history import History, UndoMode
+from draftwork._history.listing import UndoStep
+from draftwork._history.notes import Notes
+from draftwork._history.state import dump_state, load_state
+from draftwork._history.steps import Credit
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
 from draftwork._rules.schema import SchemaLike, schema_for
+from draftwork._settling.restore import OpLike
 from draftwork._settling.spot import Spot
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
@@ -31,8 +36,9 @@ class Engine(View):
     """A base and a draft of one JSON document, and the history of edits to them.
 
     A pydantic model brings its class as the schema. With `validate`, `accept` refuses to make an
-    invalid base. `history_limit` bounds the number of undo steps. An engine is not thread-safe;
-    the snapshots that it hands out are.
+    invalid base. `history_limit` bounds the number of undo steps. With `undo="local"`, undo takes
+    back this engine's own edits and nothing else. An engine is not thread-safe; the snapshots
+    that it hands out are.
     """
 
     def __init__(
@@ -42,9 +48,10 @@ class Engine(View):
         schema: SchemaLike | None = None,
         validate: bool = False,
         history_limit: int | None = None,
+        undo: UndoMode = "linear",
     ) -> None:
         secrets: list[Place] = []
-        history = History(freeze(document, secrets=secrets), history_limit)
+        history = History(freeze(document, secrets=secrets), history_limit, undo)
         core = self._core = Core(history, schema_for(schema, document), validate, Notes())
         core.note_secrets(secrets)
         core.notes.lost = losses(document, history.base, core.schema, core.shape)
@@ -68,9 +75,9 @@ class Engine(View):
         """A lens on the one place that `path` names, which follows it when rows shift."""
         return Lens(self._core, self._place_for_lens(path))
 
-    def begin_ephemeral(self) -> None:
+    def begin_ephemeral(self, label: str | None = None, *, author: str | None = None) -> None:
         """Start a block of edits, such as a drag, that will be one undo step or none."""
-        self._core.history.begin("ephemeral block")
+        self._core.history.begin("ephemeral block", Credit.given(label, author))
 
     def commit_ephemeral(self) -> None:
         """End the block, and keep its edits as one step."""
@@ -83,10 +90,38 @@ class Engine(View):
         self._core.announce()
 
     @contextmanager
-    def transaction(self) -> Iterator[Self]:
-        """Make the edits of a `with` block one step, or none if it raises. It nests."""
-        with self._core.transaction():
+    def transaction(
+        self, label: str | None = None, *, author: str | None = None, coalesce: object = None
+    ) -> Iterator[Self]:
+        """Make the edits of a `with` block one step, or none if it raises. It nests.
+
+        Transactions in a row that have an equal `coalesce`, which is any JSON value, are one step.
+        """
+        with self._core.transaction(Credit.given(label, author), freeze(coalesce)):
             yield self
+
+    @property
+    def undo_steps(self) -> list[UndoStep]:
+        """What `undo` can take back, the next step first."""
+        return listing.listed(self._core.history, back=True)
+
+    @property
+    def redo_steps(self) -> list[UndoStep]:
+        """What `redo` can take again, the next step first."""
+        return listing.listed(self._core.history, back=False)
+
+    @property
+    def last_change(self) -> list[str]:
+        """The addresses that the last call, undo or redo changed, in the draft or the base."""
+        return listing.last_change(self._core.history)
+
+    def blame(self, op: OpLike) -> UndoStep | None:
+        """The latest step behind a pending op, or None if the history does not have it."""
+        return listing.blame(self._core.history, parse_op(op))
+
+    def clear_history(self) -> None:
+        """Forget every step. The base and the draft stay."""
+        self._core.history.clear()
 
     def subscribe(
         self, callback: Callable[[Self], object] | Callable[[], object]

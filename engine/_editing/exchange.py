@@ -5,12 +5,12 @@ from typing import Any
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._editing.editor import Editor
-from draftwork._editing.history import History
+from draftwork._history.history import History
 from draftwork._paths.path import ParsedPath, parse_path
 from draftwork._rules.shape import Shape
 from draftwork._settling.revert import plan_revert
 from draftwork._settling.spot import Spot
-from draftwork._values.edits import Edit
+from draftwork._values.edits import Edit, Workspace
 from draftwork._values.errors import InvalidValueError, about, require_choice
 from draftwork._values.frozen import Json, thaw
 from draftwork._values.intake import is_listing
@@ -19,8 +19,20 @@ from draftwork._values.places import format_path, preview
 
 def export_changes(history: History) -> list[dict[str, Any]]:
     """Steps that the history limit dropped are there too, as their net effect."""
-    forgotten = exact_edits(history.start, history.oldest_draft())
-    return list(map(_entry, forgotten + history.draft_edits()))
+    oldest = history.oldest_draft()
+    edits, workspace = exact_edits(history.start, oldest), Workspace(oldest)
+    for step in history.all_done():
+        last: Edit | None = None
+        for edit in step.draft:
+            workspace.apply(edit)
+            if edit.kind != "splice":
+                edits.append(edit)
+            else:  # The format has no splice, so those of one string are one replace of it.
+                if last and last.path == edit.path and last.kind in ("replace", "splice"):
+                    edits.pop()
+                edits.append(Edit("replace", edit.path, new=workspace.read(edit.path)))
+            last = edit
+    return list(map(_entry, edits))
 
 
 def _entry(edit: Edit) -> dict[str, Any]:

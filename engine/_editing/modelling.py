@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from draftwork._editing.notes import Notes
 from draftwork._editing.validation import InvalidDraftError, Violation
+from draftwork._history.notes import Notes
 from draftwork._paths.plain import find_pattern
 from draftwork._rules.schema import Schema, model_of
 from draftwork._rules.secrets import MASK, secrets_in

@@ -6,18 +6,20 @@ from typing import NamedTuple
 from draftwork._matching.matcher import match_anyhow
 from draftwork._matching.pairing import Pairing
 from draftwork._matching.signs import Siblings
+from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
+from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, Json, both
-from draftwork._values.places import Place
+from draftwork._values.places import Place, value_at
 
 
 class Assignment(NamedTuple):
-    """A keyless row at a place in the draft, the row that it became, and that one's identity."""
+    """A keyless row at a place in the draft, the row that it became, and its array's key."""
 
     place: Place
     row: Json
     saved: Json
-    identity: Json
+    key: KeySpec
 
 
 def assigned_identities(
@@ -42,5 +44,15 @@ def assigned_identities(
             origin = pairing.alignment.origins[target]
             row, place = draft[origin], (*at, origin)
             if key and key.identity(row) is MISSING and key.identity(saved[target]) is not MISSING:
-                yield Assignment(place, row, saved[target], key.identity(saved[target]))
+                yield Assignment(place, row, saved[target], key)
             yield from assigned_identities(row, saved[target], shape.child(origin), place)
+
+
+def with_their_keys(draft: Json, assignments: list[Assignment]) -> Workspace:
+    """The draft in which each new row has its key, and nothing else has changed."""
+    workspace = Workspace(draft)
+    for place, row, saved, key in assignments:
+        for name in dict.fromkeys(part[0] for part in key.parts):
+            if isinstance(row, dict) and (value := value_at(saved, (name,))) is not MISSING:
+                workspace.add((*place, name), value)
+    return workspace

@@ -54,11 +54,11 @@ class View(ABC):
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._core.history.done)
+        return self._core.history.can_travel(back=True)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._core.history.undone)
+        return self._core.history.can_travel(back=False)
 
     def get(self, path: PathLike) -> list[Match]:
         """Every match in the draft."""
@@ -192,6 +192,8 @@ class View(ABC):
         self._core.note_secrets(editor.secrets)
         if count:
             self._keep(editor.workspace)
+        else:
+            self._core.history.advance(self._core.history.base, self._core.history.draft)
         return count
 
     def _keep(self, workspace: Workspace) -> None:

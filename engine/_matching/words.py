@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 from draftwork._matching.subsequence import common_runs
+from draftwork._values.splices import shared_length
 
 _PROBE = 48
 _BREAKS = " \n\u3002"
@@ -41,34 +42,16 @@ def split_words(text: str) -> list[str]:
 def _differing_spans(old: str, new: str) -> Iterator[tuple[int, int, int, int]]:
     """Skip what the texts share, and read by the word only until they are in step again."""
     i = j = 0
-    while (head := _shared_length(old, i, new, j)) < max(len(old) - i, len(new) - j):
+    while (head := shared_length(old, i, new, j)) < max(len(old) - i, len(new) - j):
         head = max(i - 1, *(old.rfind(mark, i, i + head) for mark in _BREAKS)) + 1 - i
         i, j = i + head, j + head
         stop, new_stop = _back_in_step(old, i, new, j)
         one, other = old[i:stop], new[j:new_stop]
-        shared = _shared_length(one[::-1], 0, other[::-1], 0)
+        shared = shared_length(one[::-1], 0, other[::-1], 0)
         tail = len(one) - found.start() if (found := _BREAK.search(one, len(one) - shared)) else 0
         for a, b, c, d in _by_word(one[: len(one) - tail], other[: len(other) - tail]):
             yield i + a, i + b, j + c, j + d
         i, j = stop, new_stop
-
-
-def _shared_length(one: str, i: int, other: str, j: int) -> int:
-    """How many characters two texts have in common from these indexes on."""
-    length, step = 0, 1
-    while one.startswith(part := other[j + length : j + length + step], i + length):
-        length += len(part)
-        if len(part) < step:
-            return length
-        step *= 8
-    step = len(part)
-    while step > 1:
-        half = step // 2
-        if one.startswith(other[j + length : j + length + half], i + length):
-            length, step = length + half, step - half
-        else:
-            step = half
-    return length
 
 
 def _back_in_step(old: str, i: int, new: str, j: int) -> tuple[int, int]:

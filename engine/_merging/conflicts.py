@@ -115,8 +115,9 @@ class Resolver:
         if not callable(self._policy):
             return theirs if self._policy == "theirs" else ours
         chosen = self._policy(self.conflicts[-1])
-        if chosen is shown[1] or chosen is shown[2]:
-            return ours if chosen is shown[1] else theirs
+        for side in (1, 2, 0):
+            if chosen is shown[side]:
+                return frozen[side]
         place = tuple(segment if isinstance(segment, str | int) else 0 for segment in address)
         if chosen is MISSING:
             return chosen

@@ -18,9 +18,10 @@ class Edit(NamedTuple):
 
     `position` is where a moved element ends up, or where an inserted or removed member stands
     among the members of its object. A move may name its element in `old`, for guards.
+    A splice replaces the part `old` of a string, which starts at `position`.
     """
 
-    kind: Literal["replace", "add", "remove", "move"]
+    kind: Literal["replace", "add", "remove", "move", "splice"]
     path: Place
     old: Json = MISSING
     new: Json = MISSING
@@ -29,8 +30,8 @@ class Edit(NamedTuple):
     def inverse(self) -> "Edit":
         if self.kind == "move":
             return Edit("move", (*self.path[:-1], self.position), position=int(self.path[-1]))
-        if self.kind == "replace":
-            return Edit("replace", self.path, self.new, self.old)
+        if self.kind in ("replace", "splice"):
+            return Edit(self.kind, self.path, self.new, self.old, self.position)
         opposite: Literal["add", "remove"] = "remove" if self.kind == "add" else "add"
         return Edit(opposite, self.path, self.new, self.old, self.position)
 
@@ -39,6 +40,10 @@ def is_bulk(shifts: int, container: Json) -> bool:
     """Whether replacing a container is cheaper than this many inserts, removes and moves in it."""
     # Each of those costs a pass over the container: a slow one for an object, a memmove else.
     return shifts > 2000 or (isinstance(container, dict) and shifts * len(container) > 2_000_000)
+
+
+def spliced(text: str, splice: Edit) -> str:
+    return f"{text[: splice.position]}{splice.new}{text[splice.position + len(splice.old) :]}"
 
 
 def inverse_of(edits: Iterable[Edit]) -> list[Edit]:
@@ -98,10 +103,11 @@ class Workspace:
 
     def apply(self, edit: Edit) -> None:
         """Apply an edit that is known to fit."""
+        new = spliced(value_at(self.root, edit.path), edit) if edit.kind == "splice" else edit.new
         if not edit.path:
-            self.root = edit.new
-        elif edit.kind == "replace":
-            _overwrite(self._writable(edit.path[:-1]), edit.path[-1], edit.new)
+            self.root = new
+        elif edit.kind in ("replace", "splice"):
+            _overwrite(self._writable(edit.path[:-1]), edit.path[-1], new)
         elif isinstance(edit.path[-1], str):
             _edit_members(self._writable(edit.path[:-1]), edit.path[-1], edit)
         else:

@@ -7,8 +7,8 @@ from uuid import uuid4
 
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine, engine_on
-from draftwork._editing.history import History
-from draftwork._editing.notes import Notes
+from draftwork._history.history import History
+from draftwork._history.notes import Notes
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike

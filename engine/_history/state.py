@@ -1,11 +1,13 @@
 """The saved form of an engine, which docs/formats.md describes."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, Final
+from datetime import UTC, datetime
+from typing import Any, Final, get_args
 
 from draftwork._diff.rebuild import exact_edits
-from draftwork._editing.history import History, Step
-from draftwork._editing.notes import Notes
+from draftwork._history.history import Block, History
+from draftwork._history.notes import Notes
+from draftwork._history.steps import Credit, Origin, Overruled, Step, compacted, own_steps
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.equality import equal
@@ -16,6 +18,7 @@ from draftwork._values.places import child_of, format_path, preview, value_at
 
 FORMAT: Final = 2
 _SIDES = ("draft", "base")
+_STEP_MEMBERS = {*_SIDES, "origin", "overruled", "label", "author", "time"}
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
 
@@ -26,27 +29,44 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
     outer = history.blocks[0] if history.blocks else history
     with CollectorPaused():
         base = thaw(history.base)
+    mode = {"undo": history.mode} if history.is_local else {}
     state = {
         "format": FORMAT,
-        "options": {"validate": validate, "history_limit": history.limit},
+        "options": {"validate": validate, "history_limit": history.limit, **mode},
         "base": base,
-        "draft": _write_edits(exact_edits(history.base, history.draft)),
-        **_write_stacks(outer.done, outer.undone),
+        "draft": _write_edits(compacted(exact_edits(history.base, history.draft))),
+        **_write_stacks(outer),
     }
     if history.blocks:
-        state["ephemeral"] = _write_stacks(history.done, history.undone)
+        state["ephemeral"] = _write_stacks(history) | _write_credit(history.blocks[0].credit)
     if history.has_forgotten:
-        state["start"] = _write_edits(exact_edits(history.oldest_draft(), history.start))
+        state["start"] = _write_edits(compacted(exact_edits(history.oldest_draft(), history.start)))
     if written := notes.to_json():
         state["notes"] = written
     return state
 
 
-def _write_stacks(done: list[Step], undone: list[Step]) -> dict[str, Any]:
-    def write(step: Step) -> Json:
-        return {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
+def _write_stacks(holder: History | Block) -> dict[str, Any]:
+    stacks = {
+        "undo": list(map(_write_step, holder.done)),
+        "redo": list(map(_write_step, holder.undone)),
+    }
+    return stacks if holder.coalescing is None else {**stacks, "coalesce": thaw(holder.coalescing)}
 
-    return {"undo": list(map(write, done)), "redo": list(map(write, undone))}
+
+def _write_step(step: Step) -> Json:
+    written: Json = {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
+    if step.origin != "own":
+        written["origin"] = step.origin
+    if step.overruled:
+        written["overruled"] = list(map(_write_edits, step.overruled))
+    return written | _write_credit(step.credit) if step.credit.is_given else written
+
+
+def _write_credit(credit: Credit) -> dict[str, str]:
+    time = None if credit.time is None else credit.time.isoformat()
+    members = {"label": credit.label, "author": credit.author, "time": time}
+    return {name: value for name, value in members.items() if value is not None}
 
 
 def _write_edits(edits: Iterable[Edit]) -> list[Json]:
@@ -75,24 +95,27 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     saved = freeze_record({**state, "base": None}, "the saved state", _NESTING_OVERHEAD)
     match saved.get("options"):
         case {"validate": bool(validate), "history_limit": limit} if "base" in state:
-            history = History(freeze(state["base"]), limit)
+            history = History(freeze(state["base"]), limit, saved["options"].get("undo", "linear"))
         case _:
             raise _damaged("'base' or 'options' is missing or malformed")
     history.draft = _run(history.base, _read_edits(saved.get("draft")))
-    inner = _read_stacks(saved["ephemeral"]) if "ephemeral" in saved else None
+    now = history.base, history.draft
+    block = saved.get("ephemeral")
+    inner = _read_stacks(block) if "ephemeral" in saved else None
     if inner:
         history.base, history.draft = _check(history, *inner)
     history.done, history.undone = _read_stacks(saved)
-    if history.limit is not None and len(history.done) + len(history.undone) > history.limit:
+    history.coalescing = saved.get("coalesce") if own_steps(history.done) else None
+    if limit is not None and len(own_steps(history.done + history.undone)) > limit:
         raise _damaged("it has more steps than its history_limit")
     _, oldest = _check(history, history.done, history.undone)
     history.has_forgotten = "start" in saved
     history.start = _run(oldest, _read_edits(saved.get("start", [])))
     if inner:
-        history.begin("ephemeral block")
-        history.undone = inner[1] + inner[0][::-1]
-        for _ in inner[0]:
-            history.travel(back=False)
+        history.begin("ephemeral block", _read_credit(block))
+        (history.base, history.draft), (history.done, history.undone) = now, inner
+        history.coalescing = block.get("coalesce") if own_steps(history.done) else None
+    history.previous = now
     try:
         return history, validate, Notes.from_json(saved.get("notes", {}))
     except (TypeError, ValueError):
@@ -101,22 +124,48 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
 
 def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json, Json]:
     """Try every redo and every undo. Returns the base and the draft before the first step."""
+    if any(step.base if history.is_local else step.origin != "own" for step in done + undone):
+        raise _damaged(f"a step does not belong in a {history.mode} history")
     for steps in (undone[::-1], [step.inverse() for step in reversed(done)]):
         base = _run(history.base, (edit for step in steps for edit in step.base))
-        draft = _run(history.draft, (edit for step in steps for edit in step.draft))
-    return base, draft
+        draft = Workspace(history.draft)
+        for step in steps:
+            if step.overruled:
+                _run(draft.read(()), [*step.overruled.without, *step.overruled.theirs])
+            _apply(draft, step.draft)
+    return base, draft.read(())
 
 
 def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
-    def read(step: Json) -> Step:
-        if not isinstance(step, dict) or not step.keys() <= set(_SIDES):
-            raise _damaged("a step is malformed")
-        return Step(_read_edits(step.get("draft", [])), _read_edits(step.get("base", [])))
-
     match saved:
         case {"undo": list(done), "redo": list(undone)}:
-            return list(map(read, done)), list(map(read, undone))
+            return list(map(_read_step, done)), list(map(_read_step, undone))
     raise _damaged("'undo' or 'redo' is missing or malformed")
+
+
+def _read_step(written: Json) -> Step:
+    if not isinstance(written, dict) or not written.keys() <= _STEP_MEMBERS:
+        raise _damaged("a step is malformed")
+    step = Step(_read_edits(written.get("draft", [])), _read_edits(written.get("base", [])))
+    step.credit, step.origin = _read_credit(written), written.get("origin", "own")
+    match written.get("overruled"):
+        case [without, theirs] if step.origin == "rebase":
+            step.overruled = Overruled(_read_edits(without), _read_edits(theirs))
+        case None if step.origin in get_args(Origin):
+            pass
+        case _:
+            raise _damaged("a step's origin is malformed")
+    return step
+
+
+def _read_credit(written: Json) -> Credit:
+    try:
+        credit = Credit.given(written.get("label"), written.get("author"))
+        if "time" not in written:
+            return credit
+        return credit._replace(time=datetime.fromisoformat(written["time"]).astimezone(UTC))
+    except (InvalidValueError, TypeError, ValueError, OverflowError):
+        raise _damaged("a step's label, author or time is malformed") from None
 
 
 def _read_edits(written: Json) -> list[Edit]:
@@ -129,6 +178,8 @@ def _read_edit(written: Json) -> Edit:
     match written:
         case ["replace", list(path), old, new]:
             edit = Edit("replace", tuple(path), old, new)
+        case ["splice", list(path), str(old), str(new), position]:
+            edit = Edit("splice", tuple(path), old, new, position)
         case ["add", [_, *_] as path, new, position]:
             edit = Edit("add", tuple(path), MISSING, new, position)
         case ["remove", [_, *_] as path, old, position]:
@@ -145,7 +196,10 @@ def _read_edit(written: Json) -> Edit:
 
 
 def _run(snapshot: Json, edits: Iterable[Edit]) -> Json:
-    workspace = Workspace(snapshot)
+    return _apply(Workspace(snapshot), edits)
+
+
+def _apply(workspace: Workspace, edits: Iterable[Edit]) -> Json:
     for edit in edits:
         if not _fits(edit, workspace.root):
             raise _damaged(f"its {edit.kind} at {format_path(edit.path)} does not fit the document")
@@ -156,6 +210,9 @@ def _run(snapshot: Json, edits: Iterable[Edit]) -> Json:
 def _fits(edit: Edit, root: Json) -> bool:
     if edit.kind in ("replace", "remove"):
         return equal(value_at(root, edit.path), edit.old)
+    if edit.kind == "splice":
+        text = value_at(root, edit.path)
+        return isinstance(text, str) and text.startswith(edit.old, edit.position)
     parent, step = value_at(root, edit.path[:-1]), edit.path[-1]
     if isinstance(step, str):
         return isinstance(parent, dict) and child_of(parent, step) is MISSING

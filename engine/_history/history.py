@@ -1,0 +1,246 @@
+"""The two snapshots, and the history that leads to them.
+
+A step is the edits that one call made. Undo applies their inverse. An ephemeral block or a
+transaction sets the stacks aside and starts empty ones, so undo stops at its boundary; committing
+joins its steps into one, and discarding puts back what was set aside.
+
+In a linear history everything is a step. In a local one, the base is never undone, and what others
+did to the draft is an arrival, which `local` takes a step past.
+"""
+
+from dataclasses import replace
+from typing import Literal, NamedTuple, TypeAlias
+
+from draftwork._diff.rebuild import exact_edits
+from draftwork._history.local import Departure, depart
+from draftwork._history.steps import Credit, Step, compacted, own_steps
+from draftwork._rules.shape import NO_SHAPE
+from draftwork._values.edits import Edit, inverse_of, replay
+from draftwork._values.equality import equal
+from draftwork._values.errors import HistoryError, InvalidValueError, require_choice
+from draftwork._values.frozen import Json, is_index
+from draftwork._values.places import preview
+from draftwork._values.splices import joined
+
+BlockKind: TypeAlias = Literal["ephemeral block", "transaction"]
+UndoMode: TypeAlias = Literal["linear", "local"]
+
+
+class Block(NamedTuple):
+    """An open block, and how things stood when it began."""
+
+    kind: BlockKind
+    credit: Credit
+    base: Json
+    draft: Json
+    done: list[Step]
+    undone: list[Step]
+    coalescing: Json
+    previous: tuple[Json, Json]
+
+
+class Prospect(NamedTuple):
+    """What undo or redo would do. Of its stack, `kept` steps would stay as they are."""
+
+    departure: Departure
+    kept: int
+
+
+class History:
+    def __init__(self, document: Json, limit: int | None, mode: UndoMode = "linear") -> None:
+        if limit is not None and not is_index(limit):
+            raise InvalidValueError(f"history_limit must be None, 0 or more, not {preview(limit)}")
+        require_choice("undo", mode, "linear", "local")
+        self.limit, self.mode, self.shape = limit, mode, NO_SHAPE
+        self.base = self.draft = self.start = document
+        self.has_forgotten = False
+        self.done: list[Step] = []
+        self.undone: list[Step] = []
+        self.blocks: list[Block] = []
+        self.coalescing: Json = None  # What a transaction needs to join the last step.
+        self.previous = document, document  # The base and the draft before the last call.
+        self.cache: dict[str, Json] = {}  # What was worked out since the last change.
+
+    @property
+    def is_local(self) -> bool:
+        return self.mode == "local"
+
+    def advance(self, base: Json, draft: Json) -> None:
+        """Take on new snapshots."""
+        self.previous, self.base, self.draft, self.cache = (self.base, self.draft), base, draft, {}
+
+    def record(self, step: Step, base: Json, draft: Json) -> None:
+        """Take a step, which is known to lead to `base` and `draft`."""
+        self.advance(base, draft)
+        if self.is_local and not step.draft:
+            return
+        step.draft, step.base = compacted(step.draft), [] if self.is_local else compacted(step.base)
+        self.done.append(step)
+        self.undone, self.coalescing = [], None
+        self._forget_past_the_limit()
+
+    def receive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
+        """Take arrivals, which are known to lead to `draft`. Redo stays."""
+        self.advance(base, draft)
+        for arrival in arrivals:
+            arrival.draft = compacted(arrival.draft)
+            if arrival.draft or arrival.overruled:
+                _pile(self.done, arrival, is_later=True)
+                if self.undone:
+                    _pile(self.undone, replace(arrival.inverse(), overruled=None), is_later=False)
+        self._forget_past_the_limit()
+
+    def _forget_past_the_limit(self) -> None:
+        if self.blocks:
+            return
+        excess = 0 if self.limit is None else len(own_steps(self.done)) - self.limit
+        while self.done and (excess > 0 or self.done[0].origin != "own"):
+            excess -= self.done.pop(0).origin == "own"
+            self.has_forgotten = True
+
+    def clear(self) -> None:
+        if self.blocks:
+            raise HistoryError(f"the open {self.blocks[-1].kind} must end first")
+        self.has_forgotten |= bool(self.done)
+        self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
+
+    def can_travel(self, *, back: bool) -> bool:
+        if self.is_local:
+            return self.prospect(back=back) is not None
+        return bool(self.done if back else self.undone)
+
+    def travel(self, *, back: bool) -> bool:
+        """Undo or redo one step, if there is one."""
+        source, target = (self.done, self.undone) if back else (self.undone, self.done)
+        prospect = self.prospect(back=back)
+        if prospect is None:
+            self.advance(self.base, self.draft)
+            return False
+        (draft, step, arrivals), kept = prospect
+        self.advance(replay(self.base, step.base), draft)
+        is_unchanged = kept == len(source) - 1 and not arrivals
+        target.append(source[-1] if is_unchanged else _turned(step, back))
+        source[kept:] = [_turned(arrival, back) for arrival in arrivals]
+        self.coalescing = None
+        self._forget_past_the_limit()
+        return True
+
+    def prospect(self, *, back: bool) -> Prospect | None:
+        """The nearest step that still does something."""
+        name = "undo" if back else "redo"
+        if name not in self.cache:
+            self.cache[name] = self._find_prospect(self.done if back else self.undone, back)
+        found: Prospect | None = self.cache[name]
+        return found
+
+    def _find_prospect(self, stack: list[Step], back: bool) -> Prospect | None:
+        arrivals: list[Step] = []
+        for index in reversed(range(len(stack))):
+            step = _turned(stack[index], back)
+            if step.origin != "own":
+                arrivals.insert(0, step)
+                continue
+            departure = depart(self.draft, step, arrivals, self.shape)
+            if not self.is_local or not equal(departure.draft, self.draft):
+                return Prospect(departure, index)
+            arrivals = departure.arrivals if arrivals else [replace(step, origin="save")]
+        return None
+
+    def is_in(self, kind: BlockKind) -> bool:
+        return any(block.kind == kind for block in self.blocks)
+
+    def begin(self, kind: BlockKind, credit: Credit) -> None:
+        if kind == "ephemeral block" and self.is_in(kind):
+            raise HistoryError("an ephemeral block is already open; commit or discard it first")
+        stacks = self.done, self.undone, self.coalescing, self.previous
+        self.blocks.append(Block(kind, credit, self.base, self.draft, *stacks))
+        self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
+
+    def commit(self, kind: BlockKind, coalesce: Json = None) -> None:
+        block, steps, base, draft = self._innermost(kind), self.done, self.base, self.draft
+        credit = block.credit
+        for step in steps:
+            credit = credit.falling_back_on(step.credit)
+        arrivals, start, step = self._as_one(steps, block.draft)
+        self.roll_back_to(len(self.blocks) - 1)
+        if self.is_local:
+            self.receive(arrivals, base, start)
+        if not (equal(self.base, base) and equal(start, draft)):
+            self._take_or_join(replace(step, credit=credit.stamped()), base, draft, coalesce)
+        self.previous = block.base, block.draft
+
+    def _take_or_join(self, step: Step, base: Json, draft: Json, coalesce: Json) -> None:
+        if coalesce is None or not equal(coalesce, self.coalescing) or not self.done:
+            self.record(step, base, draft)
+        else:
+            last = len(self.done) - 1
+            while self.done[last].origin != "own":
+                last -= 1
+            credit = step.credit.falling_back_on(self.done[last].credit)
+            self.advance(base, draft)
+            arrivals, _, step = self._as_one([*self.done[last:], step], None)
+            self.done[last:] = [*arrivals, replace(step, credit=credit)]
+            self._forget_past_the_limit()
+        self.coalescing = coalesce
+
+    def _as_one(self, steps: list[Step], start: Json) -> tuple[list[Step], Json, Step]:
+        """The latest steps, which began at `start`, as their arrivals, a draft, and one step."""
+        if all(step.origin == "own" for step in steps):
+            edits = joined(step.draft for step in steps), joined(step.base for step in steps)
+            return [], start, Step(*edits, all(step.by_path for step in steps))
+        draft, arrivals = self.draft, list[Step]()
+        for step in map(Step.inverse, reversed(steps)):
+            if step.origin == "own":
+                draft, _, arrivals = depart(draft, step, arrivals, self.shape)
+            else:
+                arrivals.insert(0, step)
+        own = Step(compacted(exact_edits(draft, self.draft, self.shape)))
+        return [arrival.inverse() for arrival in arrivals], draft, own
+
+    def discard(self, kind: BlockKind) -> None:
+        block, now = self._innermost(kind), (self.base, self.draft)
+        arrivals, start, _ = self._as_one(self.done, block.draft)
+        self.roll_back_to(len(self.blocks) - 1)
+        if self.is_local:
+            self.receive(arrivals, now[0], start)
+        self.previous = now
+
+    def _innermost(self, kind: BlockKind) -> Block:
+        if not self.is_in(kind):
+            raise HistoryError(f"no {kind} is open; begin one first")
+        if self.blocks[-1].kind != kind:
+            raise HistoryError(f"the {self.blocks[-1].kind} inside this {kind} must end first")
+        return self.blocks[-1]
+
+    def roll_back_to(self, depth: int) -> None:
+        """Drop blocks, with all that happened in them, until `depth` of them are open."""
+        while len(self.blocks) > depth:
+            block, self.cache = self.blocks.pop(), {}
+            self.base, self.draft, self.done, self.undone = block[2:6]
+            self.coalescing, self.previous = block.coalescing, block.previous
+
+    def all_done(self) -> list[Step]:
+        """Every remembered step and arrival that leads to the draft."""
+        return [step for stack in (*(b.done for b in self.blocks), self.done) for step in stack]
+
+    def oldest_draft(self) -> Json:
+        """The draft as far back as undo reaches."""
+        if not self.has_forgotten:
+            return self.start
+        edits: list[Edit] = [edit for step in self.all_done() for edit in step.draft]
+        return replay(self.draft, inverse_of(edits))
+
+
+def _turned(step: Step, back: bool) -> Step:
+    """Between how the undo stack holds a step and how it is taken. Redo holds it as it is taken."""
+    return step.inverse() if back else step
+
+
+def _pile(stack: list[Step], arrival: Step, *, is_later: bool) -> None:
+    """Put an arrival on a stack. Rebases in a row are one, so that polling costs undo nothing."""
+    top = stack[-1] if stack else None
+    if top and top.origin == arrival.origin == "rebase" and not top.overruled:
+        parts = (top.draft, arrival.draft) if is_later else (arrival.draft, top.draft)
+        stack[-1] = replace(arrival, draft=joined(parts))
+    else:
+        stack.append(arrival)

@@ -1,0 +1,219 @@
+"""What a history panel shows: the steps, what they changed, and which is behind an op."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import count
+
+from draftwork._diff.address import Address, AddressSegment, Row, format_address, segment_to
+from draftwork._diff.ops import Move, Op, Remove, Replace, Unchanged, is_row, locator_of
+from draftwork._diff.reading import place_of
+from draftwork._diff.rebuild import net_edits
+from draftwork._diff.sighting import Keyless
+from draftwork._history.history import History
+from draftwork._history.steps import Step, Touch
+from draftwork._rules.shape import Shape
+from draftwork._values.edits import Edit, replay
+from draftwork._values.equality import token
+from draftwork._values.errors import SchemaError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Place, child_of
+
+_Name = tuple[Hashable, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class UndoStep:
+    """One step of the history. `time` is in UTC, and None if there is no label and no author."""
+
+    label: str | None
+    author: str | None
+    time: datetime | None
+    addresses: list[str]
+
+
+def listed(history: History, *, back: bool) -> list[UndoStep]:
+    """The steps that undo or redo can take, the next one first."""
+    stack = history.done if back else history.undone
+    if history.is_local:
+        prospect = history.prospect(back=back)
+        reach = 0 if prospect is None else prospect.kept + 1
+    else:
+        reach = len(stack)
+    _find_touches(history, stack, back=back)
+    return [_described(step) for step in reversed(stack[:reach]) if step.origin == "own"]
+
+
+def last_change(history: History) -> list[str]:
+    base, draft = history.previous
+    shape = history.shape
+    return _addresses(
+        [*_touches(draft, history.draft, shape), *_touches(base, history.base, shape)]
+    )
+
+
+def blame(history: History, op: Op) -> UndoStep | None:
+    if "blame" not in history.cache:
+        history.cache["blame"] = _Blame(history)
+    step = history.cache["blame"].step_behind(op)
+    return step and _described(step)
+
+
+def _described(step: Step) -> UndoStep:
+    assert step.touches is not None
+    return UndoStep(*step.credit, _addresses([*step.touches[0], *step.touches[1]]))
+
+
+def _addresses(touches: Iterable[Touch]) -> list[str]:
+    return list(dict.fromkeys(format_address(touch.address) for touch in touches))
+
+
+def _find_touches(history: History, stack: list[Step], *, back: bool) -> None:
+    """Go through a stack as far as some step has yet to learn what it touched."""
+    furthest = next((i for i, step in enumerate(stack) if step.touches is None), len(stack))
+    near = history.draft, history.base
+    for step in reversed(stack[furthest:]):
+        away = step.inverse() if back else step
+        far = replay(near[0], away.draft), replay(near[1], away.base)
+        if step.touches is None:
+            old, new = (far, near) if back else (near, far)
+            draft, base = (_touches(old[side], new[side], history.shape) for side in (0, 1))
+            step.touches = draft, base
+        near = far
+
+
+def _touches(old: Json, new: Json, shape: Shape) -> list[Touch]:
+    touches = []
+    for edit in net_edits(old, new, shape):
+        element = edit.new if edit.kind == "add" else edit.old
+        address = _address(edit.path, old, shape, None if edit.kind == "replace" else [element])
+        # Only the place is kept, since a value could be two copies of a long text.
+        is_keyless = bool(address) and isinstance(address[-1], int)
+        value = token(edit.old) if edit.kind == "remove" and is_keyless else MISSING
+        touches.append(Touch(address, Edit(edit.kind, edit.path, value, None, edit.position)))
+    return touches
+
+
+def _address(place: Place, value: Json, shape: Shape, last: list[Json] | None = None) -> Address:
+    """The address of a place. `last` holds the element at its end, if that is not there."""
+    address: list[AddressSegment] = []
+    for depth, segment in enumerate(place, 1):
+        shape = shape.narrow(value)
+        if "secret" in shape.marks:
+            break
+        value = last[0] if last and depth == len(place) else child_of(value, segment)
+        try:
+            is_name = isinstance(segment, str)
+            address.append(
+                segment if is_name else segment_to(value, int(segment), shape.array_rule.key)
+            )
+        except SchemaError:
+            address.append(segment)
+        shape = shape.child(segment)
+    return tuple(address)
+
+
+class _Blame:
+    """The latest step at each address. An element without identity goes by its index of today."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._steps = history, history.all_done()
+        # Each maps a name to the number of the latest step that wrote there, at or below there,
+        # removed such a value, or shifted the array there.
+        self._at: dict[_Name, int] = {}
+        self._within: dict[_Name, int] = {}
+        self._removed: dict[_Name, int] = {}
+        self._shifted: dict[_Name, int] = {}
+        self._indexes: dict[_Name, _Indexes] = {}
+        _find_touches(history, self._steps, back=True)
+        for number, step in reversed(list(enumerate(self._steps))):
+            assert step.touches is not None
+            # In a linear history, a rebase is a step that brings what others did.
+            is_ours = step.origin == "own" and (step.credit.is_given or not step.base)
+            for touch in reversed(step.touches[0]):
+                self._go_back_over(touch, number if is_ours else None)
+
+    def _go_back_over(self, touch: Touch, number: int | None) -> None:
+        edit = touch.edit
+        name: _Name = ()
+        is_shift = edit.kind != "replace" and isinstance(edit.path[-1], int)
+        for depth, segment in enumerate(touch.address, 1):
+            index = edit.path[depth - 1]
+            if isinstance(index, int):
+                indexes = self._indexes.setdefault(name, _Indexes())
+                is_own = is_shift and depth == len(edit.path)
+                index = indexes.undo(edit) if is_own else indexes.today(index)
+            name = (*name, _hashable(segment) if isinstance(segment, Row) else index)
+        if number is None:
+            return
+        if is_shift:
+            self._shifted.setdefault(name[:-1], number)
+            self._removed.setdefault((*name[:-1], edit.old), number)
+        if edit.kind == "move":
+            self._shifted.setdefault((*name, "moved"), number)
+            return
+        self._at.setdefault(name, number)
+        for length in range(len(name) + 1):
+            self._within.setdefault(name[:length], number)
+
+    def step_behind(self, op: Op) -> Step | None:
+        if isinstance(op, Unchanged):
+            return None
+        address = self._address_of(op)
+        name = tuple(map(_hashable, address))
+        found = [self._at.get(name[:length]) for length in range(len(name))]
+        if isinstance(op, Remove) and name and isinstance(name[-1], int):
+            found.append(self._removed.get((*name[:-1], token(op.value))))
+        elif not isinstance(op, Move):
+            found.append(self._within.get(name))
+        if isinstance(op, Move | Replace) and op.displacement:
+            found.append(self._shifted.get((*name, "moved")))
+        if not any(number is not None for number in found):  # It only shifted, or lies in what did.
+            found = [self._shifted.get(name[:n]) for n in self._shiftable(address, op)]
+        numbers = [number for number in found if number is not None]
+        return self._steps[max(numbers)] if numbers else None
+
+    def _shiftable(self, address: Address, op: Op) -> Iterator[int]:
+        for depth, segment in enumerate(address):
+            is_mover = depth == len(address) - 1 and isinstance(op, Move)
+            if is_mover or isinstance(segment, int | Keyless):
+                yield depth
+
+    def _address_of(self, op: Op) -> Address:
+        if (address := locator_of(op).address) is not None:
+            return address
+        place, history = place_of(op.absolute_path or op.path), self._history
+        address = _address(place, history.draft, history.shape)
+        if is_row(op) and place:
+            key = history.shape.at(history.draft, place[:-1]).array_rule.key
+            return (*address[:-1], Row(key, op.identity)) if key else address
+        return address
+
+
+class _Indexes:
+    """For an array as it was, the index that each element has today. A gone one has a negative."""
+
+    def __init__(self) -> None:
+        self._today: list[int] = []
+        self._unseen, self._gone = count(), count(-1, -1)
+
+    def today(self, index: int) -> int:
+        while len(self._today) <= index:
+            self._today.append(next(self._unseen))
+        return self._today[index]
+
+    def undo(self, edit: Edit) -> int:
+        """Go back over an add, a remove or a move, and give its element's index of today."""
+        index = int(edit.path[-1])
+        self.today(max(index, edit.position))
+        if edit.kind == "add":
+            return self._today.pop(index)
+        element = next(self._gone) if edit.kind == "remove" else self._today.pop(edit.position)
+        self._today.insert(index, element)
+        return element
+
+
+def _hashable(segment: AddressSegment) -> Hashable:
+    if isinstance(segment, Row):
+        return "row", token(segment.values)
+    return segment.position if isinstance(segment, Keyless) else segment

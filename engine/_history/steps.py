@@ -1,0 +1,107 @@
+"""A step, and the stacks that hold steps."""
+
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from typing import Literal, NamedTuple, TypeAlias
+
+from draftwork._diff.address import Address
+from draftwork._matching.words import word_edits
+from draftwork._values.edits import Edit, inverse_of
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import Json
+from draftwork._values.places import preview
+from draftwork._values.splices import as_splice
+
+# Under undo="local", what changed the draft without being a step: a rebase, the keys that a save
+# assigned, or the rest of what it stored. Such an *arrival* lies on the stacks among the steps.
+Origin: TypeAlias = Literal["own", "rebase", "keys", "save"]
+
+_MAX_SPLICED = 512
+
+
+class Credit(NamedTuple):
+    """What a step is called, who made it, and when."""
+
+    label: str | None = None
+    author: str | None = None
+    time: datetime | None = None
+
+    @classmethod
+    def given(cls, label: object, author: object) -> "Credit":
+        if not isinstance(label, str | None) or not isinstance(author, str | None):
+            raise InvalidValueError(
+                f"a label and an author are strings or None, not {preview([label, author])}"
+            )
+        return cls(label, author)
+
+    @property
+    def is_given(self) -> bool:
+        return self.label is not None or self.author is not None
+
+    def stamped(self) -> "Credit":
+        return self._replace(time=datetime.now(UTC)) if self.is_given else self
+
+    def falling_back_on(self, other: "Credit") -> "Credit":
+        label = other.label if self.label is None else self.label
+        author = other.author if self.author is None else self.author
+        return Credit(label, author, self.time or other.time)
+
+
+class Touch(NamedTuple):
+    """One net edit, and the address that it was at."""
+
+    address: Address
+    edit: Edit
+
+
+class Overruled(NamedTuple):
+    """Changes of another's that lost a conflict, and that undo uncovers.
+
+    `without` leads from the draft after an arrival to one that has neither side's value there, and
+    `theirs` from that to one with their value.
+    """
+
+    without: list[Edit]
+    theirs: list[Edit]
+
+
+@dataclass(slots=True)
+class Step:
+    """The edits that one call made to the draft and to the base."""
+
+    draft: list[Edit]
+    base: list[Edit] = field(default_factory=list)
+    by_path: bool = False  # As in `Workspace`. It serves lenses and ops, so it is not saved.
+    credit: Credit = Credit()  # noqa: RUF009 - it is immutable
+    origin: Origin = "own"
+    overruled: Overruled | None = None
+    touches: tuple[list[Touch], list[Touch]] | None = None  # A cache: of the draft, of the base.
+
+    def inverse(self) -> "Step":
+        return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)
+
+
+def own_steps(stack: list[Step]) -> list[Step]:
+    return [step for step in stack if step.origin == "own"]
+
+
+def compacted(edits: list[Edit]) -> list[Edit]:
+    """The same edits, holding only the parts of long strings that changed."""
+    kept = []
+    for edit in edits:
+        if type(edit.old) is not str:
+            kept.append(edit)
+            continue
+        splice = as_splice(edit)
+        is_wide = splice is not edit and min(len(splice.old), len(splice.new)) > _MAX_SPLICED
+        kept += _by_word(splice) if is_wide else [splice]
+    return kept
+
+
+def _by_word(splice: Edit) -> list[Edit]:
+    """A wide splice may be a few small ones, far apart. The last comes first, so none shifts."""
+    old: Json = splice.old
+    return [
+        Edit("splice", splice.path, old[start:stop], text, splice.position + start)
+        for start, stop, text in reversed(word_edits(old, splice.new))
+    ]
