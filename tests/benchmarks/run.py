@@ -193,6 +193,18 @@ def saving():
             line(f"{count:,}", shown(*race(request, budget=0.2)), f"{ratio:.2f}x the document")
 
 
+def typing():
+    text, engine = prose(30_000, 1), Engine({"text": ""}, undo="local")
+
+    def type_it():
+        for length in range(6, len(text) + 1, 6):
+            with engine.transaction("Typing", author="ann"):
+                engine.replace("text", text[:length])
+
+    held, saved = megabytes(type_it)[0], len(json.dumps(engine.dump())) / 1e6
+    print(f"\n5,000 named steps that type 30 kB take {saved:.2f} MB saved, and {held:.1f} MB held.")
+
+
 def replay_cases(op_count):
     def committed(value):
         replica = Replica("a")
@@ -233,6 +245,6 @@ def start():
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in [*PEERS, "diff-match-patch"])
     print(f"Python {platform.python_version()} on {platform.machine()}; {versions}.")
-    for section in (peers, steps, bulk, text, saving, replicas, start):
+    for section in (peers, steps, bulk, text, saving, typing, replicas, start):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             section()
