@@ -12,15 +12,23 @@ class Key:
     """`x-key`: `Annotated[list[Step], Key("id", ordered=True)]`.
 
     Name the Python field; its alias is followed. Several fields make a composite key, and
-    `Key("$self")` a set.
+    `Key("$self")` a set. Arrays with one `scope` share their identities, so rows can change parent.
     """
 
     key: str | tuple[str, ...]
     ordered: bool
+    scope: str | None
 
-    def __init__(self, key: str | abc.Sequence[str], *more: str, ordered: bool = False) -> None:
+    def __init__(
+        self,
+        key: str | abc.Sequence[str],
+        *more: str,
+        ordered: bool = False,
+        scope: str | None = None,
+    ) -> None:
         object.__setattr__(self, "key", KeySpec.parse((key, *more) if more else key).written)
         object.__setattr__(self, "ordered", ordered)
+        object.__setattr__(self, "scope", scope)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         # Only this hook sees the annotated type, and a recursive model is not complete yet.
@@ -38,6 +46,8 @@ class _KeyOfType:
         keywords = {"x-key": aliased_key(self.marker.key, self.annotated, handler.mode)}
         if self.marker.ordered:
             keywords["x-ordered"] = True
+        if self.marker.scope is not None:
+            keywords["x-key-scope"] = self.marker.scope
         return {**handler(core_schema), **keywords}
 
 

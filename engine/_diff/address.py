@@ -8,11 +8,12 @@ from typing import NamedTuple, TypeAlias
 from draftwork._diff.sighting import Keyless
 from draftwork._paths.plain import STRING, as_place, parse_pattern, unquote
 from draftwork._rules.rule import KeySpec
+from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.errors import PathError, shorten
+from draftwork._values.errors import PathError, SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
-from draftwork._values.places import Place, children_of, format_name, format_path, quote
+from draftwork._values.places import Place, child_of, children_of, format_name, format_path, quote
 
 
 class Row(NamedTuple):
@@ -42,6 +43,25 @@ def segment_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
     """The segment to an element by its identity, if it has one."""
     identity = MISSING if key is None else key.identity(element)
     return index if key is None or identity is MISSING else Row(key, freeze(identity))
+
+
+def address_of(place: Place, value: Json, shape: Shape, last: list[Json] | None = None) -> Address:
+    """The address of a place. `last` holds the element at its end, if that is not there."""
+    address: list[AddressSegment] = []
+    for depth, segment in enumerate(place, 1):
+        shape = shape.narrow(value)
+        if "secret" in shape.marks:
+            break
+        value = last[0] if last and depth == len(place) else child_of(value, segment)
+        try:
+            is_name = isinstance(segment, str)
+            address.append(
+                segment if is_name else segment_to(value, int(segment), shape.array_rule.key)
+            )
+        except SchemaError:
+            address.append(segment)
+        shape = shape.child(segment)
+    return tuple(address)
 
 
 def format_address(address: Address) -> str:

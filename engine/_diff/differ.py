@@ -5,9 +5,20 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from draftwork._diff.address import Address, AddressSegment, Row, segment_to
-from draftwork._diff.locator import Locator, Masked
-from draftwork._diff.ops import Add, AnyOp, Move, Op, Remove, Replace, Unchanged, make_op
+from draftwork._diff.address import Address, AddressSegment, Row, address_of, segment_to
+from draftwork._diff.journeys import Journey, Journeys
+from draftwork._diff.locator import Locator, Masked, Parent
+from draftwork._diff.ops import (
+    Add,
+    AnyOp,
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    locator_of,
+    make_op,
+)
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
@@ -17,12 +28,21 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import read_only
-from draftwork._values.places import Place, format_name, format_path
+from draftwork._values.places import Place, format_name, format_path, value_at
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16
 # For two values of one of these types, `==` is the whole truth.
 _EXACT_TYPES = SCALAR_TYPES - {float}
+
+
+class Documents(NamedTuple):
+    """The whole base and draft, of which a lens compares only a part, and what moved in them."""
+
+    base: Json
+    draft: Json
+    shape: Shape
+    journeys: Journeys
 
 
 class Start(NamedTuple):
@@ -87,6 +107,7 @@ class Differ:
     cascade: bool
     minimal_moves: bool
     is_lens: bool
+    documents: Documents
 
     def run(self, base: Json, draft: Json, shape: Shape, start: Start) -> list[Op]:
         return self.compare(base, draft, shape, _Cursor("$", *start))
@@ -110,8 +131,67 @@ class Differ:
         if at.scope is not None:
             return self._within_one_side(base, draft, shape, at)
         if base is MISSING or draft is MISSING:
-            return [] if base is draft else [self._one_sided(base, draft, shape, at)]
-        return [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
+            ops = [] if base is draft else [self._one_sided(base, draft, shape, at)]
+        else:
+            ops = [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
+        if self.documents.journeys and isinstance(draft, dict | list):
+            ops += self._arrivals(draft, shape, at)
+        return ops
+
+    def _arrivals(self, new: Json, shape: Shape, at: _Cursor) -> list[Op]:
+        """The ops of the rows that moved into a value that the base lacks."""
+        ops: list[Op] = []
+        for journey in self.documents.journeys.within(1, at.place):
+            cursor, value, here = at, new, shape
+            for segment in journey.new.place[len(at.place) :]:
+                here, value = here.narrow(value), value[segment]
+                if isinstance(segment, str):
+                    cursor = cursor.down(segment, segment)
+                else:
+                    key = here.array_rule.key
+                    cursor = cursor.down((ABSENT, segment), segment_to(value, segment, key), True)
+                here = here.child(segment)
+            ops += self._traveller(journey, cursor)
+        return ops
+
+    def _traveller(self, journey: Journey, at: _Cursor) -> list[Op]:
+        """The one op of a row that changed parent, or with `path`, what is named within it."""
+        if at.ignored and is_selected(at.ignored):
+            return []
+        old, new, shape = journey.old.value, journey.new.value, journey.new.shape
+        changes = self.compare(old, new, shape, at._replace(in_one_sided_row=False))
+        if at.scope is not None:
+            return changes
+        details = {"from_path": format_path(journey.old.place)}
+        op: Op
+        if changes:
+            edits = {"old_value": read_only(old, len(at.place)), "changes": tuple(changes)}
+            op = self._op(Replace, at, shape, new, {**details, **edits, "displacement": 0})
+        else:
+            op = self._op(Move, at, shape, new if self.include_unchanged else MISSING, details)
+        parents = self._parent(journey, 0), self._parent(journey, 1)
+        locator = locator_of(op)._replace(
+            changed_parent=True, parents=parents, in_one_sided_row=False
+        )
+        return [make_op(type(op), vars(op), locator)]
+
+    def _parent(self, journey: Journey, side: int) -> Parent:
+        document, shape, array = (
+            self.documents[side],
+            self.documents.shape,
+            journey.at(side).place[:-1],
+        )
+        around = array[: max((n for n, s in enumerate(array, 1) if isinstance(s, int)), default=0)]
+        members = value_at(document, around) if around else None
+        scalars = (
+            {n: v for n, v in members.items() if type(v) in SCALAR_TYPES}
+            if isinstance(members, dict)
+            else {}
+        )
+        return Parent(
+            address_of(array, document, shape),
+            redact(scalars, shape.at(document, around), "hidden"),
+        )
 
     def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
         ops: list[Op] = []
@@ -175,7 +255,7 @@ class Differ:
         return ops
 
     def _rows(self, arrays: _Arrays, at: _Cursor) -> list[Op]:
-        shape, alignment = arrays.shape, arrays.alignment
+        shape, alignment, journeys = arrays.shape, arrays.alignment, self.documents.journeys
         rule, edited = shape.array_rule, set(alignment.edited)
         displaced: Collection[int] = ()
         if rule.ordered:
@@ -192,7 +272,10 @@ class Differ:
             if row.scope is not None and is_selected(row.scope):
                 row = row._replace(scope=None)
             below = shape.child(row.place[-1])
-            if row.scope is not None or ABSENT in pair:
+            journey = ABSENT in pair and journeys.of(old if new is MISSING else new, rule.key)
+            if journey:
+                ops += [] if new is MISSING else self._traveller(journey, row)
+            elif row.scope is not None or ABSENT in pair:
                 ops += self.compare(old, new, below, row)
             elif not (row.ignored and is_selected(row.ignored)):
                 changes = self.compare(old, new, below, row) if pair[1] in edited else []
@@ -248,7 +331,7 @@ class Differ:
             else self._op(Remove, at, shape, base, {})
         )
 
-    def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Replace:
+    def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
         details = {"old_value": read_only(base, len(at.place))}
         if type(base) is str and type(draft) is str and shape.text and "secret" not in shape.marks:
             from draftwork.text import TextChangeset

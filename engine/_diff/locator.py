@@ -16,6 +16,13 @@ class Masked(NamedTuple):
     reviewed: dict[str, Json]
 
 
+class Parent(NamedTuple):
+    """The array that a row left or entered, and the scalars of the row around it, if any."""
+
+    address: Address
+    row: Json
+
+
 class Locator(NamedTuple):
     address: Address | None = None  # None for an op that came back as a dict without it.
     is_row: bool = False  # Whether it has an identity, which in a set may be null.
@@ -24,6 +31,8 @@ class Locator(NamedTuple):
     passes_unreported: bool = False
     moved_in_place: bool = False  # Whether its row moved although it has the same index.
     keyless: Mapping[int, Keyless] | None = None  # By depth, for a dict that had only these.
+    changed_parent: bool = False
+    parents: tuple[Parent, Parent] | None = None  # The old and the new one, for a review.
     masked: Masked | None = None  # None if there is nothing to mask.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:

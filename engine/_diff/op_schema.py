@@ -12,10 +12,11 @@ _TEXT, _ANY, _NUMBER = core_schema.str_schema(), core_schema.any_schema(), core_
 _CHANGES = core_schema.list_schema(core_schema.dict_schema(_TEXT, _ANY))
 _TYPES = {"path": _TEXT, "from": _TEXT, "to": _TEXT, "value": _ANY, "oldValue": _ANY}
 _OPTIONAL: dict[str, dict[str, Any]] = {
-    "move": {"value": _ANY},
+    "move": {"value": _ANY, "changedParent": core_schema.bool_schema()},
     "replace": {
         "displacement": _NUMBER,
         "moved": core_schema.bool_schema(),
+        "from": _TEXT,
         "changes": _CHANGES,
         "text": _TEXT,
     },

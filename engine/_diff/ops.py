@@ -60,7 +60,7 @@ class _Op:
             data["absolutePath"] = self.absolute_path
         return data
 
-    def _places(self) -> dict[str, str]:
+    def _places(self) -> dict[str, Json]:
         return {"path": self.path}
 
     def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
@@ -110,7 +110,10 @@ class Remove(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replace(_Op):
-    """A value that differs. For a keyed element, `changes` says how it differs inside."""
+    """A value that differs. For a keyed element, `changes` says how it differs inside.
+
+    `from_path` is set only for a row that also changed parent.
+    """
 
     op: Literal["replace"] = field(default="replace", init=False)
     path: str
@@ -121,6 +124,10 @@ class Replace(_Op):
     changes: "tuple[Op, ...]" = ()
     text: "TextChangeset | None" = None
     absolute_path: str | None = None
+    from_path: str | None = None
+
+    def _places(self) -> dict[str, Json]:
+        return {"path": self.path} | ({} if self.from_path is None else {"from": self.from_path})
 
     def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
         details = {"value": thaw(self.value), "oldValue": thaw(self.old_value)}
@@ -137,7 +144,7 @@ class Replace(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Move(_Op):
-    """An element of an ordered array that is unchanged but for its index.
+    """An element of an ordered array that is unchanged but for its index, or its parent.
 
     `value` is `MISSING` unless the diff has `include_unchanged`.
     """
@@ -155,10 +162,16 @@ class Move(_Op):
 
     @property
     def displacement(self) -> int:
+        if changed_parent(self):
+            return 0
         return last_index(self.path) - last_index(self.from_path)
 
-    def _places(self) -> dict[str, str]:
-        return {"from": self.from_path, "to": self.path}
+    def _places(self) -> dict[str, Json]:
+        places: dict[str, Json] = {"from": self.from_path, "to": self.path}
+        # Two parents can have one path, if they changed places themselves.
+        if self._locator.changed_parent and _have_one_parent(self.from_path, self.path):
+            places["changedParent"] = True
+        return places
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -203,6 +216,17 @@ def for_review(op: Op) -> Op:
 
 def locator_of(op: Op) -> Locator:
     return op._locator
+
+
+def changed_parent(op: Op) -> bool:
+    """Whether an op is of a row that went to another array of its scope."""
+    if isinstance(op, Move):
+        return op._locator.changed_parent or not _have_one_parent(op.from_path, op.path)
+    return isinstance(op, Replace) and op.from_path is not None
+
+
+def _have_one_parent(one: str, other: str) -> bool:
+    return one.rpartition("[")[0] == other.rpartition("[")[0]
 
 
 def is_row(op: _Op) -> bool:

@@ -52,6 +52,7 @@ def read_locator(data: Mapping[str, Any], path: str) -> Locator:
         is_row="identity" in data,
         passes_unreported=data.get("passes") is True,
         moved_in_place=data.get("moved") is True,
+        changed_parent=data.get("changedParent") is True,
         keyless=_sightings(_typed(data, "seen", dict)) if "seen" in data else None,
     )
     if "address" not in data:

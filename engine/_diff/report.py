@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
-from draftwork._diff.differ import Differ, Start
+from draftwork._diff.differ import Differ, Documents, Start
+from draftwork._diff.journeys import find_journeys
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
@@ -65,7 +66,7 @@ def report(
     draft: Json,
     shape: Shape,
     options: Options,
-    lens: tuple[Place, Address] | None = None,
+    lens: tuple[Place, Address, Documents] | None = None,
 ) -> list[Op]:
     """The ops between a base and a draft, which for a lens lie at a place in a larger document."""
     require_choice("moves", options.moves, "all", "minimal")
@@ -74,10 +75,16 @@ def report(
             KeySpec.parse(options.key), *arrays_named(options.path, (base, draft))
         )
     scope = None if options.path is None else select([options.path], base, draft)
-    place, address = lens or ((), ())
+    place, address, documents = lens or (
+        (),
+        (),
+        Documents(base, draft, shape, find_journeys(base, draft, shape)),
+    )
     start = Start(place, address, scope, select(options.ignore, base, draft))
     minimal = options.moves == "minimal"
-    differ = Differ(options.include_unchanged, options.cascade, minimal, lens is not None)
+    differ = Differ(
+        options.include_unchanged, options.cascade, minimal, lens is not None, documents
+    )
     with CollectorPaused():
         return differ.run(base, draft, shape, start)
 

@@ -6,6 +6,7 @@ from functools import partial
 from inspect import signature
 
 from draftwork._diff.rebuild import exact_edits, unshared_edits
+from draftwork._diff.scopes import index_of
 from draftwork._editing.saving import assigned_identities, with_their_keys
 from draftwork._editing.validation import require_valid
 from draftwork._history.history import History
@@ -17,7 +18,7 @@ from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import SchemaLike, as_schema, shape_of
 from draftwork._rules.shape import Shape
-from draftwork._settling.spot import Spot
+from draftwork._settling.spot import DRAFT, Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
@@ -32,6 +33,7 @@ class Core:
         self.schema = as_schema(schema)
         history.shape = shape_of(self.schema).with_secrets(notes.secrets)
         prepare(history.base, self.shape)
+        index_of(history.base, self.shape)  # Now, so that no later diff has to scan the tree.
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
 
@@ -39,8 +41,9 @@ class Core:
     def shape(self) -> Shape:
         return self.history.shape
 
-    def root(self) -> Spot:
-        return Spot((self.history.base, self.history.draft), self.shape)
+    def root(self, target: int = DRAFT) -> Spot:
+        """The spot of the whole document, for a transfer to the side `target`."""
+        return Spot((self.history.base, self.history.draft), self.shape, target=target)
 
     def note_secrets(self, places: list[Place]) -> None:
         """Keep masking secrets that came in where the schema marks none."""

@@ -1,5 +1,7 @@
 """A lens: an engine's reads and edits, confined to one part of the document."""
 
+from draftwork._diff.address import Row, address_of
+from draftwork._diff.scopes import has_scopes, index_of
 from draftwork._editing.core import Core
 from draftwork._editing.view import View
 from draftwork._matching.alignment import ABSENT
@@ -8,10 +10,11 @@ from draftwork._paths.path import PathLike
 from draftwork._rules.shape import Shape
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.edits import Workspace
+from draftwork._values.equality import token
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import now
-from draftwork._values.places import Place, Segment, child_of, format_path
+from draftwork._values.places import Place, Segment, child_of, format_path, value_at
 
 
 class GoneError(PathError, StaleError):
@@ -77,7 +80,21 @@ class Lens(View):
 
     def _follow(self, old: Json, old_place: Place, new: Json) -> Place | None:
         shape = self._core.shape
-        place: list[Segment] = []
+        place = self._follow_below(old, old_place, new, shape, ())
+        if place is not None or not has_scopes(shape):
+            return place
+        address = address_of(old_place, old, shape)
+        for depth, segment in reversed(list(enumerate(address, 1))):
+            if isinstance(segment, Row) and segment.key.scope is not None:
+                row = index_of(new, shape).get((segment.key.scope, token(segment.identity)))
+                was, rest = value_at(old, old_place[:depth]), old_place[depth:]
+                return row and self._follow_below(was, rest, row.value, row.shape, row.place)
+        return None
+
+    def _follow_below(
+        self, old: Json, old_place: Place, new: Json, shape: Shape, start: Place
+    ) -> Place | None:
+        place: list[Segment] = list(start)
         for segment in old_place:
             shape, found = shape.narrow(old, new), segment
             if isinstance(segment, int):

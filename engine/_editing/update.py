@@ -1,9 +1,22 @@
 """Take what was posted, as JSON, a model, a form or a merge patch, by the smallest edits."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
+from draftwork._diff.address import address_of
+from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import smallest_edits
+from draftwork._diff.scopes import (
+    Located,
+    ScopedId,
+    ScopedRows,
+    has_scopes,
+    index_of,
+    rewritten,
+    rows_within,
+    scoped_id,
+)
 from draftwork._editing.editor import Editor
 from draftwork._forms.coercion import coerced
 from draftwork._forms.entries import read_entries
@@ -16,7 +29,9 @@ from draftwork._matching.unmasking import unmasked
 from draftwork._paths.path import ParsedPath
 from draftwork._rules.schema import schema_for, shape_of
 from draftwork._rules.shape import Shape
+from draftwork._values.edits import Workspace
 from draftwork._values.equality import encode
+from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, child_of
@@ -38,6 +53,8 @@ def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, option
     if options.merge and encode(value) is None:  # It may hold models, which have unset fields.
         posted = freeze(value, set_fields_only=True)
 
+    elsewhere = _rows_of(editor, shape)
+
     def target(current: Json, here: Shape, at: Place) -> Json:
         new = posted
         if posted is not whole:
@@ -46,7 +63,7 @@ def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, option
         if options.coerce:
             new = coerced(new, current, MISSING, here)
         model = MISSING if posted is whole else whole
-        return _Merger(options).merged(current, new, model, here, at, is_top=True)
+        return _Merger(options, elsewhere).merged(current, new, model, here, at, is_top=True)
 
     return _take(editor, shape.with_secrets(editor.secrets), path, target)
 
@@ -55,9 +72,10 @@ def update_form(
     editor: Editor, shape: Shape, path: ParsedPath, data: object, fields: Iterable[str] | None
 ) -> int:
     entries, shown = read_entries(data), Shown.parse(fields)
+    elsewhere = _rows_of(editor, shape)
 
     def target(current: Json, here: Shape, at: Place) -> Json:
-        return Field(entries, current, here, shown, at).result()
+        return Field(entries, current, here, shown, at, scoped_rows=elsewhere).result()
 
     return _take(editor, shape, path, target)
 
@@ -71,7 +89,7 @@ def _take(
     editor: Editor, shape: Shape, path: ParsedPath, target: Callable[[Json, Shape, Place], Json]
 ) -> int:
     """Make each place what `target` gives for it. A plain path that names nothing yet is added."""
-    workspace, places = editor.workspace, editor.places(path)
+    workspace, places, draft = editor.workspace, editor.places(path), editor.workspace.root
     if not places and path.segments is not None:
         (place,) = editor.targets(path)
         here = shape.at(workspace.root, place)
@@ -80,8 +98,47 @@ def _take(
     for place in sorted(places, key=len, reverse=True):
         current, here = workspace.read(place), shape.at(workspace.root, place)
         new = respelt(target(current, here, place), current, here, place)
+        if has_scopes(here) and "secret" in here.marks_within:
+            new = rewritten(new, here, partial(_with_own_secrets, index_of(draft, shape)))
         workspace.extend(smallest_edits(current, unmasked(new, current, here, place), here, place))
+    if has_scopes(shape) and workspace.edits:
+        _leave_old_parents(workspace, draft, shape)
     return len(workspace.edits)
+
+
+def _rows_of(editor: Editor, shape: Shape) -> ScopedRows:
+    draft = editor.workspace.root
+    return lambda: index_of(draft, shape)
+
+
+def _with_own_secrets(rows: dict[ScopedId, Located], found: ScopedId, row: Json) -> Json:
+    """A row's masked members, apart from the rows within it, are those that it had anywhere."""
+    if found not in rows:
+        return row
+    old = rows[found]
+    own = {name: value for name, value in row.items() if not has_scopes(old.shape.child(name))}
+    return FrozenDict({**row, **unmasked(own, old.value, old.shape, old.place)})
+
+
+def _leave_old_parents(workspace: Workspace, draft: Json, shape: Shape) -> None:
+    """A row that was posted under a new parent leaves one that the post did not speak of."""
+    try:
+        find_journeys(draft, workspace.read(()), shape)
+    except IdentityError:
+        new, old_rows = workspace.read(()), index_of(draft, shape)
+        places: dict[ScopedId, list[Place]] = {}
+        for row in rows_within(new, shape):
+            places.setdefault(row.id, []).append(row.place)
+        left = [
+            place
+            for found, listed in places.items()
+            if len(listed) == 2 and found in old_rows and listed[0][:-1] != listed[1][:-1]
+            for place in listed
+            if address_of(place, new, shape) == address_of(old_rows[found].place, draft, shape)
+            and not any(other[: len(place)] == place != other for other in listed)
+        ]
+        for place in sorted(left, key=lambda place: (len(place), place[-1]), reverse=True):
+            workspace.remove(place)
 
 
 def _patched(current: Json, patch: Json) -> Json:
@@ -122,6 +179,7 @@ def _with_keys_and_tags(posted: Json, whole: Json, shape: Shape, key: tuple[Plac
 
 class _Merger(NamedTuple):
     options: Options
+    scoped_rows: ScopedRows
 
     def merged(
         self,
@@ -135,13 +193,19 @@ class _Merger(NamedTuple):
         """`posted`, with what it leaves out taken from `current`. `whole` has its unset fields."""
         if not self.options.merge and not self.options.keep_rows:
             return posted
+        if (
+            has_scopes(shape)
+            and isinstance(posted, dict | list)
+            and type(current) is not type(posted)
+        ):
+            current = type(posted)()  # Rows that moved into it still have their members.
         is_shallow = is_top and self.options.whole_objects
         if both(list, current, posted) and not is_shallow:
             return self._elements(current, posted, whole, shape.narrow(current, posted), at)
         if not both(dict, current, posted):
             return posted
         members = {**current, **posted} if self.options.merge else dict(posted)
-        if shape.switches(current, members if whole is MISSING else whole):
+        if current and shape.switches(current, members if whole is MISSING else whole):
             return posted if whole is MISSING else whole
         if is_shallow:
             return FrozenDict(members)
@@ -158,6 +222,11 @@ class _Merger(NamedTuple):
         alignment, elements = match(current, posted, shape, at), list(posted)
         for index in alignment.edited:
             versions = current[alignment.origins[index]], posted[index], child_of(whole, index)
+            elements[index] = self.merged(*versions, shape.child(index), (*at, index))
+        for index in alignment.added if has_scopes(shape) else ():
+            found = scoped_id(posted[index], key)
+            old = self.scoped_rows().get(found) if found else None
+            versions = old and old.value, posted[index], child_of(whole, index)
             elements[index] = self.merged(*versions, shape.child(index), (*at, index))
         if self.options.keep_rows:
             elements = _with_unposted(elements, current, alignment)

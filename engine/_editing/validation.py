@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from draftwork._diff.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, identity_tokens
 from draftwork._matching.matcher import match_anyhow
@@ -51,7 +52,21 @@ def violations(base: Json, document: Json, schema: Schema | None) -> list[Violat
         *repeated_identities(document, shape, ()),
         *_read_only_edits(base, document, shape, ()),
     ]
-    return [Violation(format_path(place), message) for place, message in found]
+    first: dict[ScopedId, Located] = {}
+    for row in rows_within(document, shape):
+        other, old = first.setdefault(row.id, row), index_of(base, shape).get(row.id)
+        if other.place[:-1] != row.place[:-1]:
+            field = () if row.key.composite else row.key.parts[0]
+            identity = preview(row.key.identity(row.value))
+            found.append(
+                (
+                    (*row.place, *field),
+                    f"duplicate identity {identity}: {format_path(other.place)} has it too",
+                )
+            )
+        elif old and other is row and old.place != row.place:  # It may have changed parent.
+            found += _read_only_edits(old.value, row.value, row.shape, row.place)
+    return [Violation(format_path(place), message) for place, message in dict.fromkeys(found)]
 
 
 def require_valid(base: Json, document: Json, schema: Schema | None) -> None:

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 
+from draftwork._diff.differ import Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
 from draftwork._editing import update
@@ -147,9 +148,11 @@ class View(ABC):
     ) -> list[Op]:
         """The pending changes, by identity. Raises `IdentityError` for duplicate identities."""
         options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
-        spot = self._spot(self._core.root())
-        lens = (spot.place, spot.address()) if self._is_lens else None
-        return report(*spot.values, spot.shape, options, lens)
+        if not self._is_lens:
+            return report(self.base, self.draft, self._core.shape, options)
+        root = self._core.root()
+        spot, documents = self._spot(root), Documents(*root.values, self._core.shape, root.journeys)
+        return report(*spot.values, spot.shape, options, (spot.place, spot.address(), documents))
 
     def restore(self, op_or_ops: Ops) -> None:
         """Undo just what the ops report. Raises `StaleError` if one is no longer pending."""
@@ -208,13 +211,13 @@ class View(ABC):
             self._core.edit_draft(workspace)
 
     def _carry_ops(self, ops: Ops, source: int) -> None:
-        root = self._core.root()
+        root = self._core.root(1 - source)
         with CollectorPaused():
             transfer = plan_ops(ops, root, self._spot(root), source)
         self._carry(transfer, root)
 
     def _carry_all(self, source: int) -> None:
-        root = self._core.root()
+        root = self._core.root(1 - source)
         spot = self._spot(root)
         if spot is root and source == DRAFT:
             self._core.accept_all()
@@ -222,7 +225,7 @@ class View(ABC):
             self._core.decline_all()
         else:
             transfer = Transfer(source)
-            transfer.take(spot)
+            transfer.take_with_rows(spot)
             self._carry(transfer, root)
 
     def _travel(self, *, back: bool) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from draftwork._diff.scopes import ScopedRows
 from draftwork._forms.conversion import RowFinder, default_of, example_of, is_blank, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, own_values
 from draftwork._forms.shown import Shown
@@ -37,6 +38,7 @@ class Field:
     example: Json = MISSING
     is_new: bool = False
     key: tuple[Place, ...] = ()
+    scoped_rows: ScopedRows = dict
 
     @cached_property
     def types(self) -> set[str]:
@@ -50,7 +52,9 @@ class Field:
         current, example = (child_of(value, segment) for value in (self.current, self.example))
         key = tuple(part[1:] for part in self.key if part[:1] == (segment,))
         shape, shown, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
-        return Field(entries, current, shape, shown, at, example, self.is_new, key)
+        return Field(
+            entries, current, shape, shown, at, example, self.is_new, key, self.scoped_rows
+        )
 
     def result(self) -> Json:
         """The new value, which is MISSING if there is none."""
@@ -232,12 +236,28 @@ class _Array:
         for index, row in sorted(rows.items(), key=lambda item: _rank(item[1])):
             if not row.declares(_DELETE) and _is_checked(row.posted_at((_DELETE,))):
                 continue
-            current = self.old[origins[index]] if index in origins else MISSING
+            current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
             value = self._element(index, row.entries, current).result()
             # A new row that nobody filled in is the spare one that the form offered.
             if current is not MISSING or not _is_unfilled(value, row.shape):
                 elements.append(value)
         return elements
+
+    def _from_elsewhere(self, row: Field) -> Json:
+        """The row of this array's scope that a posted key names, under whichever parent."""
+        if self.key is None or self.key.scope is None:
+            return MISSING
+        finder, rows = self._scope
+        origin = finder.take(_posted_key(row, self.key))
+        return MISSING if origin is None else rows[origin]
+
+    @cached_property
+    def _scope(self) -> tuple[RowFinder, list[Json]]:
+        assert self.key is not None
+        rows = [
+            row.value for row in self.field.scoped_rows().values() if row.id[0] == self.key.scope
+        ]
+        return RowFinder(rows, self.key, self.field.shape), rows
 
     def _origins(self, rows: dict[int, Field]) -> dict[int, int]:
         """For each posted index, the old row that it is."""
@@ -246,10 +266,7 @@ class _Array:
         finder = RowFinder(self.old, self.key, self.field.shape)
         origins, keyless = {}, {}
         for index, row in rows.items():
-            parts = [
-                freeze(p) if p is not MISSING else p for p in map(row.posted_at, self.key.parts)
-            ]
-            if (origin := finder.take(parts)) is not None:
+            if (origin := finder.take(_posted_key(row, self.key))) is not None:
                 origins[index] = origin
             elif self.key.identity(row.result()) is MISSING:
                 keyless[index] = row
@@ -279,6 +296,10 @@ class _Array:
     def _is_untouched(self, row: Field, origin: int) -> bool:
         old = self.old[origin]
         return equal(replace(row, current=old, is_new=False).result(), old)
+
+
+def _posted_key(row: Field, key: KeySpec) -> list[Json]:
+    return [part if part is MISSING else freeze(part) for part in map(row.posted_at, key.parts)]
 
 
 def _only(row: Json, names: set[str]) -> Json:

@@ -1,25 +1,45 @@
 """What a history panel shows: the steps, what they changed, and which is behind an op."""
 
+from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 
-from draftwork._diff.address import Address, AddressSegment, Row, format_address, segment_to
-from draftwork._diff.ops import Move, Op, Remove, Replace, Unchanged, is_row, locator_of
+from draftwork._diff.address import (
+    Address,
+    AddressSegment,
+    Row,
+    address_of,
+    format_address,
+)
+from draftwork._diff.journeys import find_journeys
+from draftwork._diff.ops import (
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    changed_parent,
+    is_row,
+    locator_of,
+)
 from draftwork._diff.reading import place_of
 from draftwork._diff.rebuild import net_edits
+from draftwork._diff.relocating import Relocations
 from draftwork._diff.sighting import Keyless
 from draftwork._history.history import History
 from draftwork._history.steps import Step, Touch
-from draftwork._rules.shape import Shape
+from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import token
-from draftwork._values.errors import SchemaError
+from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Place, child_of
 
 _Name = tuple[Hashable, ...]
+# Stands for the move of a row to another parent, at either of its addresses.
+_JOURNEY = Edit("move", ())
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,33 +104,22 @@ def _find_touches(history: History, stack: list[Step], *, back: bool) -> None:
 
 def _touches(old: Json, new: Json, shape: Shape) -> list[Touch]:
     touches = []
+    with suppress(IdentityError, SchemaError):
+        if journeys := find_journeys(old, new, shape):
+            for journey in journeys.values():
+                for end, version in ((journey.old, old), (journey.new, new)):
+                    touches.append(Touch(address_of(end.place, version, shape), _JOURNEY))
+            relocations = Relocations(old, new, shape, journeys)
+            deque(relocations, maxlen=0)
+            old = relocations.document
     for edit in net_edits(old, new, shape):
         element = edit.new if edit.kind == "add" else edit.old
-        address = _address(edit.path, old, shape, None if edit.kind == "replace" else [element])
+        address = address_of(edit.path, old, shape, None if edit.kind == "replace" else [element])
         # Only the place is kept, since a value could be two copies of a long text.
         is_keyless = bool(address) and isinstance(address[-1], int)
         value = token(edit.old) if edit.kind == "remove" and is_keyless else MISSING
         touches.append(Touch(address, Edit(edit.kind, edit.path, value, None, edit.position)))
     return touches
-
-
-def _address(place: Place, value: Json, shape: Shape, last: list[Json] | None = None) -> Address:
-    """The address of a place. `last` holds the element at its end, if that is not there."""
-    address: list[AddressSegment] = []
-    for depth, segment in enumerate(place, 1):
-        shape = shape.narrow(value)
-        if "secret" in shape.marks:
-            break
-        value = last[0] if last and depth == len(place) else child_of(value, segment)
-        try:
-            is_name = isinstance(segment, str)
-            address.append(
-                segment if is_name else segment_to(value, int(segment), shape.array_rule.key)
-            )
-        except SchemaError:
-            address.append(segment)
-        shape = shape.child(segment)
-    return tuple(address)
 
 
 class _Blame:
@@ -135,7 +144,14 @@ class _Blame:
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:
         edit = touch.edit
+        if edit is _JOURNEY:
+            if number is not None:
+                self._shifted.setdefault((*_names(touch.address)[-1], "moved"), number)
+                self._shifted.setdefault(_names(touch.address)[-2], number)
+                self._note_within(_names(touch.address[:-1]), number)
+            return
         name: _Name = ()
+        names = [name]
         is_shift = edit.kind != "replace" and isinstance(edit.path[-1], int)
         for depth, segment in enumerate(touch.address, 1):
             index = edit.path[depth - 1]
@@ -143,33 +159,37 @@ class _Blame:
                 indexes = self._indexes.setdefault(name, _Indexes())
                 is_own = is_shift and depth == len(edit.path)
                 index = indexes.undo(edit) if is_own else indexes.today(index)
-            name = (*name, _hashable(segment) if isinstance(segment, Row) else index)
+            name = _extended(name, segment if isinstance(segment, Row) else index)
+            names.append(name)
         if number is None:
             return
         if is_shift:
-            self._shifted.setdefault(name[:-1], number)
-            self._removed.setdefault((*name[:-1], edit.old), number)
+            self._shifted.setdefault(names[-2], number)
+            self._removed.setdefault((*names[-2], edit.old), number)
         if edit.kind == "move":
             self._shifted.setdefault((*name, "moved"), number)
             return
         self._at.setdefault(name, number)
-        for length in range(len(name) + 1):
-            self._within.setdefault(name[:length], number)
+        self._note_within(names, number)
+
+    def _note_within(self, names: list[_Name], number: int) -> None:
+        for name in names:
+            self._within.setdefault(name, number)
 
     def step_behind(self, op: Op) -> Step | None:
         if isinstance(op, Unchanged):
             return None
         address = self._address_of(op)
-        name = tuple(map(_hashable, address))
-        found = [self._at.get(name[:length]) for length in range(len(name))]
+        *outer, name = names = _names(address, self._history.shape)
+        found = list(map(self._at.get, outer))
         if isinstance(op, Remove) and name and isinstance(name[-1], int):
             found.append(self._removed.get((*name[:-1], token(op.value))))
         elif not isinstance(op, Move):
             found.append(self._within.get(name))
-        if isinstance(op, Move | Replace) and op.displacement:
+        if isinstance(op, Move | Replace) and (op.displacement or changed_parent(op)):
             found.append(self._shifted.get((*name, "moved")))
         if not any(number is not None for number in found):  # It only shifted, or lies in what did.
-            found = [self._shifted.get(name[:n]) for n in self._shiftable(address, op)]
+            found = [self._shifted.get(names[n]) for n in self._shiftable(address, op)]
         numbers = [number for number in found if number is not None]
         return self._steps[max(numbers)] if numbers else None
 
@@ -183,7 +203,7 @@ class _Blame:
         if (address := locator_of(op).address) is not None:
             return address
         place, history = place_of(op.absolute_path or op.path), self._history
-        address = _address(place, history.draft, history.shape)
+        address = address_of(place, history.draft, history.shape)
         if is_row(op) and place:
             key = history.shape.at(history.draft, place[:-1]).array_rule.key
             return (*address[:-1], Row(key, op.identity)) if key else address
@@ -213,7 +233,23 @@ class _Indexes:
         return element
 
 
-def _hashable(segment: AddressSegment) -> Hashable:
+def _names(address: Address, shape: Shape = NO_SHAPE) -> list[_Name]:
+    """The name of each place on the way. An address that came as text needs its shape."""
+    names: list[_Name] = [()]
+    for segment in address:
+        if isinstance(segment, Row) and "scoped" in shape.marks:
+            segment = Row(
+                next(n.key for n in shape.all_nodes if n.key and n.key.scope is not None),
+                segment.identity,
+            )
+        names.append(_extended(names[-1], segment))
+        shape = shape.child(segment if isinstance(segment, str) else 0)
+    return names
+
+
+def _extended(name: _Name, segment: AddressSegment) -> _Name:
+    """A row of a scope has one name under any parent."""
     if isinstance(segment, Row):
-        return "row", token(segment.values)
-    return segment.position if isinstance(segment, Keyless) else segment
+        outer = name if segment.key.scope is None else ("scope", segment.key.scope, None)
+        return *outer, ("row", token(segment.values))
+    return *name, segment.position if isinstance(segment, Keyless) else segment

@@ -29,7 +29,8 @@ class Conflict:
     """One place that both sides changed differently. A value that is absent is `MISSING`.
 
     `path` is an address. For a `move`, each value is the element's place on that side:
-    `{"index": ..., "after": <the identity before it, or null>}`. Secrets are masked.
+    `{"index": ..., "after": <the identity before it, or null>}`, and for a row that changed
+    parent, `"parent"`: the address of its array. Secrets are masked.
     """
 
     path: str
@@ -54,6 +55,9 @@ class Conflict:
 
     def __str__(self) -> str:
         path = shorten(self.path, 200)
+        if self.kind == "move" and "parent" in self.ours:
+            ours, theirs = (shorten(side["parent"], 200) for side in (self.ours, self.theirs))
+            return f"{path}: ours has it in {ours}, theirs in {theirs}"
         if self.kind == "move":
             return (
                 f"{path}: ours moved it to {self.ours['index']}, theirs to {self.theirs['index']}"
@@ -104,10 +108,25 @@ class Resolver:
         require_policy(on_conflict)
         self._policy = on_conflict
         self.conflicts: list[Conflict] = []
+        self.last_given: list[Json] = []  # The three real values of the latest conflict.
+        # For a merge that may run again: the side that each conflict went to, or else its value.
+        self.remembers = False
+        self._verdicts: dict[tuple[Kind, str], tuple[int | None, Json]] = {}
 
     def settle(self, kind: Kind, address: Address, three: Three, shape: Shape = NO_SHAPE) -> Json:
         """The value to keep."""
-        _, ours, theirs = frozen = [read_only(value, len(address)) for value in three]
+        frozen = self.last_given = [read_only(value, len(address)) for value in three]
+        if not self.remembers:
+            return self._ask(kind, address, frozen, shape)
+        place = kind, format_address(address)
+        if place not in self._verdicts:
+            chosen = self._ask(kind, address, frozen, shape)
+            self._verdicts[place] = next((s for s in (1, 2) if chosen is frozen[s]), None), chosen
+        side, chosen = self._verdicts[place]
+        return chosen if side is None else frozen[side]
+
+    def _ask(self, kind: Kind, address: Address, frozen: list[Json], shape: Shape) -> Json:
+        _, ours, theirs = frozen
         shown = [redact(value, shape) for value in frozen]
         # Two masks are equal, so only its identity says which of them a function returned.
         shown = ["".join(list(MASK)) if value is MASK else value for value in shown]

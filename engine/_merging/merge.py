@@ -1,11 +1,14 @@
 """The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
 
 from draftwork._diff.address import Address
+from draftwork._diff.scopes import has_scopes
+from draftwork._matching.alignment import Alignment
 from draftwork._matching.pairing import PairFunction, pair
 from draftwork._merging.arrays import ArrayMerge
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, Three
 from draftwork._merging.saved import SavedRows
 from draftwork._merging.text import merge_text
+from draftwork._merging.travellers import merge_with_travellers
 from draftwork._rules.schema import SchemaLike, schema_for, shape_of
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, require_plain_names
@@ -30,7 +33,7 @@ def merge(
 
     def read(base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
         resolver = Resolver(on_conflict)
-        merged = Merger(resolver).merge((base, ours, theirs), shape.with_secrets(secrets), (), ())
+        merged = Merger(resolver).documents((base, ours, theirs), shape.with_secrets(secrets))
         return freeze(merged), resolver
 
     merged, resolver = read_in_place(
@@ -49,7 +52,7 @@ def merge_snapshots(
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
     resolver = Resolver(on_conflict)
-    merged = Merger(resolver, pair, saved_rows).merge(three, shape, (), ())
+    merged = Merger(resolver, pair, saved_rows).documents(three, shape)
     resolver.raise_unsettled()
     return _frozen(merged), resolver.conflicts
 
@@ -61,6 +64,21 @@ class Merger:
         self, resolver: Resolver, pair: PairFunction = pair, saved_rows: SavedRows = ()
     ) -> None:
         self.resolver, self.pair, self.saved_rows = resolver, pair, saved_rows
+
+    def documents(self, three: Three, shape: Shape) -> Json:
+        if not has_scopes(shape):
+            return self.merge(three, shape, (), ())
+
+        def align(old: Json, new: Json, shape: Shape, at: Place) -> Alignment:
+            return self.pair(old, new, shape, at).alignment
+
+        def merge_frozen(three: Three, shape: Shape, at: Place, address: Address) -> Json:
+            return _frozen(self.merge(three, shape, at, address))
+
+        base, ours, theirs = map(freeze, three)
+        return merge_with_travellers(
+            (base, ours, theirs), shape, merge_frozen, self.resolver, align
+        )
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three

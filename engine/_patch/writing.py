@@ -3,28 +3,65 @@
 from collections.abc import Iterator
 from typing import Any
 
+from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import every_edit
+from draftwork._diff.relocating import Relocation, Relocations
 from draftwork._patch.pointer import format_pointer
 from draftwork._rules.shape import Shape
-from draftwork._values.edits import Edit
+from draftwork._values.edits import Edit, replay
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.places import Place, child_of, value_at
 
 
 def write_patch(base: Json, draft: Json, shape: Shape, *, guard: bool) -> list[dict[str, Any]]:
-    patch = []
+    patch: list[dict[str, Any]] = []
+    if journeys := find_journeys(base, draft, shape):
+        relocations = Relocations(base, draft, shape, journeys)
+        for relocation in relocations:
+            patch += _relocation(relocation, shape, guard)
+        base = relocations.document
     tested: set[Place] = set()
     for edit in every_edit(base, draft, shape):
-        for place, value in _guards(edit, base, shape, tested) if guard else ():
-            patch.append({"op": "test", "path": format_pointer(place), "value": thaw(value)})
+        if guard:
+            patch += map(_test, _guards(edit, base, shape, tested))
         patch.append(_operation(edit))
     return patch
 
 
+def _relocation(relocation: Relocation, shape: Shape, guard: bool) -> Iterator[dict[str, Any]]:
+    """A row's move to another parent, or the add of that parent."""
+    source, target, value, before, _ = relocation
+    add = Edit("add", target, MISSING, value)
+    if source is None:
+        yield from map(_test, _guards(add, before, shape, set()) if guard else ())
+        yield _operation(add)
+        return
+    leave = Edit("remove", source, value)
+    if guard:
+        yield from map(_test, _guards(Edit("move", source, value), before, shape, set()))
+    if target[: len(source)] == source:
+        # A move into the next row would read as a move into itself, so the two swap first.
+        behind = (*source[:-1], int(source[-1]) + 1)
+        yield _move(source, behind)
+        source = behind
+    yield _move(source, target)
+    if guard:
+        # The target is a place of the document that the row has left, so it is tested afterwards.
+        yield from map(_test, _guards(add, replay(before, [leave, add]), shape, set()))
+
+
+def _move(source: Place, target: Place) -> dict[str, Any]:
+    return {"op": "move", "from": format_pointer(source), "path": format_pointer(target)}
+
+
+def _test(expected: tuple[Place, Json]) -> dict[str, Any]:
+    return {"op": "test", "path": format_pointer(expected[0]), "value": thaw(expected[1])}
+
+
 def _operation(edit: Edit) -> dict[str, Any]:
-    pointer = format_pointer(edit.path)
     if edit.kind == "move":
-        return {"op": "move", "from": pointer, "path": format_pointer(edit.inverse().path)}
+        return _move(edit.path, edit.inverse().path)
+    pointer = format_pointer(edit.path)
     if edit.kind == "remove":
         return {"op": "remove", "path": pointer}
     # An add does the same to a member, and some libraries will not replace one that is named "-".

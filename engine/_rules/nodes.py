@@ -22,7 +22,9 @@ _KIND_NAMES: dict[type, str] = {
 
 # What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
 # A `translated` one is not read by its model as it is written.
-Mark: TypeAlias = Literal["secret", "hidden", "computed", "translated", "set", "formatted"]
+Mark: TypeAlias = Literal[
+    "secret", "hidden", "computed", "translated", "set", "formatted", "scoped"
+]
 MODEL_KEYWORD: Final = "x-draftwork-model"
 # The formats in which two texts can mean the same.
 _FORMATS = ("date-time", "decimal", "time", "uuid")
@@ -175,6 +177,10 @@ def _keyword(node: Node, source: Json, keyword: str, kind: type, default: Json =
 def _read_rules(node: Node, source: dict[str, Json]) -> None:
     if "x-key" in source:
         node.key = KeySpec.parse(source["x-key"], f"{node.where}/x-key")
+    if (scope := _keyword(node, source, "x-key-scope", str)) is not None:
+        if node.key is None or node.key.is_set:
+            raise SchemaError(f"{node.where}/x-key-scope needs an x-key that names a member")
+        node.key = replace(node.key, scope=scope)
     node.kubernetes_key = _kubernetes_key(node, source)
     node.ordered = _keyword(node, source, "x-ordered", bool)
     node.sequence = _keyword(node, source, "x-sequence", bool, False)
@@ -201,6 +207,7 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
         "hidden": is_secret or source.get("writeOnly") is True or node.format == "password",
         "computed": "is_computed" in notes,
         "translated": node.model or "is_computed" in notes,
+        "scoped": node.key and node.key.scope is not None,
         "set": "is_set" in notes,
         "formatted": node.format in _FORMATS or "is_set" in notes,
     }

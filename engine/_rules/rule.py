@@ -25,6 +25,7 @@ class Rule:
     sequence: bool = False
     text: bool = False
     read_only: bool = False
+    scope: str | None = None
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class KeySpec:
     parts: tuple[Place, ...]
     composite: bool = False
     defaults: tuple[Json, ...] = ()
+    scope: str | None = None  # The arrays that share one space of identities have one.
     # In Kubernetes, a set may hold objects, and a lone key may be left to its default.
     takes_containers: bool = field(default=False, compare=False)
     takes_default: bool = field(default=False, compare=False)

@@ -225,7 +225,8 @@ class Shape:
 
     def rule(self) -> Rule:
         key, ordered, sequence = self.array_rule
-        return Rule(key.written if key else None, ordered, sequence, self.text, self.read_only)
+        written, scope = (key.written, key.scope) if key else (None, None)
+        return Rule(written, ordered, sequence, self.text, self.read_only, scope)
 
     def segments(self) -> list[Segment]:
         """A segment to each place below that the schema names."""

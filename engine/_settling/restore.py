@@ -3,16 +3,28 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
-from draftwork._diff.address import Address, AddressSegment, Row
-from draftwork._diff.ops import Add, Move, Op, Replace, Unchanged, is_row, locator_of, parse_op
+from draftwork._diff.address import Address, AddressSegment, Row, address_of
+from draftwork._diff.ops import (
+    Add,
+    Move,
+    Op,
+    Replace,
+    Unchanged,
+    changed_parent,
+    is_row,
+    locator_of,
+    parse_op,
+)
 from draftwork._diff.reading import place_of
+from draftwork._diff.scopes import has_scopes, index_of, rewritten, rows_within
 from draftwork._diff.sighting import Keyless, Sighting
 from draftwork._rules.rule import SELF, KeySpec
 from draftwork._rules.secrets import describe, redact
+from draftwork._rules.shape import Shape
 from draftwork._settling.relocate import Relocator
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._settling.transfer import Transfer
-from draftwork._values.equality import equal
+from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
@@ -51,7 +63,7 @@ class _Planner:
             raise _stale(op, "its element is gone, or has changed beyond recognition")
         if spot.is_in_gone_row(self.transfer.target) and not locator_of(op).in_one_sided_row:
             raise _stale(op, "its element is gone")
-        if self.within.parent is not None and self.within not in spot.lineage():
+        if self.within.parent is not None and not _lies_in(spot, self.within):
             raise _outside(op)
         if isinstance(op, Move) or (isinstance(op, Replace) and op.changes):
             if any(value is MISSING for value in spot.values):
@@ -61,13 +73,18 @@ class _Planner:
         else:
             _require_pending(op, spot)
             self.transfer.take(spot)
-        if isinstance(op, Move) or (isinstance(op, Replace) and _has_moved(op)):
+        if changed_parent(op):
+            _require_same_journey(op, spot)
+            self.transfer.relocate(spot)
+        elif isinstance(op, Move) or (isinstance(op, Replace) and _has_moved(op)):
             self._plan_move(op, spot)
 
     def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
         array, locator = spot.parent, locator_of(op)
         if array is None or isinstance(spot.segment, str) or array.shape.array_rule.key is None:
             raise _stale(op, "it is no element of a keyed array")
+        if spot.journey:
+            raise _stale(op, "its row has since changed parent")
         may_pass_unreported = locator.passes_unreported or locator.address is None
         if not may_pass_unreported or not ends_in_index(op.path):
             passed = range(0)
@@ -80,6 +97,8 @@ class _Planner:
         self.transfer.reposition(spot, passed)
 
     def _locate(self, op: Op, spot: Spot | None, address: Address) -> Spot | None:
+        if spot and has_scopes(spot.shape):
+            spot, address = _from_last_scoped_row(op, spot, address)
         for depth, segment in enumerate(address, 1):
             if spot is None:
                 break
@@ -116,6 +135,66 @@ class _Planner:
         return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
 
 
+def _from_last_scoped_row(op: Op, start: Spot, address: Address) -> tuple[Spot | None, Address]:
+    """The last row of a scope on the way, under whichever parent it has now, and the rest."""
+    shape, found = start.stated_shape, None
+    for depth, segment in enumerate(address, 1):
+        if not isinstance(segment, str) and "scoped" in shape.marks:
+            key = _key_of(shape)
+            if key and isinstance(segment, Row) and segment.key.parts == key.parts:
+                found = depth, key, segment.values if key.composite else segment.values[0]
+            elif key and depth == len(address) and is_row(op) and not isinstance(segment, Row):
+                found = depth, key, op.identity
+        shape = shape.child(segment if isinstance(segment, str) else 0)
+    if found is None:
+        return start, address
+    depth, key, identity = found
+    return start.scoped_row((str(key.scope), token(freeze(identity)))), address[depth:]
+
+
+def _key_of(shape: Shape) -> KeySpec | None:
+    """The scoped key of an array, unless the branches of a union disagree on it."""
+    keys = {node.key for node in shape.all_nodes if node.key}
+    return keys.pop() if len(keys) == 1 else None
+
+
+def _without_rows_of_both(value: Json, spot: Spot) -> Json:
+    """An added or removed value, apart from the rows that only moved into or out of it."""
+    base, draft = (index_of(side, spot.root.stated_shape) for side in spot.root.values)
+    return rewritten(
+        value, spot.stated_shape, lambda i, row: MISSING if i in base and i in draft else row
+    )
+
+
+def _require_same_journey(op: Op, spot: Spot) -> None:
+    if spot.journey is None:
+        raise _stale(op, "its row has one parent in the base and the draft")
+    if (stated := locator_of(op).address) is not None:
+        root = spot.root
+        now = address_of(spot.journey.new.place, root.values[DRAFT], root.stated_shape)
+        if _home(stated) != _home(now):
+            raise _stale(op, "its row has since gone to yet another parent")
+
+
+def _home(address: Address) -> list[object]:
+    """The names of a row's array, back to the nearest row around it that has an identity."""
+    home: list[object] = []
+    for segment in reversed(address[:-1]):
+        if isinstance(segment, Row):
+            return [*home, token(segment.values)]
+        home.append(segment if isinstance(segment, str) else None)
+    return home
+
+
+def _lies_in(spot: Spot, lens: Spot) -> bool:
+    """A row that changed parent lies in a lens that holds either of its places."""
+    lineage = spot.lineage()
+    if lens in lineage:
+        return True
+    held = {row.id for value in lens.values for row in rows_within(value, lens.stated_shape)}
+    return any(one.journey and one.journey.new.id in held for one in lineage)
+
+
 def _is_set_of_objects(array: Spot) -> bool:
     key = array.shape.array_rule.key
     return key is not None and key.takes_containers
@@ -136,6 +215,8 @@ def _require_pending(op: Op, spot: Spot) -> None:
     """An op that came back masked says that its secrets differ, but not what they are."""
     shape = spot.stated_shape
     for name, wanted, found in zip(("base", "draft"), _expected(op), spot.values, strict=True):
+        if has_scopes(shape):
+            found, wanted = (_without_rows_of_both(value, spot) for value in (found, wanted))
         forms = found, redact(found, shape), redact(found, shape, "hidden")
         if not any(equal(form, wanted) for form in forms):
             has, lacks = describe(found, shape), describe(wanted, shape)

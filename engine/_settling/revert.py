@@ -29,8 +29,11 @@ def plan_revert(path: ParsedPath, within: Spot) -> tuple[Transfer, int]:
             has_moved = spot.segments[DRAFT] in movers[array]
         if has_moved:
             transfer.reposition(spot)
+        if spot.journey and spot is not within:
+            transfer.relocate(spot)
+            has_moved = True
         if has_moved or not equal(*spot.values):
-            transfer.take(spot)
+            transfer.take_with_rows(spot)
             changed += 1
     return transfer, changed
 

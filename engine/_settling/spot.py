@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import Final
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
+from draftwork._diff.journeys import Journey, Journeys, find_journeys
+from draftwork._diff.scopes import ScopedId, has_scopes, index_of
 from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
 from draftwork._matching.by_key import identity_tokens
@@ -24,7 +26,11 @@ DRAFT: Final = 1
 
 
 class Spot:
-    """`values` and `segments` have an entry for each side. Each spot below is made only once."""
+    """`values` and `segments` have an entry for each side. Each spot below is made only once.
+
+    A row that changed parent has one spot with both its values, which lies under the parent that
+    it has on the side `target`.
+    """
 
     def __init__(
         self,
@@ -32,7 +38,12 @@ class Spot:
         shape: Shape,
         parent: "Spot | None" = None,
         segments: tuple[Segment, Segment] = (0, 0),
+        *,
+        target: int = DRAFT,
     ) -> None:
+        self.root: Spot = parent.root if parent else self
+        self.target = target
+        self.journey: Journey | None = None  # If this is a row that changed parent.
         self.values, self.parent, self.segments = values, parent, segments
         self.stated_shape, self.shape = shape, shape.narrow(*values)
         self._children: dict[tuple[Segment, Segment], Spot] = {}
@@ -89,15 +100,48 @@ class Spot:
 
     def child(self, segments: tuple[Segment, Segment]) -> "Spot":
         if segments not in self._children:
-            base, draft = (
-                MISSING if segment == ABSENT else child_of(value, segment)
-                for value, segment in zip(self.values, segments, strict=True)
-            )
-            shape = self.shape.child(
-                segments[BASE] if segments[DRAFT] == ABSENT else segments[DRAFT]
-            )
-            self._children[segments] = Spot((base, draft), shape, self, segments)
+            self._children[segments] = self._new_child(segments)
         return self._children[segments]
+
+    def _new_child(self, segments: tuple[Segment, Segment]) -> "Spot":
+        spot = self._plain_child(segments)
+        if ABSENT not in segments or not has_scopes(self.shape):
+            return spot
+        side = BASE if segments[DRAFT] == ABSENT else DRAFT
+        journey = self.journeys.of(spot.values[side], self.shape.array_rule.key)
+        if journey is None:
+            return spot
+        if side != self.root.target:
+            return self.root.descend(1 - side, journey.at(1 - side).place)
+        spot = Spot((journey.old.value, journey.new.value), spot.stated_shape, self, segments)
+        spot.journey = journey
+        return spot
+
+    def _plain_child(self, segments: tuple[Segment, Segment]) -> "Spot":
+        base, draft = (
+            MISSING if segment == ABSENT else child_of(value, segment)
+            for value, segment in zip(self.values, segments, strict=True)
+        )
+        shape = self.shape.child(segments[BASE] if segments[DRAFT] == ABSENT else segments[DRAFT])
+        return Spot((base, draft), shape, self, segments)
+
+    def vacancy(self, side: int, index: int) -> "Spot":
+        """A spot for the element at an index of one side, even if the other has it elsewhere."""
+        return self._plain_child((ABSENT, index) if side == DRAFT else (index, ABSENT))
+
+    @cached_property
+    def journeys(self) -> Journeys:
+        if self.parent is not None:
+            return self.root.journeys
+        return find_journeys(*self.values, self.stated_shape)
+
+    def scoped_row(self, found: ScopedId) -> "Spot | None":
+        """The row of the whole document that has an identity in a scope."""
+        root = self.root
+        for side in (root.target, 1 - root.target):
+            if row := index_of(root.values[side], root.stated_shape).get(found):
+                return root.descend(side, row.place)
+        return None
 
     def one_sided(self, side: int, index: int) -> "Spot":
         return self.child((ABSENT, index) if side == DRAFT else (index, ABSENT))

@@ -1,9 +1,11 @@
 """Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
 
 from draftwork._diff.rebuild import exact_edits
+from draftwork._diff.scopes import ScopedId, has_scopes, rows_within
 from draftwork._rules.secrets import describe
 from draftwork._settling.rearrangement import Rearrangement
-from draftwork._settling.spot import Spot
+from draftwork._settling.spot import BASE, DRAFT, Spot
+from draftwork._settling.travelling import Travel
 from draftwork._values.edits import Edit
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
@@ -18,11 +20,36 @@ class Transfer:
         self._taken: set[Spot] = set()
         self._repositioned: dict[Spot, range] = {}
         self._wanted_below: dict[Spot, dict[Spot, None]] = {}
+        self._travel = Travel(source)
+        self._vacancies: dict[Spot, ScopedId] = {}
 
     def take(self, spot: Spot) -> None:
         """The target gets the source's value here, or loses its own if the source has none."""
         self._taken.add(spot)
         self._want(spot)
+
+    def take_with_rows(self, spot: Spot) -> None:
+        """Like `take`, and each row that entered or left the spot goes to its source's parent."""
+        self.take(spot)
+        if not has_scopes(spot.shape):
+            return
+        for side in (BASE, DRAFT):
+            for row in rows_within(spot.values[side], spot.stated_shape):
+                if row.id in spot.journeys and (traveller := spot.scoped_row(row.id)):
+                    self.relocate(traveller)
+                    if side == self.source:
+                        self.take_with_rows(traveller)
+
+    def relocate(self, spot: Spot) -> None:
+        """The target gets a row that changed parent under the parent that the source has it in."""
+        assert spot.journey is not None
+        found = spot.journey.new.id
+        if found not in self._travel.going:
+            self._travel.going[found] = spot, spot.journey
+            self._want(spot)
+            if vacancy := self._travel.arrival(spot.root, spot.journey):
+                self._vacancies[vacancy] = found
+                self._want(vacancy)
 
     def reposition(self, spot: Spot, passed: range = range(0)) -> None:
         """The target gets this element where the source has it.
@@ -39,10 +66,14 @@ class Transfer:
 
     def edits(self, root: Spot) -> list[Edit]:
         """The edits that carry it all out on the target."""
-        return exact_edits(root.values[self.target], self.result(root), root.shape)
+        result = self.result(root)
+        self._travel.require_arrived(root)
+        return exact_edits(root.values[self.target], result, root.shape)
 
     def result(self, spot: Spot) -> Json:
         """What the target becomes at a spot."""
+        if spot in self._taken and has_scopes(spot.shape) and spot.journeys:
+            return self._travel.taken(spot, self.result)
         if spot in self._taken:
             return spot.values[self.source]
         current, children = spot.values[self.target], list(self._wanted_below.get(spot, ()))
@@ -94,6 +125,11 @@ class Transfer:
         return FrozenDict({name: members[name] for name in names})
 
     def _elements(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
-        values = {child: self.result(child) for child in children}
+        values = {child: self._element(child) for child in children}
         array = Rearrangement(spot, self.source, current)
         return FrozenList(array.result(values, self._repositioned))
+
+    def _element(self, spot: Spot) -> Json:
+        if spot in self._vacancies:
+            return self._travel.arrive(self._vacancies[spot], self.result)
+        return MISSING if self._travel.is_going(spot) else self.result(spot)

@@ -41,8 +41,9 @@ def _refuse(method: str) -> Callable[..., Any]:
 class FrozenDict(dict[str, Json]):
     """A JSON object that holds only scalars and frozen containers."""
 
-    __slots__ = ("_descent",)
+    __slots__ = ("_descent", "_scoped")
     _descent: object  # See `lineage`.
+    _scoped: object  # For a whole document, the index of its scoped rows.
 
     __setitem__ = _refuse("replace(path, value) or Engine.add(path, value)")
     setdefault = _refuse("add(path, value)")
@@ -65,7 +66,8 @@ class FrozenList(list[Json]):
     The slots spare a comparison its guesses and its scans. They are unset until needed.
     """
 
-    __slots__ = ("_descent", "_distinct_by", "_lineage")
+    __slots__ = ("_descent", "_distinct_by", "_lineage", "_scoped")
+    _scoped: object
     _descent: object
     _distinct_by: object  # A key under which every element is known to have its own identity.
     _lineage: tuple[object, frozenset[int]] | None

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from draftwork._diff.journeys import find_journeys
 from draftwork._merging.conflicts import OnConflict, require_policy
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
 from draftwork._values.equality import equal
-from draftwork._values.errors import InvalidValueError
+from draftwork._values.errors import IdentityError, InvalidValueError, StaleError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import preview
@@ -60,7 +61,15 @@ class Changeset:
 
     def apply(self, document: object) -> Json:
         """The changed document. Raises `StaleError` if what the changeset expects is not there."""
-        return apply(self._change, freeze(document), shape_of(self._schema))
+        old, shape = freeze(document), shape_of(self._schema)
+        new = apply(self._change, old, shape)
+        try:
+            find_journeys(old, new, shape)
+        except IdentityError as error:
+            raise StaleError(
+                "the changeset adds a row that its scope has already", path=error.path
+            ) from None
+        return new
 
     def inverse(self) -> "Changeset":
         """The changeset that undoes this one."""

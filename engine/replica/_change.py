@@ -56,6 +56,9 @@ def _is_op(op: Json) -> bool:
         return False
     if any(type(op.get(member, "")) is not str for member in ("from", "replaces")):
         return False
+    deletes = op.get("deletes", [])
+    if not isinstance(deletes, list) or not all(type(one) is str for one in deletes):
+        return False
     action = op.get("action")
     if type(op.get("key")) is not str:
         return action in ("makeMap", "makeList")

@@ -3,6 +3,8 @@
 from typing import Any
 from uuid import uuid4
 
+from draftwork._diff.journeys import Journeys
+from draftwork._diff.scopes import has_scopes
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
 from draftwork._matching.pairing import pair
@@ -12,13 +14,16 @@ from draftwork._values.equality import equal
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place
 from draftwork.replica._change import HEAD
-from draftwork.replica._objects import Container
+from draftwork.replica._containers import Container
 from draftwork.replica._views import Entry, Held, Joined, entries, lists_in, narrowed, shown
 
 
 class OpWriter:
-    def __init__(self, actor: str) -> None:
+    def __init__(self, actor: str, root: Container, shape: Shape, journeys: Journeys) -> None:
         self.actor = actor
+        travellers = [(_entry_at(root, j.old.place, shape), j.new.place) for j in journeys.values()]
+        self._arriving = {place: entry for entry, place in travellers}
+        self._leaving = {entry.value for entry, _ in travellers}
         self.ops: list[dict[str, Json]] = []
         self._last_elem: dict[Container, int] = {}
 
@@ -33,8 +38,10 @@ class OpWriter:
             below, place = shape.child(name), (*at, name)
             if name not in new:
                 self._emit("del", held.id, key=name)
+                self._bury(by_name[name].value, below)
             elif name not in old or not self._edit_inside(by_name[name], new[name], below, place):
                 self._put(held.id, name, new[name], below, place)
+                self._bury(by_name[name].value if name in old else None, below)
 
     def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Place) -> bool:
         """Bring a slot's value up to date without writing the slot, if that can be done."""
@@ -68,7 +75,12 @@ class OpWriter:
                 suspects.claim_likeliest(origin)
         alignment = suspects.alignment()
         for origin in alignment.removed:
-            self._delete(listed[origin], *listed[origin].twins)
+            if not self._is_leaving(listed[origin]):
+                self._delete(listed[origin])
+                self._bury(
+                    listed[origin].value, shape.child(origin), is_row="scoped" in shape.marks
+                )
+            self._delete(*listed[origin].twins)
         moved = set(alignment.moved)
         places: dict[int, tuple[Container, str]] = {-1: (first, HEAD)}
 
@@ -94,6 +106,29 @@ class OpWriter:
                     self.ops[-1]["replaces"] = entry.value.id
                     if suspects.resembles(origin, target):
                         self.ops[-1]["edits"] = True
+                self._bury(entry.value, below)
+
+    def _is_leaving(self, entry: Entry) -> bool:
+        return isinstance(entry.value, Container) and entry.value in self._leaving
+
+    def _bury(self, value: Any, shape: Shape, *, is_row: bool = False) -> None:
+        """Make the last op delete the scoped rows in a value, even if another is moving them."""
+        if is_row and isinstance(value, Container):
+            self.ops[-1].setdefault("deletes", []).append(value.id)
+        if isinstance(value, Held) and has_scopes(shape):
+            shape = narrowed(value, shape)
+            for index, entry in enumerate(entries(value, shape)):
+                if not self._is_leaving(entry):
+                    below = shape.child(index if value.is_list else entry.key)
+                    self._bury(entry.value, below, is_row=value.is_list and "scoped" in shape.marks)
+
+    def _bring(
+        self, entry: Entry, list_id: str, slot: str, new: Json, shape: Shape, at: Place
+    ) -> None:
+        """Move a row here from another parent. It stays the same object."""
+        self._emit("del", entry.container.id, key=entry.key, moved=True)
+        self._emit("link", list_id, key=slot, value=entry.value.id, travels=True)
+        self.edit(entry.value, new, shape, at)
 
     def _move(self, entry: Entry, container: Container, after: str) -> tuple[Container, str]:
         """Put an element behind another. Between joined lists it is deleted and inserted."""
@@ -118,6 +153,9 @@ class OpWriter:
         return self._insert(container.id, after, elem)
 
     def _put(self, object_id: str, key: str, value: Json, shape: Shape, at: Place) -> None:
+        if at in self._arriving:
+            self._bring(self._arriving[at], object_id, key, value, shape, at)
+            return
         if not isinstance(value, dict | list):
             self._emit("set", object_id, key=key, value=value)
             return
@@ -146,3 +184,17 @@ class OpWriter:
 
     def _emit(self, action: str, object_id: str, **details: Any) -> None:
         self.ops.append({"action": action, "obj": object_id, **details})
+
+
+def _entry_at(root: Container, place: Place, shape: Shape) -> Entry:
+    held: Held = root
+    for segment in place:
+        shape = narrowed(held, shape)
+        listed = entries(held, shape)
+        entry = (
+            listed[segment]
+            if isinstance(segment, int)
+            else next(e for e in listed if e.key == segment)
+        )
+        held, shape = entry.value, shape.child(segment)
+    return entry

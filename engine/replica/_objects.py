@@ -1,67 +1,13 @@
-"""The maps and lists that ops build, with every write that still stands."""
-
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+"""Run the ops of changes on the maps and lists that they build."""
 
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import Json
 from draftwork._values.places import preview
 from draftwork.replica._change import HEAD, ROOT, Clock, Name, describe, name_of
+from draftwork.replica._containers import Container, Home, Write, forget_views
+from draftwork.replica._homes import Travel, settle_homes
 
 _MAX_ANCESTORS = 10_000
-
-
-class Write(NamedTuple):
-    """A surviving `set` or `link`. For a link, `value` is the `Container`.
-
-    `joins` marks a keyed list, whose rows join those of one that was made concurrently.
-    `replaces` has an element that the value may be a version of, and the clock of this change.
-    With `edits`, it is likely enough to be one that a concurrent delete takes it too.
-    """
-
-    actor: str
-    number: int
-    value: Any
-    joins: bool = False
-    replaces: "tuple[Container, Clock] | None" = None
-    edits: bool = False
-
-
-class Container:
-    """A map or a list. A slot is a map's key or a list's element id; its first write wins.
-
-    An element that is moved keeps its slot, and only gets another place: a newer element id. So
-    a move never undoes a concurrent write or delete.
-    """
-
-    def __init__(self, object_id: str, is_list: bool, made_by: Name) -> None:
-        self.id, self.is_list, self.made_by = object_id, is_list, made_by
-        self.slots: dict[str, list[Write]] = {}
-        # What orders the slots alike on every replica. An element's is (elem, actor, number).
-        self.ranks: dict[str, tuple[int, str, int]] = {HEAD: (0, "", 0)} if is_list else {}
-        self.successors: dict[str, str | None] = {HEAD: None}
-        self.slot_at: dict[str, str] = {}  # For each place that a move made, the slot moved.
-        self.places: dict[str, list[Write]] = {}  # For each moved slot, its places. The first wins.
-        self.deletes: dict[str, list[Write]] = {}  # For each slot of a list.
-        self.edited_by: dict[str, int] = {}  # Each actor's last change that had an op on it.
-        self.max_elem = 0
-        self.parents: set[Container] = set()  # All that ever linked to it.
-        self.has_children = False
-        self.live_links = 0
-        self.views: dict[object, Any] = {}
-
-    def visible(self) -> Iterator[tuple[str, list[Write]]]:
-        """The slots that hold a value, in order. An element goes by the id of its place."""
-        if not self.is_list:
-            yield from sorted(self.slots.items(), key=lambda slot: self.ranks[slot[0]])
-            return
-        element = self.successors[HEAD]
-        while element is not None:
-            slot = self.slot_at.get(element, element)
-            is_here = slot not in self.places or self.places[slot][0].value == element
-            if is_here and slot in self.slots:
-                yield element, self.slots[slot]
-            element = self.successors[element]
 
 
 class Objects:
@@ -71,9 +17,18 @@ class Objects:
         self.root = Container(ROOT, False, ("", 0))
         self.op_count = 0
         self._by_id = {ROOT: self.root}
+        self._travels: list[Travel] = []
+        self._homes_are_settled = True
+
+    def settle(self) -> None:
+        """Decide where the rows that changed parent are. Call it before reading."""
+        if self._travels and not self._homes_are_settled:
+            settle_homes(self._travels)
+        self._homes_are_settled = True
 
     def run(self, change: Json) -> None:
         name, clock = name_of(change), change["clock"]
+        self._homes_are_settled = False
         age = sum(clock.values())
         for number, op in enumerate(change["ops"]):
             try:
@@ -111,7 +66,17 @@ class Objects:
         value = op.get("value")
         if action == "link":
             value = self._seen_object(value, clock)
-            _adopt(container, value)
+            if container.is_list and op.get("travels") is True:
+                self._travel(Travel(rank, value, Home(container, key)))
+            else:
+                _adopt(container, value)
+                if value.first_home is None:
+                    value.first_home = value.home = Home(container, key)
+        for object_id in op.get("deletes", ()):
+            deleted = self._seen_object(object_id, clock)
+            deleted.is_deleted = True
+            for host in deleted.parents | deleted.hosts:
+                forget_views(host)
         joins = op.get("joins") is True and isinstance(value, Container) and value.is_list
         edits = op.get("edits") is True and container.is_list
         replaces = (self._seen_object(op["replaces"], clock), clock) if "replaces" in op else None
@@ -119,6 +84,12 @@ class Objects:
         if write is None and container.is_list:
             container.deletes.setdefault(key, []).append(Write(*name, None))
         _write(container, key, write, clock)
+
+    def _travel(self, travel: Travel) -> None:
+        if travel.row.first_home is None:
+            raise InvalidValueError(f"{preview(travel.row.id)} cannot move, as it was never linked")
+        travel.row.hosts.add(travel.home.container)
+        self._travels.append(travel)
 
     def _seen_object(self, object_id: str, clock: Clock) -> Container:
         # What the change did not see may not have reached another replica yet.
@@ -153,7 +124,7 @@ def _move(container: Container, source: str, place: Write, clock: Clock) -> None
     slot = container.slot_at[place.value] = container.slot_at.get(source, source)
     rivals = [other for other in container.places.get(slot, ()) if _is_unseen(other, clock)]
     container.places[slot] = _by_actor([place, *rivals])
-    _forget_views(container)
+    forget_views(container)
 
 
 def _is_unseen(write: Write, clock: Clock) -> bool:
@@ -193,12 +164,4 @@ def _write(container: Container, key: str, write: Write | None, clock: Clock) ->
             earlier.value.live_links -= 1
     if surviving:
         container.slots[key] = _by_actor(surviving)
-    _forget_views(container)
-
-
-def _forget_views(container: Container) -> None:
-    stale = [container]
-    while stale:
-        if (changed := stale.pop()).views:
-            changed.views.clear()
-            stale += changed.parents
+    forget_views(container)

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
+from draftwork._diff.journeys import find_journeys
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine, engine_on
 from draftwork._history.history import History
@@ -115,8 +116,9 @@ class Replica:
     def _commit(self, accepted: Json, message: str | None) -> dict[str, Any] | None:
         if not isinstance(accepted, dict):
             raise InvalidValueError("a replica's document must be an object", path="$")
-        writer = OpWriter(self._actor)
-        writer.edit(self._log.objects.root, accepted, self._core.shape)
+        shape, root = self._core.shape, self._log.objects.root
+        writer = OpWriter(self._actor, root, shape, find_journeys(self.document, accepted, shape))
+        writer.edit(root, accepted, shape)
         if not writer.ops:
             return None
         clock = {**self._log.clock, self._actor: self._log.clock.get(self._actor, 0) + 1}
@@ -142,6 +144,7 @@ class Replica:
             dropped = set(map(name_of, log.suspects))
             kept = [change for name, change in waiting.items() if name not in dropped]
             self._log = Log([*log.ran[:ran], *kept])
+            self._log.objects.settle()
             raise
 
 

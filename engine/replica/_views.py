@@ -11,7 +11,8 @@ from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw
 from draftwork._values.places import Place
 from draftwork.replica._change import Clock
-from draftwork.replica._objects import Container, Objects, Write
+from draftwork.replica._containers import Container, Write
+from draftwork.replica._objects import Objects
 
 _FREE_VALUES = 1_000_000
 
@@ -66,6 +67,7 @@ def _slots(held: Held) -> list[Entry]:
 
 
 def document(objects: Objects, shape: Shape) -> Json:
+    objects.settle()
     # An object may be linked from many places, so a few ops could spell a vast document.
     if _plain(objects.root, 0).size > _FREE_VALUES + objects.op_count:
         raise LimitError(f"links may repeat at most {_FREE_VALUES:,} values")
@@ -138,7 +140,7 @@ def conflicts(container: Held, shape: Shape, at: Place = ()) -> Iterator[dict[st
 def _editors_since(container: Container, clock: Clock) -> set[str]:
     """The actors who edited within an object, unknown to a change with this clock."""
     found = {actor for actor, last in container.edited_by.items() if clock.get(actor, 0) < last}
-    for writes in container.slots.values():
+    for _, writes in container.visible():
         if isinstance(writes[0].value, Container):
             found |= _editors_since(writes[0].value, clock)
     return found

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from draftwork._diff.address import Address, Row
-from draftwork._diff.ops import Move, Op, Replace, Unchanged, is_row, locator_of
+from draftwork._diff.ops import Move, Op, Replace, Unchanged, changed_parent, is_row, locator_of
 from draftwork._diff.reading import place_of
 from draftwork._values.places import ends_in_index, last_index
-from draftwork.review._wording import caption, show_identity, show_place
+from draftwork.review._wording import caption, show_identity, show_parent, show_place
 
 STATES = {
     "add": "added",
@@ -44,6 +44,11 @@ class Line:
 
     @property
     def movement(self) -> str:
+        if parents := locator_of(self.op).parents:
+            return "moved from {} to {}".format(*map(show_parent, parents))
+        if isinstance(self.op, Move | Replace) and changed_parent(self.op):
+            old, new = (place_of(path)[:-1] for path in (self.op.from_path, self.op.path))
+            return f"moved from {show_place(old)} to {show_place(new)}"
         return (
             f"index {self.index - self.shift} → {self.index}"
             if self.shift and self.index is not None
@@ -124,7 +129,8 @@ def _row(op: Op) -> Line:
 def _with_runs(lines: list[Line]) -> Iterator[Line | Run]:
     for (state, _), group in groupby(lines, lambda line: (line.state, line.shift)):
         run = list(group)
-        if state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
+        is_travel = state == "moved" and not run[0].shift
+        if is_travel or state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
             yield from run
         elif state == "moved":
             yield Run(run)

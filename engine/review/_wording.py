@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 
 from draftwork._diff.address import Address, Row
+from draftwork._diff.locator import Parent
 from draftwork._diff.sighting import Keyless
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json
@@ -49,6 +50,11 @@ def caption(element: Json, identity: Json) -> str:
         if isinstance(text := element.get(member), str) and text:
             return "" if text in named else printable(shorten(text))
     return ""
+
+
+def show_parent(parent: Parent) -> str:
+    """What a person would call the row around an array, or else the array's place."""
+    return caption(parent.row, None) or show_place(parent.address)
 
 
 def word_changes(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:

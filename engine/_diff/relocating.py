@@ -1,0 +1,112 @@
+"""Carry out the journeys between two snapshots first, so that ordinary edits can do the rest."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from draftwork._diff.journeys import Journey, Journeys
+from draftwork._diff.scopes import rewritten
+from draftwork._rules.shape import Shape
+from draftwork._values.edits import Workspace
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Place, child_of, value_at
+
+
+class Relocation(NamedTuple):
+    """One move from `source` to `target`, or without a source, the add of a new parent.
+
+    As in JSON Patch, `target` is a place in the document that the row has already left.
+    `before` is the document before either.
+    """
+
+    source: Place | None
+    target: Place
+    value: Json
+    before: Json
+    journey: Journey
+
+
+class Relocations:
+    """Iterate once. Then `document` is the old snapshot with every row under its new parent."""
+
+    def __init__(self, old: Json, new: Json, shape: Shape, journeys: Journeys) -> None:
+        self._new, self._shape, self._journeys = new, shape, journeys
+        self._workspace, self._root = Workspace(old), _Node(None, 0)
+        self._parents: dict[Place, _Node] = {}  # The new parents added, by their new place.
+
+    @property
+    def document(self) -> Json:
+        return self._workspace.read(())
+
+    def __iter__(self) -> Iterator[Relocation]:
+        ordered = self._journeys.in_new_order()
+        nodes = [(self._root.at(j.old.place), self._root.at(j.landing[0])) for j in ordered]
+        for journey, (row, landing) in zip(ordered, nodes, strict=True):
+            depth = len(journey.landing[1])
+            rest = journey.new.place[depth:]
+            if len(rest) > 1:
+                top = journey.new.place[: depth + 1]
+                if top not in self._parents:
+                    yield from self._add_parent(top, landing, journey)
+                if top not in self._parents:
+                    continue
+                # Rows arrive in order, so all that precede this place are there already.
+                landing = self._parents[top].at(rest[1:-1])
+            yield self._move(row, landing, int(rest[-1]), journey)
+
+    def _add_parent(self, top: Place, landing: "_Node", journey: Journey) -> Iterator[Relocation]:
+        container = value_at(self._workspace.root, landing.place)
+        if isinstance(container, dict) and child_of(container, top[-1]) not in (MISSING, None):
+            return  # It would overwrite what may hold other rows. A plain remove and add will do.
+        value = rewritten(
+            value_at(self._new, top), self._shape.at(self._new, top), self._unless_moved
+        )
+        segment = top[-1] if isinstance(top[-1], str) else min(top[-1], len(container))
+        before, self._parents[top] = self.document, _Node(None, 0)
+        landing.insert(segment, self._parents[top])
+        self._workspace.add(self._parents[top].place, value)
+        yield Relocation(None, self._parents[top].place, value, before, journey)
+
+    def _unless_moved(self, found: object, row: Json) -> Json:
+        return MISSING if found in self._journeys else row
+
+    def _move(self, row: "_Node", array: "_Node", index: int, journey: Journey) -> Relocation:
+        before, source = self.document, row.place
+        value = self._workspace.read(source)
+        self._workspace.remove(source)
+        row.detach()
+        array.insert(min(index, len(value_at(self._workspace.root, array.place))), row)
+        self._workspace.add(row.place, value)
+        return Relocation(source, row.place, value, before, journey)
+
+
+class _Node:
+    """A place that keeps up as rows around it come and go."""
+
+    def __init__(self, parent: "_Node | None", segment: str | int) -> None:
+        self.parent, self.segment = parent, segment
+        self.children: dict[str | int, _Node] = {}
+
+    @property
+    def place(self) -> Place:
+        return (*self.parent.place, self.segment) if self.parent else ()
+
+    def at(self, place: Place) -> "_Node":
+        node = self
+        for segment in place:
+            node = node.children.setdefault(segment, _Node(node, segment))
+        return node
+
+    def insert(self, segment: str | int, child: "_Node") -> None:
+        self._shift(segment, 1)
+        child.parent, child.segment, self.children[segment] = self, segment, child
+
+    def detach(self) -> None:
+        assert self.parent is not None
+        del self.parent.children[self.segment]
+        self.parent._shift(self.segment, -1)
+
+    def _shift(self, start: str | int, by: int) -> None:
+        if isinstance(start, int):
+            for child in self.children.values():
+                child.segment = int(child.segment) + by * (int(child.segment) >= start)
+            self.children = {child.segment: child for child in self.children.values()}
