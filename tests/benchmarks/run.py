@@ -25,12 +25,15 @@ from measure import against, line, megabytes, race, shown, table
 from workloads import (
     KEYED,
     ORDERED,
+    SCOPED_TREE,
     SEQUENCE,
+    TREE,
     document,
     edited,
     prose,
     reparsed,
     shuffled,
+    tree,
     with_word_edits,
 )
 
@@ -161,6 +164,19 @@ def bulk():
     print(f"\nAt {USUAL:,} rows, a merge takes {merging / diffing:.1f} times as long as a diff.")
 
 
+def trees():
+    base = tree(USUAL)
+    draft = reparsed(base)
+    draft["children"][9]["children"].append(draft["children"][0]["children"][0]["children"].pop())
+    plain = race(*(partial(draftwork.diff, base, draft, schema=s) for s in (SCOPED_TREE, TREE)))
+    engines = race(*(opened(base, draft, schema).diff for schema in (SCOPED_TREE, TREE)))
+    print(
+        f"\nWith one drag in a tree of {USUAL:,} nodes, a scope makes `diff` take "
+        f"{plain[0] / plain[1]:.1f} times as long, "
+        f"and on an open engine {engines[0] / engines[1]:.1f}."
+    )
+
+
 def text():
     table("Text", *PEER_COLUMNS)
     old = prose(1_000_000, 1)
@@ -245,6 +261,6 @@ def start():
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in [*PEERS, "diff-match-patch"])
     print(f"Python {platform.python_version()} on {platform.machine()}; {versions}.")
-    for section in (peers, steps, bulk, text, saving, typing, replicas, start):
+    for section in (peers, steps, bulk, trees, text, saving, typing, replicas, start):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             section()

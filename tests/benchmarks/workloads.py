@@ -24,6 +24,9 @@ def schema(**keywords):
 
 
 KEYED, ORDERED, SEQUENCE = schema(key="id"), schema(key="id", ordered=True), schema(sequence=True)
+CHILDREN = {"x-key": "id", "items": {"$ref": "#"}}
+TREE = {"properties": {"children": CHILDREN}}
+SCOPED_TREE = {"properties": {"children": {**CHILDREN, "x-key-scope": "nodes"}}}
 
 
 def reparsed(value):
@@ -58,6 +61,14 @@ def edited(base, seed=1, field="name"):
     for number in range(few):
         rows.insert(chance.randrange(len(rows)), row(count * 2 * seed + number))
     return reparsed({**base, "rows": rows})
+
+
+def tree(count):
+    """Nodes with ten children each, breadth first."""
+    nodes = [{"id": number, "name": f"node {number}", "children": []} for number in range(count)]
+    for number in range(1, count):
+        nodes[(number - 1) // 10]["children"].append(nodes[number])
+    return reparsed(nodes[0])
 
 
 def shuffled(base):
