@@ -17,6 +17,7 @@ from draftwork._history.listing import UndoStep
 from draftwork._history.notes import Notes
 from draftwork._history.state import dump_state, load_state
 from draftwork._history.steps import Credit
+from draftwork._matching.unmasking import unmasked
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
@@ -161,21 +162,22 @@ class Engine(View):
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
         """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
-        return self._core.rebase(self._document(new_base), on_conflict)
+        return self._core.rebase(self._document(new_base, self.base), on_conflict)
 
     def mark_saved(self, document: object) -> None:
         """Say what was really stored for this draft, new ids included. Base and draft become it."""
-        self._core.mark_saved(self._document(document))
+        self._core.mark_saved(self._document(document, self.draft))
 
     def to_model(self) -> Any:
         """The draft as an instance of the schema's model. Raises `InvalidDraftError`."""
         return to_model(self.draft, self._core.schema, self._core.shape, self._core.notes)
 
-    def _document(self, document: object) -> Json:
+    def _document(self, document: object, known: Json) -> Json:
+        """A masked secret in it is the one that `known` has."""
         secrets: list[Place] = []
         frozen = freeze(document, secrets=secrets)
         self._core.note_secrets(secrets)
-        return frozen
+        return unmasked(frozen, known, self._core.shape, ())
 
     def __deepcopy__(self, _memo: object) -> Self:
         return self.load(self.dump(), schema=self._core.schema)

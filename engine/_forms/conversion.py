@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from datetime import datetime
 from math import isfinite
 
-from draftwork._forms.meaning import formats_of, means_the_same
+from draftwork._forms.meaning import formats_of, meaning_of, means_the_same
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK
 from draftwork._rules.shape import Shape
@@ -19,6 +19,7 @@ _BOOLEANS = dict.fromkeys(("on", "true", "yes", "1", "checked"), True) | dict.fr
 )
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}(\.[0-9]*)?|(\.[0-9]+))([eE][-+]?[0-9]{1,3})?")
 _LOCAL_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
+_MINUTES = re.compile(r"\d\d:\d\d(:\d\d)?")
 _OFFSET = re.compile(r"(?:Z|[-+]\d\d:\d\d)$")
 _MAX_EXAMPLES = 50
 
@@ -87,6 +88,8 @@ def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
         return None
     if "date-time" in formats_of(shape) and _LOCAL_TIME.fullmatch(text):
         return _date_time(text, current)
+    if "time" in formats_of(shape) and _MINUTES.fullmatch(text) and str(current).startswith(text):
+        return current  # A browser's time input shows no seconds.
     return text.strip() if "formatted" in shape.marks else text
 
 
@@ -161,12 +164,14 @@ class RowFinder:
                 return found.pop(0)
         return None
 
-    def _spelling(self, parts: Sequence[Json]) -> tuple[str, ...]:
-        texts = []
+    def _spelling(self, parts: Sequence[Json]) -> tuple[Hashable, ...]:
+        texts: list[Hashable] = []
         for number, part in enumerate(parts):
             if (part is MISSING or is_blank(part)) and self._key.defaults:
                 part = self._key.defaults[number]
             if part is MISSING or part is None:
                 part = ""
-            texts.append(part if isinstance(part, str) else json.dumps(part))
+            meaning = meaning_of(part, self._shapes[number])
+            text = part if isinstance(part, str) else json.dumps(part)
+            texts.append(text if meaning is None else meaning)
         return tuple(texts)

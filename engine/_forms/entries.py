@@ -18,6 +18,8 @@ MAX_NAME_LENGTH: Final = 1_000
 
 _BRACKETED = re.compile(r"""\[(['"]?)([^\]]*)\1\]""")
 _INDEX = re.compile(r"(?:\[([0-9]+)\]|[.-]([0-9]+))(?=$|[.\[-])")
+# A name, or none, where a row's number belongs, and then a member of that row.
+_UNNUMBERED = re.compile(r"(?:\[[^\]]*\]|[.-][^.\[-]+)[.\[-]")
 _BOUNDARY = re.compile(r"[.\[-]|\Z")
 
 
@@ -75,6 +77,12 @@ def by_index(entries: Entries) -> dict[int, Entries]:
             index = int(found[1] or found[2])
             elements.setdefault(index, []).append(Entry(rest[found.end() :], value))
     return dict(sorted(elements.items()))
+
+
+def has_unnumbered_rows(entries: Entries) -> bool:
+    """Whether some row of an array cannot be read. A formset's empty template is no row."""
+    names = (rest for rest, _ in entries if "__prefix__" not in rest)
+    return any(_UNNUMBERED.match(rest) and not _INDEX.match(rest) for rest in names)
 
 
 def by_member(

@@ -6,20 +6,19 @@ from typing import Any
 
 from draftwork._diff.scopes import ScopedRows
 from draftwork._forms.conversion import RowFinder, default_of, example_of, is_blank, typed, types_of
-from draftwork._forms.entries import Entries, by_index, by_member, own_values
-from draftwork._forms.shown import Shown
+from draftwork._forms.entries import Entries, by_index, by_member, has_unnumbered_rows, own_values
+from draftwork._forms.shown import DELETE, ORDER, Shown
 from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
+from draftwork._matching.unmasking import unowned_secret
 from draftwork._rules.rule import KeySpec
+from draftwork._rules.secrets import secrets_in
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
-from draftwork._values.errors import LimitError
+from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, Segment, child_of, format_path
-
-# What a Django formset adds to each row.
-_DELETE, _ORDER = "DELETE", "ORDER"
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,9 @@ class Field:
         field = (self if is_there else replace(self, current={}, is_new=True))._in_its_branch()
         members, posted = dict(field.current), field.members()
         unposted = (
-            [*field.declared_names, *members, *field.shown.names()] if field.shown.is_listed else []
+            [*field.shape.declared_names, *members, *field.shown.names()]
+            if field.shown.is_listed
+            else []
         )
         for name in dict.fromkeys([*posted, *unposted]):
             if field.declares(name):
@@ -125,36 +126,39 @@ class Field:
         own_key = {part[0]: self.current[part[0]] for part in self.key if part[0] in self.current}
         return replace(field, current=own_key, is_new=True)
 
-    @cached_property
-    def declared_names(self) -> dict[str, None]:
-        return dict.fromkeys(name for node in self.shape.all_nodes for name in node.properties)
-
     def declares(self, name: str) -> bool:
         """Whether a member may be written. Where the schema names none, the document does."""
-        if name in self.declared_names or any(part[:1] == (name,) for part in self.key):
+        if name in self.shape.declared_names or any(part[:1] == (name,) for part in self.key):
             return True
         nodes = self.shape.all_nodes
         if any(node.patterns or node.additional for node in nodes):
             below = self.shape.child(name)
-            is_map = not self.declared_names and not below.is_empty
+            is_map = not self.shape.declared_names and not below.is_empty
             is_forbidden = any(node.types == frozenset() for node in below.nodes)
             return not is_forbidden and (is_map or bool(types_of(below, MISSING)))
-        if self.declared_names:
+        if self.shape.declared_names:
             return False
-        has_no_example = self.is_new and not self.example and name not in (_DELETE, _ORDER)
+        has_no_example = self.is_new and not self.example and name not in (DELETE, ORDER)
         return has_no_example or self._is_in_the_document(name) or name in self.shown.names()
 
     def _is_in_the_document(self, name: str) -> bool:
         return any(child_of(value, name) is not MISSING for value in (self.current, self.example))
 
     def members(self) -> dict[str, Entries]:
+        aliases = self.shape.aliases
+
         def is_known(name: str) -> bool:
-            return name in self.declared_names or self._is_in_the_document(name)
+            is_declared = name in self.shape.declared_names or name in aliases
+            return is_declared or self._is_in_the_document(name)
 
         def holds_more(name: str) -> bool:
-            return not types_of(self.shape.child(name), MISSING).isdisjoint(("object", "array"))
+            below = self.shape.child(aliases.get(name, name))
+            return not types_of(below, MISSING).isdisjoint(("object", "array"))
 
-        return by_member(self.entries, is_known, holds_more)
+        members: dict[str, Entries] = {}
+        for name, entries in by_member(self.entries, is_known, holds_more).items():
+            members.setdefault(aliases.get(name, name), []).extend(entries)
+        return members
 
     def posted_at(self, place: Place) -> Json:
         """The last value posted for a place below, as it came."""
@@ -178,6 +182,13 @@ class _Array:
         field, indexed = self.field, by_index(self.field.entries)
         element_types = types_of(field.shape.child(0), self.example)
         has_rows = any(entry.rest for entries in indexed.values() for entry in entries)
+        if has_unnumbered_rows(field.entries):
+            raise InvalidValueError(
+                "a posted row needs a number in its name, as in lines[0].qty",
+                path=format_path(field.at),
+            )
+        if has_rows and not any(self._says_something(*row) for row in indexed.items()):
+            return field.current
         if field.shape.is_tuple and (indexed or not field.entries):
             elements = self._by_position(indexed)
         elif has_rows or (element_types & {"object", "array"} and not field.entries):
@@ -197,6 +208,11 @@ class _Array:
         return replace(
             below, current=current, example=self.example, key=key, is_new=current is MISSING
         )
+
+    def _says_something(self, index: int, entries: Entries) -> bool:
+        row = self._element(index, entries)
+        names = row.members()
+        return not names or any(name == DELETE or row.declares(name) for name in names)
 
     def _by_position(self, indexed: dict[int, Entries]) -> list[Json]:
         elements = list(self.old)
@@ -224,24 +240,36 @@ class _Array:
             if value is not MISSING:
                 elements.append(value)
         # Checkboxes come in the order of the page.
-        if self.key and self.key.is_set and not self.field.shape.array_rule.ordered:
+        is_set = self.key.is_set if self.key else not indexed and self._is_in_option_order(elements)
+        if is_set and not self.field.shape.array_rule.ordered:
             is_same = set(map(token, elements)) == set(map(token, self.old))
             return self.old if is_same else elements
         return elements
 
+    def _is_in_option_order(self, elements: list[Json]) -> bool:
+        options = [one for node in self.field.shape.child(0).all_nodes for one in node.options]
+        chosen = set(map(token, elements))
+        return len(elements) == len(self.old) and equal(
+            elements, [option for option in options if token(option) in chosen]
+        )
+
     def _rows(self, indexed: dict[int, Entries]) -> list[Json]:
         rows = {index: self._element(index, entries) for index, entries in indexed.items()}
         origins = self._origins(rows)
-        elements = []
+        elements = {}
         for index, row in sorted(rows.items(), key=lambda item: _rank(item[1])):
-            if not row.declares(_DELETE) and _is_checked(row.posted_at((_DELETE,))):
+            if not row.declares(DELETE) and _is_checked(row.posted_at((DELETE,))):
                 continue
             current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
             value = self._element(index, row.entries, current).result()
             # A new row that nobody filled in is the spare one that the form offered.
             if current is not MISSING or not _is_unfilled(value, row.shape):
-                elements.append(value)
-        return elements
+                elements[index] = value
+        if not self.field.shown.picks_elements:
+            return list(elements.values())
+        edited = {origin: elements.pop(index, MISSING) for index, origin in origins.items()}
+        kept = (edited.get(origin, row) for origin, row in enumerate(self.old))
+        return [*(row for row in kept if row is not MISSING), *elements.values()]
 
     def _from_elsewhere(self, row: Field) -> Json:
         """The row of this array's scope that a posted key names, under whichever parent."""
@@ -261,6 +289,11 @@ class _Array:
 
     def _origins(self, rows: dict[int, Field]) -> dict[int, int]:
         """For each posted index, the old row that it is."""
+        parts = self.key.parts if self.key else ()
+        if self.field.shown.picks_elements and all(
+            row.posted_at(part) is MISSING for row in rows.values() for part in parts
+        ):
+            return {index: index for index in rows if index < len(self.old)}
         if self.key is None or self.key.is_set:
             return self._recognised(rows, list(range(len(self.old))))
         finder = RowFinder(self.old, self.key, self.field.shape)
@@ -286,16 +319,26 @@ class _Array:
         posted = [None if value is MISSING else value for value in posted]
         names = {name for row in posted if isinstance(row, dict) for name in row}
         shown = [_only(self.old[origin], names) for origin in old]
-        suspects = Suspects(pair(shown, posted, NO_SHAPE, self.field.at))
+        pairing = pair(shown, posted, NO_SHAPE, self.field.at)
+        suspects, lost = Suspects(pairing), len(pairing.alignment.removed)
         for origin, target in list(suspects.guesses.items()):
             # A row with another name is the old one renamed only if it has that one's index.
             if indexes[target] != old[origin] and suspects.is_stranger(origin, target):
                 suspects.forget(origin)
+            elif lost > 1 and self._lends_a_secret(rows[indexes[target]], old[origin]):
+                raise unowned_secret(rows[indexes[target]].at)
         return {indexes[target]: old[origin] for origin, target in suspects.alignment().pairs()}
 
+    def _over(self, row: Field, origin: int) -> Json:
+        return replace(row, current=self.old[origin], is_new=False).result()
+
     def _is_untouched(self, row: Field, origin: int) -> bool:
-        old = self.old[origin]
-        return equal(replace(row, current=old, is_new=False).result(), old)
+        return equal(self._over(row, origin), self.old[origin])
+
+    def _lends_a_secret(self, row: Field, origin: int) -> bool:
+        posted = dict(secrets_in(row.result(), row.shape))
+        kept = secrets_in(self._over(row, origin), row.shape)
+        return any(secret and posted.get(place) != secret for place, secret in kept)
 
 
 def _posted_key(row: Field, key: KeySpec) -> list[Json]:
@@ -314,7 +357,7 @@ def _is_checked(posted: Json) -> bool:
 
 def _rank(row: Field) -> tuple[bool, float]:
     """Where a formset's `ORDER` puts a row. Those without one keep their order, and go last."""
-    posted = MISSING if row.declares(_ORDER) else row.posted_at((_ORDER,))
+    posted = MISSING if row.declares(ORDER) else row.posted_at((ORDER,))
     rank = typed(posted, MISSING, 0, NO_SHAPE) if isinstance(posted, str) else posted
     return (False, rank) if isinstance(rank, int | float) else (True, 0)
 

@@ -4,8 +4,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from draftwork._paths.plain import Pattern, parse_pattern
+from draftwork._rules.shape import Shape
 from draftwork._values.errors import PathError
 from draftwork._values.places import Segment, preview
+
+# What a Django formset adds to each row.
+DELETE, ORDER = "DELETE", "ORDER"
 
 
 class Shown(NamedTuple):
@@ -25,6 +29,15 @@ class Shown(NamedTuple):
             patterns.append(pattern)
         return cls(tuple(patterns))
 
+    def checked(self, shape: Shape) -> "Shown":
+        """These fields under the names that the document has. An undeclared one is refused."""
+        return Shown(self.patterns and tuple(_checked(one, shape) for one in self.patterns))
+
+    @property
+    def picks_elements(self) -> bool:
+        """Whether the form shows only certain elements of an array here."""
+        return self.is_listed and all(p and isinstance(p[0], int) for p in self.patterns or ())
+
     @property
     def is_listed(self) -> bool:
         """Whether this place, or one below it, is among the fields."""
@@ -43,3 +56,19 @@ class Shown(NamedTuple):
         if self.patterns is None:
             return self
         return Shown(tuple(p[1:] for p in self.patterns if not p or p[0] in (segment, ...)))
+
+
+def _checked(pattern: Pattern, shape: Shape) -> Pattern:
+    segments, of_rows = [], {DELETE, ORDER}
+    for segment in pattern:
+        if isinstance(segment, str):
+            segment = shape.aliases.get(segment, segment)
+            if shape.declared_names and shape.child(segment).is_empty and segment not in of_rows:
+                raise PathError(
+                    f"fields names {preview(segment)}, which the schema does not declare"
+                )
+        segments.append(segment)
+        keys = (node.key or node.kubernetes_key for node in shape.all_nodes)
+        of_rows |= {str(name) for key in keys if key for part in key.parts for name in part}
+        shape = shape.child(0 if segment is ... else segment)
+    return tuple(segments)

@@ -43,12 +43,16 @@ def _origins(posted: list[Json], old: list[Json], shape: Shape, at: Place) -> li
     # Of elements that look the same but for their secrets, any could be the one that left.
     unknown += [i for i in masked if any(shown[j] == shown[origins[i]] for j in lost[:100])]
     if unknown:
-        raise InvalidValueError(
-            "this element has a masked secret, but nothing says whose; post the secret itself, "
-            "or give the array a key",
-            path=format_path((*at, unknown[0])),
-        )
+        raise unowned_secret((*at, unknown[0]))
     return origins
+
+
+def unowned_secret(place: Place) -> InvalidValueError:
+    return InvalidValueError(
+        "this element has a masked secret, but nothing says whose; post the secret itself, "
+        "or give the array a key",
+        path=format_path(place),
+    )
 
 
 def _has_mask(value: Json, shape: Shape) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core import PydanticOmit
 
 from draftwork._rules.nodes import MODEL_KEYWORD
 from draftwork._rules.rule import SELF
@@ -48,7 +49,12 @@ class _Generator(GenerateJsonSchema):
         return None if is_wrap and is_vague and "$ref" not in (written or {}) else written
 
     def generate_inner(self, schema: Any) -> Any:
-        written = super().generate_inner(schema)
+        try:
+            written = super().generate_inner(schema)
+        except PydanticOmit:  # A secret that the published schema skips is still one.
+            if not _is_secret(schema):
+                raise
+            written = {}
         return {**written, "x-secret": True} if _is_secret(schema) else written
 
     def decimal_schema(self, schema: Any) -> Any:
@@ -98,6 +104,8 @@ def _is_secret(schema: Any) -> bool:
     kind = schema.get("type", "")
     if kind == "lax-or-strict":
         return _is_secret(schema["lax_schema"])
+    if kind == "nullable" and "metadata" in schema:
+        return _is_secret(schema["schema"])
     # A serializer of the caller's own would keep pydantic from looking inside these.
     if "serialization" in schema and "schema" in schema and kind != "model":
         return _is_secret(schema["schema"])
@@ -113,15 +121,20 @@ def _is_secret(schema: Any) -> bool:
 
 def _with_inputs(schema: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
     """Note where the model reads each field that it writes elsewhere, and which it never writes."""
-    inputs, excluded = {}, []
+    inputs, excluded, aliases = {}, [], dict[str, str]()
     for name, field in fields.items():
         written, read = field.get("serialization_alias", name), field.get("validation_alias", name)
-        if isinstance(read, str):
-            read = [read]
-        elif isinstance(read[0], list):  # Of several choices, any will do.
-            read = min(read, key=lambda choice: (choice != [written], len(choice)))
+        choices = (
+            [[read]] if isinstance(read, str) else read if isinstance(read[0], list) else [read]
+        )
+        aliases |= {
+            one[0]: written for one in [[name], *choices] if len(one) == 1 and one != [written]
+        }
+        read = min(choices, key=lambda choice: (choice != [written], len(choice)))  # Any will do.
         if read != [written]:
             inputs[written] = read
         if field.get("serialization_exclude"):
             excluded.append(written)
+    if aliases:
+        schema = _noted(schema, aliases=aliases)
     return _noted(schema, inputs=inputs, excluded=excluded) if inputs or excluded else schema

@@ -23,7 +23,7 @@ _KIND_NAMES: dict[type, str] = {
 # What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
 # A `translated` one is not read by its model as it is written.
 Mark: TypeAlias = Literal[
-    "secret", "hidden", "computed", "translated", "set", "formatted", "scoped"
+    "secret", "hidden", "computed", "translated", "set", "formatted", "scoped", "aliased"
 ]
 MODEL_KEYWORD: Final = "x-draftwork-model"
 # The formats in which two texts can mean the same.
@@ -56,6 +56,7 @@ class Node:
     is_integer: bool = False
     options: list[Json] = field(default_factory=list)  # Of its `enum` or `const`.
     model: ModelNotes | None = None
+    aliases: dict[str, str] = field(default_factory=dict)  # Other names for its members.
     marks: set[Mark] = field(default_factory=set)
     marks_within: set[Mark] = field(default_factory=set)  # Here or anywhere below.
 
@@ -201,17 +202,30 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
         node.model = ModelNotes(inputs, notes.get("excluded", []), "is_json" in notes)
     if isinstance(source.get("format"), str):
         node.format = source["format"]
+    node.aliases = dict(notes.get("aliases", {}))
     is_secret = _keyword(node, source, "x-secret", bool, False)
+    for keyword in ("then", "else", "dependentSchemas", "dependencies"):
+        if _marks_a_secret(source.get(keyword)):
+            raise SchemaError(
+                f"{node.where}/{keyword}: a secret cannot be conditional; mark it in properties"
+            )
     marks: dict[Mark, object] = {
         "secret": is_secret,
         "hidden": is_secret or source.get("writeOnly") is True or node.format == "password",
         "computed": "is_computed" in notes,
         "translated": node.model or "is_computed" in notes,
         "scoped": node.key and node.key.scope is not None,
+        "aliased": node.aliases,
         "set": "is_set" in notes,
         "formatted": node.format in _FORMATS or "is_set" in notes,
     }
     node.marks = {mark for mark, applies in marks.items() if applies}
+
+
+def _marks_a_secret(source: Json) -> bool:
+    if isinstance(source, dict):
+        return source.get("x-secret") is True or any(map(_marks_a_secret, source.values()))
+    return isinstance(source, list) and any(map(_marks_a_secret, source))
 
 
 def _kubernetes_key(node: Node, source: dict[str, Json]) -> KeySpec | None:

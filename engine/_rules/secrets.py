@@ -6,7 +6,7 @@ from typing import Final
 from draftwork._rules.nodes import Mark
 from draftwork._rules.shape import Shape
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
-from draftwork._values.places import Place, children_of, preview
+from draftwork._values.places import Place, Segment, children_of, preview
 
 MASK: Final = "**********"
 # Shorter texts occur in any message by chance.
@@ -17,15 +17,21 @@ def redact(value: Json, shape: Shape, mark: Mark = "secret") -> Json:
     """A value with the mask for each part that has a mark. Null stays, as it hides nothing."""
     if mark not in shape.marks_within or value is None or value is MISSING:
         return value
-    if isinstance(value, dict | list):
-        shape = shape.narrow(value)
-    if mark in shape.marks:
+    if mark in (shape.narrow(value) if isinstance(value, dict | list) else shape).marks:
         return MASK
     if isinstance(value, dict):
-        return FrozenDict({name: redact(v, shape.child(name), mark) for name, v in value.items()})
+        return FrozenDict({str(name): redact(v, s, mark) for name, v, s in _children(value, shape)})
     if isinstance(value, list):
-        return FrozenList([redact(v, shape.child(i), mark) for i, v in enumerate(value)])
+        return FrozenList([redact(v, s, mark) for _, v, s in _children(value, shape)])
     return value
+
+
+def _children(value: Json, shape: Shape) -> Iterator[tuple[Segment, Json, Shape]]:
+    """A member that is left over from another branch of a union keeps that branch's marks."""
+    branch = shape.narrow(value)
+    for segment, child in children_of(value):
+        below = branch.child(segment)
+        yield segment, child, shape.child(segment) if below.is_empty else below
 
 
 def redact_elements(array: list[Json], shape: Shape) -> list[Json]:
@@ -54,8 +60,7 @@ def secrets_in(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Plac
     if "secret" not in shape.marks_within:
         return
     if isinstance(value, dict | list):
-        shape = shape.narrow(value)
-        for segment, child in children_of(value):
-            yield from secrets_in(child, shape.child(segment), (*at, segment))
+        for segment, child, below in _children(value, shape):
+            yield from secrets_in(child, below, (*at, segment))
     elif "secret" in shape.marks:
         yield at, value

@@ -223,6 +223,16 @@ class Shape:
             for choice in self.choices
         )
 
+    @cached_property
+    def declared_names(self) -> dict[str, None]:
+        return dict.fromkeys(name for node in self.all_nodes for name in node.properties)
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """The member that each other name of a model's field stands for."""
+        listed = (pair for node in self.all_nodes for pair in node.aliases.items())
+        return {alias: name for alias, name in listed if alias not in self.declared_names}
+
     def rule(self) -> Rule:
         key, ordered, sequence = self.array_rule
         written, scope = (key.written, key.scope) if key else (None, None)
@@ -230,8 +240,7 @@ class Shape:
 
     def segments(self) -> list[Segment]:
         """A segment to each place below that the schema names."""
-        names = dict.fromkeys(name for node in self.all_nodes for name in node.properties)
-        return [*names, "", *range(self._prefix_length + 1)]
+        return [*self.declared_names, "", *range(self._prefix_length + 1)]
 
     def settled(self) -> list["Shape"]:
         """This shape with its first open choice settled, in each possible way."""
