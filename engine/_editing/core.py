@@ -21,7 +21,7 @@ from draftwork._rules.shape import Shape
 from draftwork._settling.spot import DRAFT, Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, preview
 
 
@@ -88,7 +88,8 @@ class Core:
         new_rows = list(assigned_identities(self.history.draft, saved, self.shape))
         keys = with_their_keys(self.history.draft, new_rows)
         rest = exact_edits(keys.root, saved, self.shape)
-        self.notes.remember_saved((new.row, new.key.identity(new.saved)) for new in new_rows)
+        keyless = (new for new in new_rows if new.key.identity(new.row) is MISSING)
+        self.notes.remember_saved((new.row, new.key.identity(new.saved)) for new in keyless)
         self._arrive([Step(keys.edits, origin="keys"), Step(rest, origin="save")], saved, saved)
 
     def _arrive(self, arrivals: list[Step], base: Json, draft: Json) -> None:

@@ -61,7 +61,15 @@ def listed(history: History, *, back: bool) -> list[UndoStep]:
     else:
         reach = len(stack)
     _find_touches(history, stack, back=back)
-    return [_described(step) for step in reversed(stack[:reach]) if step.origin == "own"]
+    steps, tracker = [], _Tracker()
+    for number, step in reversed(list(enumerate(stack))):
+        assert step.touches is not None
+        touches = step.touches[0]
+        if back and step.origin != "keys":  # A row that gets its key stays where it is.
+            touches = [tracker.today(touch) for touch in reversed(touches)][::-1]
+        if number < reach and step.origin == "own":
+            steps.append(UndoStep(*step.credit, _addresses([*touches, *step.touches[1]])))
+    return steps
 
 
 def last_change(history: History) -> list[str]:
@@ -133,7 +141,7 @@ class _Blame:
         self._within: dict[_Name, int] = {}
         self._removed: dict[_Name, int] = {}
         self._shifted: dict[_Name, int] = {}
-        self._indexes: dict[_Name, _Indexes] = {}
+        self._tracker = _Tracker()
         _find_touches(history, self._steps, back=True)
         for number, step in reversed(list(enumerate(self._steps))):
             assert step.touches is not None
@@ -150,20 +158,11 @@ class _Blame:
                 self._shifted.setdefault(_names(touch.address)[-2], number)
                 self._note_within(_names(touch.address[:-1]), number)
             return
-        name: _Name = ()
-        names = [name]
-        is_shift = edit.kind != "replace" and isinstance(edit.path[-1], int)
-        for depth, segment in enumerate(touch.address, 1):
-            index = edit.path[depth - 1]
-            if isinstance(index, int):
-                indexes = self._indexes.setdefault(name, _Indexes())
-                is_own = is_shift and depth == len(edit.path)
-                index = indexes.undo(edit) if is_own else indexes.today(index)
-            name = _extended(name, segment if isinstance(segment, Row) else index)
-            names.append(name)
+        names = self._tracker.go_back_over(touch)
+        name = names[-1]
         if number is None:
             return
-        if is_shift:
+        if _is_shift(edit):
             self._shifted.setdefault(names[-2], number)
             self._removed.setdefault((*names[-2], edit.old), number)
         if edit.kind == "move":
@@ -208,6 +207,40 @@ class _Blame:
             key = history.shape.at(history.draft, place[:-1]).array_rule.key
             return (*address[:-1], Row(key, op.identity)) if key else address
         return address
+
+
+def _is_shift(edit: Edit) -> bool:
+    return edit.kind != "replace" and isinstance(edit.path[-1], int)
+
+
+class _Tracker:
+    """Goes back through touches, latest first, and knows where each element stands today."""
+
+    def __init__(self) -> None:
+        self._indexes: dict[_Name, _Indexes] = {}
+
+    def go_back_over(self, touch: Touch) -> list[_Name]:
+        """The name of each place on the way."""
+        edit, names = touch.edit, list[_Name]([()])
+        for depth, segment in enumerate(touch.address, 1):
+            index = edit.path[depth - 1]
+            if isinstance(index, int):
+                indexes = self._indexes.setdefault(names[-1], _Indexes())
+                is_own = _is_shift(edit) and depth == len(edit.path)
+                index = indexes.undo(edit) if is_own else indexes.today(index)
+            names.append(_extended(names[-1], segment if isinstance(segment, Row) else index))
+        return names
+
+    def today(self, touch: Touch) -> Touch:
+        """Go back over a touch, and give it the indexes of today. A gone element keeps its own."""
+        if touch.edit is _JOURNEY:
+            return touch
+        ends = (name[-1] for name in self.go_back_over(touch)[1:])
+        address = tuple(
+            end if isinstance(end, int) and end >= 0 else segment
+            for segment, end in zip(touch.address, ends, strict=True)
+        )
+        return touch._replace(address=address)
 
 
 class _Indexes:

@@ -11,16 +11,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from draftwork._diff.rebuild import exact_edits
-from draftwork._history.steps import Origin, Overruled, Step, compacted
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._merging.conflicts import Conflict, OnConflict
+from draftwork._history.steps import Overruled, Step, compacted
+from draftwork._history.undoing import carried
+from draftwork._merging.conflicts import Conflict
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._rules.shape import Shape
 from draftwork._values.edits import replay
 from draftwork._values.equality import equal
-from draftwork._values.errors import IdentityError
-from draftwork._values.frozen import MISSING, Json
-from draftwork._values.places import Place
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import Json
 
 
 class Departure(NamedTuple):
@@ -41,11 +40,11 @@ def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Depar
     drafts.reverse()
     result, rewritten = replay(drafts[0], step.draft), []
     for arrival, before, after in zip(arrivals, drafts, drafts[1:], strict=False):
-        merged = _merged((before, result, after), shape, arrival.origin)
+        merged = carried((before, result, after), shape, arrival.origin)
         overruled = arrival.overruled
         if overruled:
             without = replay(after, overruled.without)
-            merged = _merged((without, merged, replay(without, overruled.theirs)), shape, "save")
+            merged = carried((without, merged, replay(without, overruled.theirs)), shape, "save")
             overruled = overruled._replace(without=compacted(exact_edits(merged, without, shape)))
         edits = compacted(exact_edits(merged, result, shape))
         rewritten.append(Step(edits, origin=arrival.origin, overruled=overruled))
@@ -60,40 +59,18 @@ def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Depar
 
 def overruled_in(three: tuple[Json, Json, Json], merged: Json, shape: Shape) -> Overruled | None:
     """What a rebase that had conflicts did not take from the new base."""
-    theirs, _ = merge_snapshots(three, shape, "theirs")
-    if equal(theirs, merged):
+    try:
+        theirs, _ = merge_snapshots(three, shape, "theirs")
+        if equal(theirs, merged):
+            return None
+        without, _ = merge_snapshots(three, shape, _neither)
+    except InvalidValueError:  # A row that changed parent would have none.
         return None
-    without, _ = merge_snapshots(three, shape, lambda c: c.theirs if c.kind == "move" else c.base)
     return Overruled(
         compacted(exact_edits(merged, without, shape)),
         compacted(exact_edits(without, theirs, shape)),
     )
 
 
-def _merged(three: tuple[Json, Json, Json], shape: Shape, origin: Origin) -> Json:
-    """What another changed stays theirs. What a save changed in our own edit goes with the edit."""
-    policy: OnConflict = "theirs" if origin == "rebase" else "ours"
-    try:
-        if origin == "keys":
-            return merge_snapshots(three, shape, _with_its_key, _pair_in_place)[0]
-        return merge_snapshots(three, shape, policy)[0]
-    except IdentityError:  # A draft may pass through duplicates, and undo must get past them.
-        return merge_snapshots(three, NO_SHAPE, policy)[0]
-
-
-def _pair_in_place(old: list[Json], new: list[Json], shape: Shape, at: Place) -> Pairing:
-    """Rows that were only given their keys stand where they stood."""
-    pairing, key = pair(old, new, shape, at), shape.array_rule.key
-    if key is not None and len(old) == len(new):
-        changed = [i for i in range(len(old)) if key.token(old[i]) != key.token(new[i])]
-        taken = set(map(key.token, old)) | {MISSING}
-        if all(key.token(old[i]) is MISSING and key.token(new[i]) not in taken for i in changed):
-            pairing.join((index, index) for index in changed)
-    return pairing
-
-
-def _with_its_key(conflict: Conflict) -> Json:
-    versions = base, ours, theirs = conflict.base, conflict.ours, conflict.theirs
-    if conflict.kind == "move" or not all(isinstance(version, dict) for version in versions):
-        return ours
-    return {**ours, **{n: v for n, v in theirs.items() if not equal(v, base.get(n, MISSING))}}
+def _neither(conflict: Conflict) -> Json:
+    return conflict.theirs if conflict.kind == "move" else conflict.base

@@ -49,10 +49,11 @@ def merge_snapshots(
     on_conflict: OnConflict,
     pair: PairFunction = pair,
     saved_rows: SavedRows = (),
+    merger: "type[Merger] | None" = None,
 ) -> tuple[Json, list[Conflict]]:
     """The merged document, and the conflicts that were settled on the way."""
     resolver = Resolver(on_conflict)
-    merged = Merger(resolver, pair, saved_rows).documents(three, shape)
+    merged = (merger or Merger)(resolver, pair, saved_rows).documents(three, shape)
     resolver.raise_unsettled()
     return _frozen(merged), resolver.conflicts
 

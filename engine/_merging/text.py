@@ -50,6 +50,27 @@ def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
     return "".join(results[0]) + base[done:], "".join(results[1]) + base[done:]
 
 
+def merge_beside(base: str, ours: str, theirs: str) -> str:
+    """Their text, with each edit of ours that does not overlap one of theirs, however near."""
+    ours_winning, theirs_winning = merge_text(base, ours, theirs)
+    if ours_winning == theirs_winning:
+        return ours_winning
+    own, other = (
+        [edit for whole in word_edits(base, text) for edit in _word_for_word(base, whole)]
+        for text in (ours, theirs)
+    )
+    kept = [edit for edit in own if not any(_overlap(edit, one) for one in other)]
+    return _applied(base, 0, len(base), sorted(kept + other, key=lambda edit: edit[:2]))
+
+
+def _overlap(one: WordEdit, other: WordEdit) -> bool:
+    if one.start < other.stop and other.start < one.stop:
+        return True
+    words = set(filter(str.isalnum, _words(one.text)))
+    touches = one.start <= other.stop and other.start <= one.stop
+    return touches and not words.isdisjoint(_words(other.text))  # It would be there twice.
+
+
 def _dropped_by_both(base: str, clusters: list[list[_Edit]]) -> dict[str, list[set[str]]]:
     """The words of each passage that both sides took out, under one of them."""
     passages: dict[str, list[set[str]]] = {}

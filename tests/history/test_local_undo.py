@@ -228,3 +228,87 @@ class TwoEditors(RuleBasedStateMachine):
 
 TestTwoEditors = TwoEditors.TestCase
 TestTwoEditors.settings = settings(stateful_step_count=30)
+
+
+def named(*pairs):
+    return {"rows": [{"id": identity, "name": name} for identity, name in pairs]}
+
+
+def local(document):
+    return Engine(document, schema=SCHEMA, undo="local")
+
+
+def test_a_row_whose_temporary_id_was_replaced_is_one_row():
+    engine = local(named((1, "flour")))
+    engine.add("rows[-]", {"id": "tmp", "name": ""})
+    engine.replace("rows[1].name", "salt")
+    engine.mark_saved(named((1, "flour"), (2, "salt")))
+    assert engine.undo() and engine.draft == named((1, "flour"), (2, ""))
+    assert engine.undo() and engine.draft == named((1, "flour"))
+
+
+def test_a_row_that_was_stored_again_is_one_row():
+    engine = local(named((1, "flour"), (2, "salt")))
+    engine.replace("rows[1].name", "Salt"), engine.delete("rows[1]")
+    engine.mark_saved(named((1, "flour"))), engine.undo()
+    engine.mark_saved(named((1, "flour"), (9, "Salt")))
+    assert engine.undo() and engine.draft == named((1, "flour"), (9, "salt"))
+
+
+def test_new_rows_that_were_once_alike_keep_their_ids():
+    engine = local(named((1, "flour")))
+    engine.add("rows[-]", {"name": ""}), engine.add("rows[-]", {"name": ""})
+    engine.replace("rows[1].name", "a"), engine.replace("rows[2].name", "b")
+    engine.mark_saved(named((1, "flour"), (2, "a"), (3, "b")))
+    assert engine.undo() and engine.undo()
+    assert engine.draft == named((1, "flour"), (2, ""), (3, ""))
+
+
+@pytest.mark.parametrize(
+    ("added", "saved", "left"),
+    [
+        (["salt ", "oil "], [(3, "Oil"), (2, "Salt")], [(2, "Salt")]),
+        (["salt "], [(2, "theirs"), (3, "salt")], [(2, "theirs")]),
+        ([""], [(2, "theirs")], [(2, "theirs")]),
+    ],
+)
+def test_rows_that_the_save_tidied(added, saved, left):
+    engine = local(named())
+    for name in added:
+        engine.add("rows[-]", {"name": name})
+    engine.mark_saved(named(*saved))
+    engine.undo()
+    assert engine.draft == named(*left)
+
+
+@pytest.mark.parametrize(
+    ("start", "mine", "both", "left"),
+    [
+        ("Mix.", "Mix. Knead.", "Mix. Knead. Bake.", "Mix. Bake."),
+        ("Mix.\n", "Mix.\nKnead.\n", "Mix.\nKnead.\nBake.\n", "Mix.\nBake.\n"),
+        ("Mix flour. Bake.", "Mix Bake.", "Mix Now Bake.", "Mix flour. Now Bake."),
+        ("Mix flour well", "Mix well", "Mix flour very well", "Mix flour very well"),
+        ("Mix well", "Stir well", "Beat well", "Beat well"),
+    ],
+)
+def test_my_words_go_from_beside_theirs(start, mine, both, left):
+    engine = local({"text": start})
+    engine.replace("text", mine), engine.accept(), engine.rebase({"text": both})
+    engine.undo()
+    assert engine.draft == {"text": left}
+
+
+def test_their_part_of_a_container_that_i_made_stays():
+    engine = local({})
+    engine.add("meta.seo", "x"), engine.add("rows", [{"id": 1}]), engine.accept()
+    engine.rebase({"meta": {"seo": "x", "by": 1}, "rows": [{"id": 1}, {"id": 2}]})
+    assert engine.undo() and engine.undo()
+    assert engine.draft == {"meta": {"by": 1}, "rows": [{"id": 2}]}
+
+
+def test_the_address_of_a_new_row_keeps_up_with_it():
+    engine = local(named((1, "a")))
+    engine.add("rows[-]", {"name": "x"}), engine.add("rows[1]", {"name": "y"})
+    engine.mark_saved(named((1, "a"), (6, "y"), (7, "x")))
+    engine.rebase(named((5, "theirs"), (1, "a"), (6, "y"), (7, "x")))
+    assert [engine.get(step.addresses[0])[0].value["id"] for step in engine.undo_steps] == [6, 7]
