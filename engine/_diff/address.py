@@ -121,3 +121,10 @@ def _row(selector: str) -> Row:
     if len(parts) == 1 and defaults == [None]:
         return Row(KeySpec(written[0], tuple(parts)), values[0])
     return Row(KeySpec(written, tuple(parts), True, tuple(defaults)), values)
+
+
+def home_of(place: Place, document: Json, shape: Shape) -> str:
+    """A row's array, named from the nearest scoped row around it, wherever that may be."""
+    address = address_of(place, document, shape)[:-1]
+    scoped = [i for i, one in enumerate(address) if isinstance(one, Row) and one.key.scope]
+    return format_address(address[scoped[-1] :] if scoped else address)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from draftwork._diff.address import address_of
+from draftwork._diff.address import home_of
 from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import smallest_edits
 from draftwork._diff.scopes import (
@@ -18,10 +18,11 @@ from draftwork._diff.scopes import (
     scoped_id,
 )
 from draftwork._editing.editor import Editor
+from draftwork._forms.aliases import under_written_names
 from draftwork._forms.coercion import coerced
 from draftwork._forms.entries import read_entries
 from draftwork._forms.form import Field
-from draftwork._forms.meaning import respelt
+from draftwork._forms.meaning import respelt, with_known_keys
 from draftwork._forms.shown import Shown
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
@@ -56,8 +57,9 @@ def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, option
     elsewhere = _rows_of(editor, shape)
 
     def target(current: Json, here: Shape, at: Place) -> Json:
-        new = posted
-        if posted is not whole:
+        if posted is whole:
+            new = under_written_names(posted, here, at)
+        else:
             guide = shape_of(schema_for(None, value)) if here.is_empty else here
             new = _with_keys_and_tags(posted, whole, guide, ())
         if options.coerce:
@@ -75,14 +77,20 @@ def update_form(
     elsewhere = _rows_of(editor, shape)
 
     def target(current: Json, here: Shape, at: Place) -> Json:
-        return Field(entries, current, here, shown, at, scoped_rows=elsewhere).result()
+        return Field(
+            entries, current, here, shown.checked(here), at, scoped_rows=elsewhere
+        ).result()
 
     return _take(editor, shape, path, target)
 
 
 def apply_merge_patch(editor: Editor, shape: Shape, path: ParsedPath, patch: object) -> int:
     frozen = editor.frozen(patch, editor.places(path))
-    return _take(editor, shape, path, lambda current, _here, _at: _patched(current, frozen))
+
+    def target(current: Json, here: Shape, at: Place) -> Json:
+        return _patched(current, under_written_names(frozen, here, at))
+
+    return _take(editor, shape, path, target)
 
 
 def _take(
@@ -125,20 +133,29 @@ def _leave_old_parents(workspace: Workspace, draft: Json, shape: Shape) -> None:
     try:
         find_journeys(draft, workspace.read(()), shape)
     except IdentityError:
-        new, old_rows = workspace.read(()), index_of(draft, shape)
-        places: dict[ScopedId, list[Place]] = {}
-        for row in rows_within(new, shape):
-            places.setdefault(row.id, []).append(row.place)
-        left = [
-            place
-            for found, listed in places.items()
-            if len(listed) == 2 and found in old_rows and listed[0][:-1] != listed[1][:-1]
-            for place in listed
-            if address_of(place, new, shape) == address_of(old_rows[found].place, draft, shape)
-            and not any(other[: len(place)] == place != other for other in listed)
-        ]
-        for place in sorted(left, key=lambda place: (len(place), place[-1]), reverse=True):
-            workspace.remove(place)
+        while left := _left_behind(draft, workspace.read(()), shape):
+            for place in sorted(left, key=lambda place: (len(place), place[-1]), reverse=True):
+                workspace.remove(place)
+
+
+def _left_behind(old: Json, new: Json, shape: Shape) -> set[Place]:
+    """The rows that are still under their old parents, and certainly stay under another too."""
+    old_rows, places = index_of(old, shape), dict[ScopedId, list[Place]]()
+    for row in rows_within(new, shape):
+        places.setdefault(row.id, []).append(row.place)
+    left: set[Place] = set()
+    needed: set[Place] = set()  # The copies that stay, and all that holds them.
+    for found, listed in places.items():
+        if len(listed) == 1 or found not in old_rows:
+            continue
+        home = home_of(old_rows[found].place, old, shape)
+        stale = [place for place in listed if home_of(place, new, shape) == home]
+        kept = next((place for place in listed if place not in stale), None)
+        holders = {kept[:depth] for depth in range(len(kept) + 1)} if kept else set()
+        if holders and holders.isdisjoint(left):
+            needed |= holders
+            left.update(place for place in stale if place not in needed)
+    return left
 
 
 def _patched(current: Json, patch: Json) -> Json:
@@ -219,6 +236,7 @@ class _Merger(NamedTuple):
         key = shape.array_rule.key
         if key is None or key.is_set:
             return posted
+        posted = with_known_keys(posted, current, shape)
         alignment, elements = match(current, posted, shape, at), list(posted)
         for index in alignment.edited:
             versions = current[alignment.origins[index]], posted[index], child_of(whole, index)

@@ -26,7 +26,9 @@ def align_by_key(
     index = dict(zip(old, count()))
     same = old == new
     if len(index) < len(old) or MISSING in index or not (same or _all_distinct(new)):
-        if base and draft and not key.appears_in(base) and not key.appears_in(draft):
+        # In a tree it is usual for the few children of one node to be all new.
+        is_checked = base and draft and key.scope is None
+        if is_checked and not key.appears_in(base) and not key.appears_in(draft):
             raise IdentityError(
                 f"no element has the key {preview(key.written)}; check how x-key is spelt",
                 path=format_path(at),

@@ -1,18 +1,23 @@
 """The alignment that a diff reports. In a sequence it guesses, but never against certainty."""
 
+from collections.abc import Hashable
+
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
 from draftwork._matching.pairing import Pairing, joined
 from draftwork._matching.signs import Siblings
 from draftwork._matching.subsequence import extended_run
 from draftwork._rules.shape import Shape
-from draftwork._values.frozen import Json
+from draftwork._values.equality import token
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place
 
 
 def label(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Alignment:
     """Align two versions of the array at `at`, for a person to read."""
     guess = match(base, draft, shape, at)
+    if "scoped" in shape.marks_within and guess.added and guess.removed:
+        guess = _with_keyless_parents(base, draft, shape, guess)
     if not guess.edited or not shape.array_rule.sequence:
         return guess
     edited = [(guess.origins[j], j) for j in guess.edited]
@@ -31,3 +36,30 @@ def label(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Align
     in_order = extended_run(list(equal_only.pairs()), certain.pairs())
     in_order = extended_run(in_order, set(edited) - wrong)
     return joined(equal_only, set(in_order).difference(equal_only.pairs()), base, draft)
+
+
+def _with_keyless_parents(
+    base: list[Json], draft: list[Json], shape: Shape, alignment: Alignment
+) -> Alignment:
+    """A row without its key stays one row when rows of a scope enter or leave it.
+
+    As a remove and an add, it could never be the parent that an accepted move needs.
+    """
+    key, element = shape.array_rule.key, shape.child(0)
+    if key is None or key.is_set:
+        return alignment
+    old, new = (
+        [i for i in indexes if isinstance(rows[i], dict) and key.identity(rows[i]) is MISSING]
+        for rows, indexes in ((base, alignment.removed), (draft, alignment.added))
+    )
+
+    def own_part(row: Json) -> Hashable:
+        return token(
+            {n: v for n, v in row.items() if "scoped" not in element.child(n).marks_within}
+        )
+
+    waiting: dict[Hashable, list[int]] = {}
+    for origin in reversed(old):
+        waiting.setdefault(own_part(base[origin]), []).append(origin)
+    pairs = [(alike.pop(), j) for j in new if (alike := waiting.get(own_part(draft[j])))]
+    return joined(alignment, pairs, base, draft) if pairs else alignment

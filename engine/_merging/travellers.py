@@ -5,10 +5,10 @@ of the other two versions, so that the ordinary merge sees no more than its owne
 versions are merged apart, and put in at the end.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from typing import Final
 
-from draftwork._diff.address import Address, Row, address_of, format_address
+from draftwork._diff.address import Address, address_of, format_address, home_of
 from draftwork._diff.journeys import Align, find_journeys
 from draftwork._diff.scopes import Located, ScopedId, index_of, rewritten, rows_within
 from draftwork._merging.conflicts import Kind, Resolver, Three
@@ -97,13 +97,8 @@ class _Trip:
     def _address(self, side: int, row: Located) -> Address:
         return address_of(row.place, self.three[side], self.shape)
 
-    def _home(self, side: int, row: Located) -> Hashable:
-        """A row's array, named from the nearest scoped row around it, wherever that may be."""
-        address = self._address(side, row)[:-1]
-        scoped = [
-            i for i, segment in enumerate(address) if isinstance(segment, Row) and segment.key.scope
-        ]
-        return format_address(address[scoped[-1] :] if scoped else address)
+    def _home(self, side: int, row: Located) -> str:
+        return home_of(row.place, self.three[side], self.shape)
 
     def result(self) -> Json:
         """A place may turn out to be deleted, or within the row itself. Then the other is tried."""

@@ -3,6 +3,7 @@
 import copy
 import itertools
 import json
+from contextlib import suppress
 from typing import Annotated
 
 import jsonpatch
@@ -344,3 +345,60 @@ def test_the_grafana_panels_that_changed_parent_are_moves():
         )
         == 8
     )
+
+
+@pytest.mark.parametrize(
+    ("base", "posted", "result"),
+    [
+        ("a(b(c))", [{"id": "b", "kids": [{"id": "c"}, {"id": "a"}]}], "b(ca)"),
+        ("ab(c(d))", [{"id": "c"}, {"id": "a", "kids": [{"id": "b"}]}], "c(d)a(b)"),
+    ],
+)
+def test_a_posted_row_leaves_a_parent_that_was_dragged_too(base, posted, result):
+    engine = Engine(tree(base), schema=TREE)
+    engine.update(posted, "kids")
+    assert engine.draft == tree(result)
+
+
+@many
+@given(forks(), randoms)
+def test_a_post_that_leaves_out_some_children_doubles_no_row(fork, random):
+    base, draft, _ = fork
+    for holder in list(holders(draft))[1:]:
+        if holder.get("kids") == [] and random.random() < 0.7:
+            del holder["kids"]
+    engine = Engine(base, schema=BOARD)
+    engine.update(draft, keep_rows=random.random() < 0.5)
+    assert rows_of(draft).items() <= rows_of(engine.draft).items()
+
+
+def test_a_drag_into_a_parent_without_an_id():
+    engine, draft = Engine(tree("ab"), schema=TREE, undo="local"), tree("b(n(a))")
+    parent = draft["kids"][0]["kids"][0]
+    parent["title"] = parent.pop("id") * 3
+    engine.update(draft)
+    engine.rebase(tree("Ab"))
+    engine.accept(engine.diff()[0].changes[0])
+    assert [op.identity for op in leaves(engine.diff())] == ["a"]
+    assert engine.undo() and engine.draft == tree("Ab")
+
+
+@many
+@given(forks(), randoms, st.sampled_from(["restore", "accept"]), st.sampled_from(list(FORMS)))
+def test_clicks_end_when_new_rows_have_no_ids(fork, random, verb, form):
+    base, draft, _ = fork
+    for holder in holders(draft):
+        if isinstance(holder.get("id"), int):
+            holder["title"] = f"new {holder.pop('id')}"
+    engine = opened(base, draft)
+    for _ in range(300):
+        if ops := list(nested(engine.diff())):
+            with suppress(StaleError):
+                getattr(engine, verb)(FORMS[form](random.choice(ops)))
+    assert engine.base == engine.draft == (base if verb == "restore" else draft)
+
+
+def test_local_undo_does_not_refuse_a_rebase():
+    engine = opened(tree("ab(c)"), tree("a(c)"), undo="local")
+    engine.rebase(tree("b(c)"), on_conflict="ours")
+    assert engine.draft == tree("a(c)")
