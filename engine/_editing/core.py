@@ -11,6 +11,7 @@ from draftwork._editing.saving import assigned_identities, with_their_keys
 from draftwork._editing.validation import require_valid
 from draftwork._history.history import History
 from draftwork._history.local import overruled_in
+from draftwork._history.migration import migrated
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Step
 from draftwork._matching.matcher import prepare
@@ -21,7 +22,8 @@ from draftwork._rules.shape import Shape
 from draftwork._settling.spot import DRAFT, Spot
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, thaw
+from draftwork._values.intake import freeze
 from draftwork._values.places import Place, preview
 
 
@@ -100,6 +102,24 @@ class Core:
             edits = [edit for arrival in arrivals for edit in arrival.draft]
             step = Step(edits, exact_edits(self.history.base, base, self.shape))
             self.history.record(step, base, draft)
+        self.announce()
+
+    def migrate(self, function: Callable[[Json], object], schema: SchemaLike | None) -> None:
+        if not callable(function):
+            raise InvalidValueError(f"migrate takes a function, not {preview(function)}")
+        compiled = self.schema if schema is None else as_schema(schema)
+        shape, secrets = shape_of(compiled).with_secrets(self.notes.secrets), list[Place]()
+
+        def convert(snapshot: Json) -> Json:
+            document = thaw(snapshot)
+            result = function(document)
+            return freeze(document if result is None else result, secrets=secrets)
+
+        history = migrated(self.history, convert, shape)
+        history.shape, history.change_count = shape, self.history.change_count + 1
+        prepare(history.base, shape)
+        self.history, self.schema = history, compiled
+        self.note_secrets(secrets)
         self.announce()
 
     def start_over(self, base: Json, draft: Json) -> None:

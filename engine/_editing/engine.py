@@ -67,6 +67,13 @@ class Engine(View):
         """The snapshots, the history and the options as plain JSON. The schema is not in it."""
         return dump_state(self._core.history, self._core.validates, self._core.notes)
 
+    def migrate(self, function: Callable[[Any], object], schema: SchemaLike | None = None) -> None:
+        """Map the base, the draft and every state that undo or redo can reach. It is no step.
+
+        `function` gets a mutable copy, which it changes or replaces. `schema` is the new schema.
+        """
+        self._core.migrate(function, schema)
+
     @property
     def base(self) -> Json:
         """The accepted state: a read-only snapshot."""

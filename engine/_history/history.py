@@ -8,10 +8,12 @@ In a linear history everything is a step. In a local one, the base is never undo
 did to the draft is an arrival, which `local` takes a step past.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.rebuild import exact_edits
+from draftwork._history.archive import Archive
 from draftwork._history.local import Departure, depart
 from draftwork._history.steps import Credit, Step, compacted, own_steps
 from draftwork._rules.shape import NO_SHAPE
@@ -60,6 +62,22 @@ class History:
         self.coalescing: Json = None  # What a transaction needs to join the last step.
         self.previous = document, document  # The base and the draft before the last call.
         self.cache: dict[str, Json] = {}  # What was worked out since the last change.
+        self.change_count = 0
+        # Steps from a store that lie under the outermost undo stack, and what reads them.
+        self.archive = Archive()
+        self.unpack: Callable[[History, bool], tuple[Archive, list[Step]]] | None = None
+
+    @property
+    def outermost(self) -> "History | Block":
+        return self.blocks[0] if self.blocks else self
+
+    def recall(self, *, whole: bool = True) -> bool:
+        """Put the archive's steps, or its last page's, on the stack. Says if there were any."""
+        if self.unpack is None or not self.archive.size:
+            return False
+        self.archive, self.outermost.done[:0] = self.unpack(self, whole)
+        self.cache = {}
+        return True
 
     @property
     def is_local(self) -> bool:
@@ -68,6 +86,7 @@ class History:
     def advance(self, base: Json, draft: Json) -> None:
         """Take on new snapshots."""
         self.previous, self.base, self.draft, self.cache = (self.base, self.draft), base, draft, {}
+        self.change_count += 1
 
     def record(self, step: Step, base: Json, draft: Json) -> None:
         """Take a step, which is known to lead to `base` and `draft`."""
@@ -93,7 +112,13 @@ class History:
     def _forget_past_the_limit(self) -> None:
         if self.blocks:
             return
-        excess = 0 if self.limit is None else len(own_steps(self.done)) - self.limit
+        archived = self.archive.size
+        excess = 0 if self.limit is None else archived + len(own_steps(self.done)) - self.limit
+        if archived and excess > 0:
+            self.archive, self.has_forgotten = self.archive.without_oldest(excess), True
+        if self.archive.size:
+            return
+        excess -= archived
         while self.done and (excess > 0 or self.done[0].origin != "own"):
             excess -= self.done.pop(0).origin == "own"
             self.has_forgotten = True
@@ -101,11 +126,12 @@ class History:
     def clear(self) -> None:
         if self.blocks:
             raise HistoryError(f"the open {self.blocks[-1].kind} must end first")
-        self.has_forgotten |= bool(self.done)
+        self.has_forgotten |= bool(self.done or self.archive.size)
+        self.archive, self.change_count = Archive(), self.change_count + 1
         self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
 
     def can_travel(self, *, back: bool) -> bool:
-        if self.is_local:
+        if self.is_local or self.archive.size:
             return self.prospect(back=back) is not None
         return bool(self.done if back else self.undone)
 
@@ -129,7 +155,13 @@ class History:
         """The nearest step that still does something."""
         name = "undo" if back else "redo"
         if name not in self.cache:
-            self.cache[name] = self._find_prospect(self.done if back else self.undone, back)
+            stack = self.done if back else self.undone
+            prospect = self._find_prospect(stack, back)
+            # One page is nearly always enough. If its steps do nothing any more, all are tried.
+            for whole in (False, True):
+                if prospect is None and back and not self.blocks and self.recall(whole=whole):
+                    prospect = self._find_prospect(stack, back)
+            self.cache[name] = prospect
         found: Prospect | None = self.cache[name]
         return found
 
@@ -153,6 +185,7 @@ class History:
         if kind == "ephemeral block" and self.is_in(kind):
             raise HistoryError("an ephemeral block is already open; commit or discard it first")
         stacks = self.done, self.undone, self.coalescing, self.previous
+        self.change_count += 1
         self.blocks.append(Block(kind, credit, self.base, self.draft, *stacks))
         self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
 
@@ -216,11 +249,13 @@ class History:
         """Drop blocks, with all that happened in them, until `depth` of them are open."""
         while len(self.blocks) > depth:
             block, self.cache = self.blocks.pop(), {}
+            self.change_count += 1
             self.base, self.draft, self.done, self.undone = block[2:6]
             self.coalescing, self.previous = block.coalescing, block.previous
 
     def all_done(self) -> list[Step]:
         """Every remembered step and arrival that leads to the draft."""
+        self.recall()
         return [step for stack in (*(b.done for b in self.blocks), self.done) for step in stack]
 
     def oldest_draft(self) -> Json:

@@ -54,6 +54,8 @@ class UndoStep:
 
 def listed(history: History, *, back: bool) -> list[UndoStep]:
     """The steps that undo or redo can take, the next one first."""
+    if back:
+        history.recall()
     stack = history.done if back else history.undone
     if history.is_local:
         prospect = history.prospect(back=back)

@@ -26,7 +26,7 @@ _NESTING_OVERHEAD = 8
 def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]:
     if history.is_in("transaction"):
         raise HistoryError("a transaction is open; dump after it ends")
-    outer = history.blocks[0] if history.blocks else history
+    history.recall()
     with CollectorPaused():
         base = thaw(history.base)
     mode = {"undo": history.mode} if history.is_local else {}
@@ -35,7 +35,7 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
         "options": {"validate": validate, "history_limit": history.limit, **mode},
         "base": base,
         "draft": _write_edits(compacted(exact_edits(history.base, history.draft))),
-        **_write_stacks(outer),
+        **_write_stacks(history.outermost),
     }
     if history.blocks:
         state["ephemeral"] = _write_stacks(history) | _write_credit(history.blocks[0].credit)
@@ -48,13 +48,13 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
 
 def _write_stacks(holder: History | Block) -> dict[str, Any]:
     stacks = {
-        "undo": list(map(_write_step, holder.done)),
-        "redo": list(map(_write_step, holder.undone)),
+        "undo": list(map(write_step, holder.done)),
+        "redo": list(map(write_step, holder.undone)),
     }
     return stacks if holder.coalescing is None else {**stacks, "coalesce": thaw(holder.coalescing)}
 
 
-def _write_step(step: Step) -> Json:
+def write_step(step: Step) -> Json:
     written: Json = {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
     if step.origin != "own":
         written["origin"] = step.origin
@@ -86,7 +86,7 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     """The history, the `validate` option and the notes. Every step is tried first."""
     version = state.get("format") if isinstance(state, Mapping) else None
     if not isinstance(state, Mapping) or not is_index(version) or not version:
-        raise _damaged("it has no 'format', so dump() did not write it")
+        raise damaged("it has no 'format', so dump() did not write it")
     if version > FORMAT:
         raise InvalidValueError(
             f"this state has format {preview(version)}, and this draftwork reads up to {FORMAT}; "
@@ -97,7 +97,7 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
         case {"validate": bool(validate), "history_limit": limit} if "base" in state:
             history = History(freeze(state["base"]), limit, saved["options"].get("undo", "linear"))
         case _:
-            raise _damaged("'base' or 'options' is missing or malformed")
+            raise damaged("'base' or 'options' is missing or malformed")
     history.draft = _run(history.base, _read_edits(saved.get("draft")))
     now = history.base, history.draft
     block = saved.get("ephemeral")
@@ -107,7 +107,7 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     history.done, history.undone = _read_stacks(saved)
     history.coalescing = saved.get("coalesce") if own_steps(history.done) else None
     if limit is not None and len(own_steps(history.done + history.undone)) > limit:
-        raise _damaged("it has more steps than its history_limit")
+        raise damaged("it has more steps than its history_limit")
     _, oldest = _check(history, history.done, history.undone)
     history.has_forgotten = "start" in saved
     history.start = _run(oldest, _read_edits(saved.get("start", [])))
@@ -119,13 +119,23 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     try:
         return history, validate, Notes.from_json(saved.get("notes", {}))
     except (TypeError, ValueError):
-        raise _damaged("'notes' is malformed") from None
+        raise damaged("'notes' is malformed") from None
+
+
+def read_older(history: History, written: list[Json]) -> list[Step]:
+    """Saved steps that lie under a history's own. Each is tried first."""
+    saved = freeze_record(written, "the saved state", _NESTING_OVERHEAD)
+    steps, outer = list(map(_read_step, saved)), history.outermost
+    probe = History(outer.base, None, history.mode)
+    probe.draft = outer.draft
+    _check(probe, steps + outer.done, [])
+    return steps
 
 
 def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json, Json]:
     """Try every redo and every undo. Returns the base and the draft before the first step."""
     if any(step.base if history.is_local else step.origin != "own" for step in done + undone):
-        raise _damaged(f"a step does not belong in a {history.mode} history")
+        raise damaged(f"a step does not belong in a {history.mode} history")
     for steps in (undone[::-1], [step.inverse() for step in reversed(done)]):
         base = _run(history.base, (edit for step in steps for edit in step.base))
         draft = Workspace(history.draft)
@@ -140,12 +150,12 @@ def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
     match saved:
         case {"undo": list(done), "redo": list(undone)}:
             return list(map(_read_step, done)), list(map(_read_step, undone))
-    raise _damaged("'undo' or 'redo' is missing or malformed")
+    raise damaged("'undo' or 'redo' is missing or malformed")
 
 
 def _read_step(written: Json) -> Step:
     if not isinstance(written, dict) or not written.keys() <= _STEP_MEMBERS:
-        raise _damaged("a step is malformed")
+        raise damaged("a step is malformed")
     step = Step(_read_edits(written.get("draft", [])), _read_edits(written.get("base", [])))
     step.credit, step.origin = _read_credit(written), written.get("origin", "own")
     match written.get("overruled"):
@@ -154,7 +164,7 @@ def _read_step(written: Json) -> Step:
         case None if step.origin in get_args(Origin):
             pass
         case _:
-            raise _damaged("a step's origin is malformed")
+            raise damaged("a step's origin is malformed")
     return step
 
 
@@ -165,12 +175,12 @@ def _read_credit(written: Json) -> Credit:
             return credit
         return credit._replace(time=datetime.fromisoformat(written["time"]).astimezone(UTC))
     except (InvalidValueError, TypeError, ValueError, OverflowError):
-        raise _damaged("a step's label, author or time is malformed") from None
+        raise damaged("a step's label, author or time is malformed") from None
 
 
 def _read_edits(written: Json) -> list[Edit]:
     if not isinstance(written, list):
-        raise _damaged("a list of edits is malformed")
+        raise damaged("a list of edits is malformed")
     return list(map(_read_edit, written))
 
 
@@ -187,9 +197,9 @@ def _read_edit(written: Json) -> Edit:
         case ["move", [*_, int()] as path, position]:
             edit = Edit("move", tuple(path), position=position)
         case _:
-            raise _damaged("an edit is malformed")
+            raise damaged("an edit is malformed")
     if not all(isinstance(s, str) or is_index(s) for s in edit.path) or not is_index(edit.position):
-        raise _damaged(f"the path or position of the edit at {preview(edit.path)} is malformed")
+        raise damaged(f"the path or position of the edit at {preview(edit.path)} is malformed")
     for value in (edit.old, edit.new):
         require_depth(None if value is MISSING else value, edit.path)
     return edit
@@ -202,7 +212,7 @@ def _run(snapshot: Json, edits: Iterable[Edit]) -> Json:
 def _apply(workspace: Workspace, edits: Iterable[Edit]) -> Json:
     for edit in edits:
         if not _fits(edit, workspace.root):
-            raise _damaged(f"its {edit.kind} at {format_path(edit.path)} does not fit the document")
+            raise damaged(f"its {edit.kind} at {format_path(edit.path)} does not fit the document")
         workspace.apply(edit)
     return workspace.root
 
@@ -220,6 +230,6 @@ def _fits(edit: Edit, root: Json) -> bool:
     return isinstance(parent, list) and last <= len(parent)
 
 
-def _damaged(reason: str) -> InvalidValueError:
+def damaged(reason: str) -> InvalidValueError:
     """A reason quotes no value, since a state holds secrets in clear."""
     return InvalidValueError(f"the saved state is damaged: {reason}")

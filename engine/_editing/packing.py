@@ -1,0 +1,32 @@
+"""An engine as the store keeps it."""
+
+import json
+from typing import NamedTuple
+
+from draftwork._editing.core import Core
+from draftwork._editing.engine import Engine, engine_on
+from draftwork._history.paging import dump_paged, load_paged
+from draftwork._rules.schema import Schema
+
+
+class Packed(NamedTuple):
+    """The state with its latest steps, as JSON, and the pages of its older steps."""
+
+    head: str
+    pages: bytes
+
+
+def pack(engine: Engine) -> Packed:
+    core = engine._core
+    head, pages = dump_paged(core.history, core.validates, core.notes)
+    return Packed(json.dumps(head, separators=(",", ":"), check_circular=False), pages)
+
+
+def unpack(packed: Packed, schema: Schema | None) -> Engine:
+    history, validate, notes = load_paged(json.loads(packed.head), packed.pages)
+    return engine_on(Core(history, schema, validate, notes), Engine)
+
+
+def change_count(engine: Engine) -> int:
+    """It stays the same while an engine is only read, though that may open its pages."""
+    return engine._core.history.change_count

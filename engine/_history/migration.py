@@ -1,0 +1,75 @@
+"""Carry a whole history over to a new form of its document."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from draftwork._diff.rebuild import exact_edits
+from draftwork._history.history import History
+from draftwork._history.steps import Overruled, Step, compacted
+from draftwork._rules.shape import Shape
+from draftwork._values.edits import Edit, replay
+from draftwork._values.equality import equal
+from draftwork._values.errors import HistoryError
+from draftwork._values.frozen import Json
+
+_State = tuple[Json, Json]  # A base and a draft.
+
+
+def migrated(old: History, convert: Callable[[Json], Json], shape: Shape) -> History:
+    """A history with `convert` of every snapshot that undo or redo can reach."""
+    if old.is_in("transaction"):
+        raise HistoryError("a transaction is open; migrate after it ends")
+    old.recall()
+    migration = _Migration(convert, shape)
+    was = old.base, old.draft
+    now = migration.state(was)
+    new = History(now[0], old.limit, old.mode)
+    new.draft, new.previous, new.coalescing = now[1], now, old.coalescing
+    new.undone, _, _ = migration.stack(old.undone, was, now, back=False)
+    new.done, was, now = migration.stack(old.done, was, now, back=True)
+    for block in old.blocks:  # At most one, which is ephemeral.
+        undone, _, _ = migration.stack(block.undone, was, now, back=False)
+        inner = block._replace(base=now[0], draft=now[1], undone=undone, previous=now)
+        done, was, now = migration.stack(block.done, was, now, back=True)
+        new.blocks = [inner._replace(done=done)]
+    new.has_forgotten = old.has_forgotten
+    new.start = convert(old.start) if old.has_forgotten else now[1]
+    return new
+
+
+class _Migration:
+    def __init__(self, convert: Callable[[Json], Json], shape: Shape) -> None:
+        self.convert, self.shape = convert, shape
+
+    def edits(self, old: Json, new: Json) -> list[Edit]:
+        return compacted(exact_edits(old, new, self.shape))
+
+    def state(self, state: _State, *known: tuple[Json, Json]) -> _State:
+        """Equal snapshots stay equal, even if the function makes up ids or times."""
+        pairs = list(known)
+        for snapshot in state:
+            alike = [new for old, new in pairs if equal(old, snapshot)]
+            pairs.append((snapshot, alike[0] if alike else self.convert(snapshot)))
+        return pairs[-2][1], pairs[-1][1]
+
+    def stack(
+        self, steps: list[Step], was: _State, now: _State, *, back: bool
+    ) -> tuple[list[Step], _State, _State]:
+        """The new steps, and the old and the new state at their far end."""
+        rebuilt = []
+        for step in reversed(steps):
+            away = step.inverse() if back else step
+            far_was = replay(was[0], away.base), replay(was[1], away.draft)
+            far = self.state(far_was, *zip(was, now, strict=True))
+            before, after = (far, now) if back else (now, far)
+            base, draft = map(self.edits, before, after)
+            overruled = step.overruled and self._overruled(step.overruled, was[1], now[1])
+            changed = replace(step, draft=draft, base=base, overruled=overruled)
+            rebuilt.append(replace(changed, by_path=False, touches=None))
+            was, now = far_was, far
+        return rebuilt[::-1], was, now
+
+    def _overruled(self, overruled: Overruled, was: Json, now: Json) -> Overruled:
+        old = replay(was, overruled.without)
+        without, theirs = self.state((old, replay(old, overruled.theirs)))
+        return Overruled(self.edits(now, without), self.edits(without, theirs))
