@@ -1,0 +1,61 @@
+"""Open the database that a URL names, or share the application's own."""
+
+import os
+from collections.abc import Callable
+from typing import Any, TypeVar
+from urllib.parse import unquote
+
+import sqlalchemy as sql
+
+from draftwork.store._errors import StoreError, without_passwords
+
+_SQLITE_WAIT_SECONDS = 30
+_Database = TypeVar("_Database")
+
+
+def opened(url: str | sql.URL, create: Callable[..., _Database], *, is_async: bool) -> _Database:
+    try:
+        parsed = sql.make_url(url)
+    except (sql.exc.ArgumentError, ValueError):  # Its message may quote a password.
+        kind = "an async" if is_async else "a sync"
+        raise StoreError(
+            f"cannot use this database: pass a URL or {kind} SQLAlchemy engine"
+        ) from None
+    drivers = {"postgresql": "psycopg", "sqlite": "aiosqlite" if is_async else "pysqlite"}
+    if parsed.drivername in drivers:
+        parsed = parsed.set(drivername=f"{parsed.drivername}+{drivers[parsed.drivername]}")
+    try:
+        return create(parsed, hide_parameters=True, **_pool_options(parsed, is_async))
+    except (sql.exc.SQLAlchemyError, ImportError, ValueError) as error:
+        reason = without_passwords(str(error), parsed)
+        raise StoreError(f"cannot use this database URL: {reason}") from None
+
+
+def _pool_options(url: sql.URL, is_async: bool) -> dict[str, Any]:
+    if url.get_backend_name() != "sqlite":
+        return {"pool_pre_ping": True}
+    options = {
+        "connect_args": {"timeout": _SQLITE_WAIT_SECONDS, "check_same_thread": False},
+        "poolclass": sql.AsyncAdaptedQueuePool if is_async else sql.QueuePool,
+    }
+    # A database in memory lives in one connection, at which threads take turns.
+    return options | {"pool_size": 1, "max_overflow": 0} if _is_in_memory(url) else options
+
+
+def _is_in_memory(url: sql.URL) -> bool:
+    name = unquote(url.database or "").removeprefix("file:").partition("?")[0]
+    is_asked = url.query.get("mode") == "memory" or url.query.get("vfs") == "memdb"
+    return is_asked or name in ("", ":memory:")
+
+
+class Pool:
+    """The connections of a database. One that the application passed in stays its to close."""
+
+    def __init__(self, database: sql.Engine, *, is_own: bool) -> None:
+        self._database, self.is_own, self._process = database, is_own, os.getpid()
+
+    def leave_the_parents(self) -> None:
+        """After a fork, the pooled connections are the parent's."""
+        if self.is_own and self._process != os.getpid():
+            self._database.dispose(close=False)
+            self._process = os.getpid()

@@ -1,0 +1,49 @@
+"""The store's errors, and how the database's become them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import sqlalchemy as sql
+
+from draftwork._rules.secrets import MASK
+from draftwork._values.errors import DraftworkError, StaleError
+
+_LOST_RACE = ("40001", "40P01")  # PostgreSQL's serialization failure and deadlock.
+
+
+class StoreError(DraftworkError):
+    """The database could not be reached, or refused."""
+
+
+class DraftNotFoundError(StoreError, LookupError):
+    """No draft has this id."""
+
+
+class DraftExistsError(StoreError, StaleError):
+    """A draft already has this id."""
+
+
+class LostRaceError(StoreError, StaleError):
+    """The database gave up a transaction, because another one wrote first."""
+
+
+@contextmanager
+def reported(url: sql.URL) -> Iterator[None]:
+    """Raise the database's errors as the store's, with no password and no document in them."""
+    try:
+        yield
+    except (sql.exc.SQLAlchemyError, OSError) as error:
+        if isinstance(error, sql.exc.StatementError):
+            error.hide_parameters = True
+        cause = getattr(error, "orig", error)
+        if getattr(cause, "sqlstate", getattr(cause, "pgcode", None)) in _LOST_RACE:
+            raise LostRaceError("another transaction wrote first; run this one again") from error
+        message = f"the database at {url.set(query={})} failed: {cause}"
+        raise StoreError(without_passwords(message, url)) from error
+
+
+def without_passwords(message: str, url: sql.URL) -> str:
+    named = (v for name, values in url.normalized_query.items() if "pass" in name for v in values)
+    for password in filter(None, [url.password, *named]):
+        message = message.replace(password, MASK)
+    return message
