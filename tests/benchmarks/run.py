@@ -207,6 +207,22 @@ def saving():
                 engine.replace(f"rows[{edit * 97 % count}].name", f"typed {edit}")
             ratio = len(json.dumps(engine.dump())) / len(json.dumps(base))
             line(f"{count:,}", shown(*race(request, budget=0.2)), f"{ratio:.2f}x the document")
+        long_histories(store)
+
+
+def long_histories(store):
+    def request(name):
+        with store.edit(name) as engine:
+            engine.replace("rows[7].score", engine.get_value("rows[7].score") + 1)
+
+    for steps in (10_000, 10):
+        # The limit keeps each history at its length while the requests add to it.
+        engine = Engine(document(20), schema=KEYED, history_limit=steps)
+        for step in range(steps):
+            engine.replace(f"rows[{step % 20}].name", f"typed {step * 7919 % 10_007}")
+        store.create(f"{steps} steps", engine)
+    long, short = race(partial(request, "10000 steps"), partial(request, "10 steps"), budget=2)
+    print(f"\nWith 10,000 steps, a request takes {long / short:.1f} times as long as with 10.")
 
 
 def typing():

@@ -71,6 +71,14 @@ def check_setup_commands(code):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(PROJECT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
+    if "settings.configure" in page.read_text("utf-8"):  # Django is configured once in a process.
+        environment = os.environ | {"PYTHONPATH": str(PROJECT / "tests")}
+        subprocess.run([sys.executable, "-Werror", __file__, page], env=environment, check=True)
+    else:
+        run_examples(page)
+
+
+def run_examples(page):
     namespace = {"__name__": "__main__"}
     runners = {
         "python": lambda code: exec(code, namespace),
@@ -109,3 +117,7 @@ def test_every_flag_is_in_the_reference(name):
     page = (PROJECT / "docs/command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", command(name, "--help").stdout))
     assert flags and flags <= set(re.findall(r"--[a-z-]+", page))
+
+
+if __name__ == "__main__":
+    run_examples(Path(sys.argv[1]))
