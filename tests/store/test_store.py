@@ -1,18 +1,18 @@
-"""Each test runs on SQLite, and on the PostgreSQL that DRAFTWORK_TEST_POSTGRES names."""
+"""Saving, loading, listing and expiry, and what a race or a kill does to them."""
 
-import os
 import subprocess
 import sys
 import time
-from uuid import uuid4
+import traceback
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta
 
 import pytest
-import sqlalchemy
 
 from draftwork import Engine, InvalidValueError, StaleError
 from draftwork.store import DraftExistsError, DraftNotFoundError, DraftStore, StoreError
 
-from helpers import brief, keyed, rows, unavailable
+from helpers import brief, keyed, rows
 
 APPENDER = """
 import sys
@@ -29,30 +29,6 @@ while done < int(sys.argv[3]):
     done += 1
     print(done, flush=True)
 """
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path):
-    if request.param == "sqlite":
-        yield f"sqlite:///{tmp_path}/drafts.db"
-        return
-    server = os.environ.get("DRAFTWORK_TEST_POSTGRES")
-    if not server:
-        unavailable("DRAFTWORK_TEST_POSTGRES names no PostgreSQL server")
-    database, namespace = sqlalchemy.create_engine(server), f"test_{uuid4().hex}"
-    with database.begin() as connection:
-        connection.execute(sqlalchemy.schema.CreateSchema(namespace))
-    scoped = database.url.update_query_dict({"options": f"-csearch_path={namespace}"})
-    yield scoped.render_as_string(hide_password=False)
-    with database.begin() as connection:
-        connection.execute(sqlalchemy.schema.DropSchema(namespace, cascade=True))
-    database.dispose()
-
-
-@pytest.fixture
-def store(url):
-    with DraftStore(url, schema=keyed()) as opened:
-        yield opened
 
 
 def appender(url, name, count):
@@ -111,12 +87,9 @@ def test_a_bad_id_is_refused(store, name):
         store.create(name, Engine({}))
 
 
-def test_a_damaged_row_is_a_clear_error(store, url):
+def test_a_damaged_row_is_a_clear_error(store, sql):
     store.create("d", Engine({}))
-    database = sqlalchemy.create_engine(url)
-    with database.begin() as connection:
-        connection.exec_driver_sql("UPDATE draftwork_drafts SET state = '{\"format\"'")
-    database.dispose()
+    sql("UPDATE draftwork_drafts SET state = :state", state='{"format"')
     with pytest.raises(InvalidValueError, match="'d' cannot be read"):
         store.load("d")
 
@@ -132,7 +105,10 @@ def test_four_processes_lose_no_write(store, url):
 
 def test_a_process_killed_while_saving_leaves_a_whole_state(store, url):
     bulk = "x" * 4_000_000  # So that most of the worker's time goes into saving.
-    store.create("d", Engine({"log": [], "bulk": bulk}))
+    engine = Engine({"log": [], "bulk": bulk})
+    for number in range(32):  # The worker's saves then begin to pack older steps.
+        engine.add("log[-]", number)
+    store.create("d", engine)
     for delay in (0.01, 0.023, 0.037, 0.051):
         worker = appender(url, "k", 10**6)
         assert worker.stdout.readline() == "1\n"
@@ -152,7 +128,63 @@ def test_an_unusable_database_is_a_store_error(tmp_path):
             DraftStore(url)
 
 
-def test_a_database_in_memory_works():
-    with DraftStore("sqlite://") as store:
-        store.create("d", Engine([1]))
-        assert store.load("d").draft == [1]
+@pytest.mark.parametrize(
+    "name",
+    [
+        "",
+        "/:memory:",
+        "/file::memory:?uri=true",
+        "/file::memory:?cache=shared&uri=true",
+        "/file:m?mode=memory&cache=shared&uri=true",
+        "/file:m?vfs=memdb&uri=true",
+    ],
+)
+def test_threads_share_a_database_in_memory(name):
+    with DraftStore(f"sqlite://{name}") as store, ThreadPoolExecutor(8) as threads:
+        list(threads.map(lambda n: store.create(str(n), Engine([n])), range(64)))
+        assert list(threads.map(lambda n: store.load(str(n)).draft[0], range(64))) == [*range(64)]
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    ["postgresql://ann@/x?host={0}&password={1}", "postgresql://ann:{1}@/x?host={0}", "ann:{1}@x"],
+)
+def test_no_error_shows_a_password(pattern, tmp_path):
+    password = "open-sesame"
+    with pytest.raises(StoreError) as caught:
+        DraftStore(pattern.format(tmp_path, password))
+    assert password not in "".join(traceback.format_exception(caught.value))
+
+
+def test_a_second_submit_of_one_revision_is_stale(store):
+    assert store.save("d", Engine([2]), store.create("d", Engine([1]))) == 2
+    for name in ("d", "never made"):
+        with pytest.raises(StaleError):
+            store.save(name, Engine([3]), 1)
+    assert store.load("d").draft == [2]
+
+
+def test_drafts_are_listed_by_owner_in_pages(store):
+    before = datetime.now(UTC)
+    for name, owner in zip("dcbae", ["ann", "bob", "ann", "ann", None], strict=True):
+        store.create(name, Engine({}), owner=owner)
+    with store.edit("b") as engine:
+        engine.add("n", 1)
+    store.delete("c")
+    first, second = store.list(owner="ann", limit=2)
+    assert (second.id, second.owner, second.revision, second.is_dirty) == ("b", "ann", 2, True)
+    assert before <= first.updated_at <= second.updated_at <= datetime.now(UTC)
+    assert not first.is_dirty
+    assert [draft.id for draft in store.list(after="b")] == ["d", "e"]
+
+
+def test_only_drafts_that_were_left_alone_expire(store, sql):
+    for name in ("old", "saved"):
+        store.create(name, Engine({}))
+    sql("UPDATE draftwork_drafts SET updated_at = '2020-01-01 00:00:00.000000'")
+    store.save("saved", Engine([]), 1)
+    assert [store.expire(age) for age in (timedelta.max, timedelta(1), timedelta(1))] == [0, 1, 0]
+    assert [draft.id for draft in store.list()] == ["saved"]
+    assert store.create("old", Engine({})) == 3
+    with pytest.raises(InvalidValueError, match="timedelta"):
+        store.expire(30)
