@@ -113,7 +113,12 @@ class Core:
         def convert(snapshot: Json) -> Json:
             document = thaw(snapshot)
             result = function(document)
-            return freeze(document if result is None else result, secrets=secrets)
+            new = freeze(document if result is None else result, secrets=secrets)
+            if isinstance(snapshot, dict | list) and not isinstance(new, dict | list):
+                raise InvalidValueError(
+                    f"migrate's function gave a {type(new).__name__}; return the document, or None"
+                )
+            return new
 
         history = migrated(self.history, convert, shape)
         history.shape, history.change_count = shape, self.history.change_count + 1

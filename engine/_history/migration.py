@@ -1,6 +1,7 @@
 """Carry a whole history over to a new form of its document."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 from draftwork._diff.rebuild import exact_edits
@@ -33,7 +34,11 @@ def migrated(old: History, convert: Callable[[Json], Json], shape: Shape) -> His
         done, was, now = migration.stack(block.done, was, now, back=True)
         new.blocks = [inner._replace(done=done)]
     new.has_forgotten = old.has_forgotten
-    new.start = convert(old.start) if old.has_forgotten else now[1]
+    new.start = now[1]
+    if old.has_forgotten:
+        # Only `export_changes` needs a start that is out of reach, so it must not strand the draft.
+        with suppress(Exception):
+            new.start = convert(old.start)
     return new
 
 

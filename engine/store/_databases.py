@@ -48,11 +48,21 @@ def _is_in_memory(url: sql.URL) -> bool:
     return is_asked or name in ("", ":memory:")
 
 
+def _begin_first(connection: sql.Connection, _name: object) -> None:
+    """sqlite3 begins no transaction for a savepoint, and releasing that one would then commit."""
+    driver: Any = connection.connection.driver_connection
+    if driver.isolation_level is not None and not driver.in_transaction:
+        connection.exec_driver_sql("BEGIN")
+
+
 class Pool:
     """The connections of a database. One that the application passed in stays its to close."""
 
     def __init__(self, database: sql.Engine, *, is_own: bool) -> None:
         self._database, self.is_own, self._process = database, is_own, os.getpid()
+        is_guarded = sql.event.contains(database, "savepoint", _begin_first)
+        if database.dialect.name == "sqlite" and not is_guarded:
+            sql.event.listen(database, "savepoint", _begin_first)
 
     def leave_the_parents(self) -> None:
         """After a fork, the pooled connections are the parent's."""

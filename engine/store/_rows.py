@@ -116,9 +116,9 @@ def _overtaken(id: str) -> StaleError:
 
 def require_revision(id: str, found: Stamp, expected: object) -> None:
     if expected != found.revision:
+        cure = "load it again" if isinstance(expected, int) else "pass the revision as an int"
         raise StaleError(
-            f"the draft {id!r} is at revision {found.revision}, not {preview(expected)}; "
-            "load it again"
+            f"the draft {id!r} is at revision {found.revision}, not {preview(expected)}; {cure}"
         )
 
 

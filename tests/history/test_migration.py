@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from draftwork import Engine, HistoryError
+from draftwork import Engine, HistoryError, InvalidValueError
 
 from helpers import keyed, through_json
 
@@ -71,6 +71,15 @@ def test_a_migration_that_fails_changes_nothing():
     before = engine.dump()
     with pytest.raises(KeyError):
         engine.migrate(renamed)
+    with pytest.raises(InvalidValueError, match="return the document"):
+        engine.migrate(lambda document: document.pop("title"))
     with pytest.raises(HistoryError), engine.transaction():
         engine.migrate(dict)
     assert engine.dump() == before
+
+
+def test_a_state_out_of_reach_cannot_fail_a_migration():
+    engine = Engine({"qty": ""})
+    engine.replace("qty", "3"), engine.accept(), engine.clear_history()
+    engine.migrate(lambda document: {"qty": int(document["qty"])})
+    assert Engine.load(engine.dump()).draft == {"qty": 3}

@@ -52,3 +52,16 @@ def test_a_lost_race_is_stale_at_the_strictest_isolation(app, store):
 def test_using_refuses_what_is_no_transaction(app, store):
     with pytest.raises(InvalidValueError, match="connection or session"):
         store.using(app.database())
+
+
+def test_a_released_savepoint_goes_with_its_transaction(app):
+    database = app.database()
+    store, session = app.store(database), app.session(database)
+    store.create("d", Engine([1]))
+    savepoint = session.begin_nested()
+    if app.loop:
+        app.loop.run(savepoint.start())
+    store.using(session).save("d", Engine([2]), 1)
+    app.loop.run(savepoint.commit()) if app.loop else savepoint.commit()
+    session.rollback()
+    assert store.load("d").draft == [1]
