@@ -17,7 +17,7 @@ from draftwork._history.steps import Credit, Step
 from draftwork._matching.matcher import prepare
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.schema import SchemaLike, as_schema, shape_of
+from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._rules.shape import Shape
 from draftwork._settling.spot import DRAFT, Spot
 from draftwork._values.edits import Edit, Workspace, replay
@@ -31,13 +31,16 @@ class Core:
     def __init__(
         self, history: History, schema: SchemaLike | None, validates: bool, notes: Notes
     ) -> None:
-        self.history, self.validates, self.notes = history, bool(validates), notes
-        self.schema = as_schema(schema)
-        history.shape = shape_of(self.schema).with_secrets(notes.secrets)
-        prepare(history.base, self.shape)
-        index_of(history.base, self.shape)  # Now, so that no later diff has to scan the tree.
+        self.validates, self.notes = bool(validates), notes
+        compiled = as_schema(schema)
+        self._adopt(history, compiled, shape_of(compiled).with_secrets(notes.secrets))
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
+
+    def _adopt(self, history: History, schema: Schema | None, shape: Shape) -> None:
+        prepare(history.base, shape)
+        index_of(history.base, shape)  # Now, so that no later diff has to scan the tree.
+        self.history, self.schema, history.shape = history, schema, shape
 
     @property
     def shape(self) -> Shape:
@@ -121,9 +124,8 @@ class Core:
             return new
 
         history = migrated(self.history, convert, shape)
-        history.shape, history.change_count = shape, self.history.change_count + 1
-        prepare(history.base, shape)
-        self.history, self.schema = history, compiled
+        history.change_count = self.history.change_count + 1
+        self._adopt(history, compiled, shape)
         self.note_secrets(secrets)
         self.announce()
 

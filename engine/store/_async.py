@@ -1,7 +1,7 @@
 """The store for asyncio. It runs the same statements, through `run_sync`."""
 
 from collections.abc import AsyncIterator, Callable
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from copy import copy
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Self, TypeAlias, TypeVar
@@ -133,7 +133,8 @@ class AsyncDraftStore:
 
     async def _prepare(self) -> None:
         if not self._drafts.has_tables:
-            with suppress(StoreError):  # Another worker may be doing the same.
+            try:
                 await self._alone(self._drafts.prepare)
-            await self._alone(self._drafts.prepare)
+            except StoreError:  # Another worker may have been doing the same.
+                await self._alone(self._drafts.prepare)
             self._drafts.has_tables = True

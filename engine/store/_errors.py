@@ -23,6 +23,10 @@ class DraftExistsError(StoreError, StaleError):
     """A draft already has this id."""
 
 
+class GoneError(DraftNotFoundError, StaleError):
+    """A draft was deleted before it could be saved."""
+
+
 class LostRaceError(StoreError, StaleError):
     """The database gave up a transaction, because another one wrote first."""
 

@@ -18,7 +18,7 @@ from draftwork._editing.packing import Packed
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview
-from draftwork.store._errors import DraftExistsError, DraftNotFoundError, StoreError
+from draftwork.store._errors import DraftExistsError, DraftNotFoundError, GoneError, StoreError
 from draftwork.store._tables import ARCHIVES, DRAFTS, MAX_NAME_LENGTH
 
 _EXISTS = DRAFTS.c.state.is_not(None)
@@ -92,7 +92,7 @@ def overwrite(connection: sql.Connection, id: str, content: Content, old: Stamp)
         return unchanged.values(values | {"revision": old.revision + 1})
 
     if (revision := _write(connection, content, old.archive, statement)) is None:
-        raise _overtaken(id)
+        raise StaleError(f"the draft {id!r} was saved or deleted meanwhile; edit it again")
     return revision
 
 
@@ -100,18 +100,10 @@ def save(connection: sql.Connection, id: str, content: Content, expected_revisio
     try:
         old = stamp(connection, id)
     except DraftNotFoundError as error:
-        raise _GoneError(str(error)) from None
+        raise GoneError(str(error)) from None
     require_revision(id, old, expected_revision)
     require_readable(id, old, content.version)
     return overwrite(connection, id, content, old)
-
-
-class _GoneError(DraftNotFoundError, StaleError):
-    """A draft was deleted before it could be saved."""
-
-
-def _overtaken(id: str) -> StaleError:
-    return StaleError(f"the draft {id!r} was saved or deleted meanwhile; edit it again")
 
 
 def require_revision(id: str, found: Stamp, expected: object) -> None:

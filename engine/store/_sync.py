@@ -1,7 +1,7 @@
 """The store for code that blocks."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from datetime import timedelta
 from typing import Any, Self, TypeVar
@@ -123,7 +123,8 @@ class DraftStore:
 
     def _prepare(self) -> None:
         if not self._drafts.has_tables:
-            with suppress(StoreError):  # Another worker may be doing the same.
+            try:
                 self._alone(self._drafts.prepare)
-            self._alone(self._drafts.prepare)
+            except StoreError:  # Another worker may have been doing the same.
+                self._alone(self._drafts.prepare)
             self._drafts.has_tables = True
