@@ -1,8 +1,8 @@
 """Conflicts, and the caller's policy for them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address, format_address
 from draftwork._matching.unmasking import unmasked
@@ -19,13 +19,28 @@ from draftwork._values.errors import (
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import preview
+from draftwork._values.printable import printable
 
 Three: TypeAlias = tuple[Json, Json, Json]  # The base, ours and theirs.
 Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
 
 
+class Setting(NamedTuple):
+    """Where a conflict arose, so that a review can name the rows around it."""
+
+    address: Address
+    documents: tuple[Json, ...]
+    shape: Shape
+
+
+class _WithSetting:
+    """The setting is no field, so it is neither compared, shown nor stored."""
+
+    __slots__ = ("_setting",)
+
+
 @dataclass(frozen=True, slots=True)
-class Conflict:
+class Conflict(_WithSetting):
     """One place that both sides changed differently. A value that is absent is `MISSING`.
 
     `path` is an address. For a `move`, each value is the element's place on that side:
@@ -70,6 +85,11 @@ class Conflict:
         return f"{path}: ours {ours}, theirs {theirs}{was}"
 
 
+def setting_of(conflict: Conflict) -> Setting | None:
+    """None for a conflict that was copied or built by hand."""
+    return getattr(conflict, "_setting", None)
+
+
 class _PresentFields:
     """Makes `dataclasses.asdict`, which web frameworks call, leave out the absent values."""
 
@@ -85,7 +105,7 @@ setattr(Conflict, "__dataclass_fields__", _PresentFields(Conflict.__dataclass_fi
 
 
 class ConflictError(DraftworkError):
-    """A merge or rebase met conflicts. `conflicts` lists them all."""
+    """A merge or rebase met conflicts. `conflicts` lists all that were not settled."""
 
     def __init__(self, message: str, *, conflicts: Sequence[Conflict] = ()) -> None:
         super().__init__(message)
@@ -93,11 +113,21 @@ class ConflictError(DraftworkError):
 
 
 # A function returns the value to keep: `conflict.ours`, `conflict.theirs`, or any other.
-OnConflict: TypeAlias = Literal["raise", "ours", "theirs"] | Callable[[Conflict], object]
+# A mapping has "ours" or "theirs" by each conflict's path, and may be a whole posted form.
+OnConflict: TypeAlias = (
+    Literal["raise", "ours", "theirs"] | Callable[[Conflict], object] | Mapping[str, object]
+)
 
 
 def require_policy(on_conflict: OnConflict) -> None:
-    if not callable(on_conflict):
+    if isinstance(on_conflict, Mapping):
+        for path in on_conflict:
+            if not isinstance(path, str):
+                raise InvalidValueError(f"on_conflict goes by conflict.path, not {preview(path)}")
+            if path.startswith("$"):
+                name = f"on_conflict[{shorten(path, 200)!r}]"
+                require_choice(name, on_conflict[path], "ours", "theirs")
+    elif not callable(on_conflict):
         require_choice("on_conflict", on_conflict, "raise", "ours", "theirs")
 
 
@@ -108,10 +138,16 @@ class Resolver:
         require_policy(on_conflict)
         self._policy = on_conflict
         self.conflicts: list[Conflict] = []
+        self._unsettled: list[Conflict] = []
+        self._documents: tuple[Json, ...] = ()
+        self._shape = NO_SHAPE
         self.last_given: list[Json] = []  # The three real values of the latest conflict.
         # For a merge that may run again: the side that each conflict went to, or else its value.
         self.remembers = False
         self._verdicts: dict[tuple[Kind, str], tuple[int | None, Json]] = {}
+
+    def note_setting(self, documents: Three, shape: Shape) -> None:
+        self._documents, self._shape = documents, shape
 
     def settle(self, kind: Kind, address: Address, three: Three, shape: Shape = NO_SHAPE) -> Json:
         """The value to keep."""
@@ -130,10 +166,11 @@ class Resolver:
         shown = [redact(value, shape) for value in frozen]
         # Two masks are equal, so only its identity says which of them a function returned.
         shown = ["".join(list(MASK)) if value is MASK else value for value in shown]
-        self.conflicts.append(Conflict(format_address(address), shown[0], shown[1], shown[2], kind))
+        conflict = Conflict(format_address(address), shown[0], shown[1], shown[2], kind)
+        self._record(conflict, address)
         if not callable(self._policy):
-            return theirs if self._policy == "theirs" else ours
-        chosen = self._policy(self.conflicts[-1])
+            return theirs if self._winner(conflict) == "theirs" else ours
+        chosen = self._policy(conflict)
         for side in (1, 2, 0):
             if chosen is shown[side]:
                 return frozen[side]
@@ -141,6 +178,23 @@ class Resolver:
         if chosen is MISSING:
             return chosen
         return unmasked(freeze(chosen, place), theirs if ours is MISSING else ours, shape, place)
+
+    def _record(self, conflict: Conflict, address: Address) -> None:
+        self.conflicts.append(conflict)
+        if self._documents:
+            self._documents = tuple(read_only(document, 0) for document in self._documents)
+            setting = Setting(address, self._documents, self._shape)
+            object.__setattr__(conflict, "_setting", setting)
+
+    def _winner(self, conflict: Conflict) -> object:
+        winner: object = self._policy
+        if isinstance(self._policy, Mapping):
+            # A page spells with escapes what it could not safely hold.
+            spellings = (p for p in (conflict.path, printable(conflict.path)) if p in self._policy)
+            winner = next(map(self._policy.__getitem__, spellings), "raise")
+        if winner == "raise":
+            self._unsettled.append(conflict)
+        return winner
 
     def settle_move(self, address: Address, base: Json, ours: Json, theirs: Json) -> int:
         """The side whose place an element gets: 0 for ours, and 1 for theirs."""
@@ -156,10 +210,9 @@ class Resolver:
         return int(not equal(chosen, ours))
 
     def raise_unsettled(self) -> None:
-        if self._policy == "raise" and self.conflicts:
-            count = len(self.conflicts)
+        if count := len(self._unsettled):
             raise ConflictError(
-                f"{count} conflict{'s' * (count != 1)}; settle with on_conflict='ours', 'theirs' "
-                f"or a function:{first_few(self.conflicts)}",
-                conflicts=self.conflicts,
+                f"{count} conflict{'s' * (count != 1)}; settle with on_conflict='ours', 'theirs', "
+                f"a side for each path, or a function:{first_few(self._unsettled)}",
+                conflicts=self._unsettled,
             )

@@ -33,7 +33,10 @@ def merge(
 
     def read(base: Json, ours: Json, theirs: Json) -> tuple[Json, Resolver]:
         resolver = Resolver(on_conflict)
-        merged = Merger(resolver).documents((base, ours, theirs), shape.with_secrets(secrets))
+        three, marked = (base, ours, theirs), shape.with_secrets(secrets)
+        if on_conflict not in ("ours", "theirs"):  # Else no conflict is seen, so spare the copies.
+            resolver.note_setting(three, marked)
+        merged = Merger(resolver).documents(three, marked)
         return freeze(merged), resolver
 
     merged, resolver = read_in_place(
@@ -50,9 +53,16 @@ def merge_snapshots(
     pair: PairFunction = pair,
     saved_rows: SavedRows = (),
     merger: "type[Merger] | None" = None,
+    *,
+    are_real: bool = True,
 ) -> tuple[Json, list[Conflict]]:
-    """The merged document, and the conflicts that were settled on the way."""
+    """The merged document, and the conflicts that were settled on the way.
+
+    Without `are_real`, the snapshots are stand-ins, by which no conflict may be labelled.
+    """
     resolver = Resolver(on_conflict)
+    if are_real:
+        resolver.note_setting(three, shape)
     merged = (merger or Merger)(resolver, pair, saved_rows).documents(three, shape)
     resolver.raise_unsettled()
     return _frozen(merged), resolver.conflicts

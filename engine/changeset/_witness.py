@@ -38,7 +38,7 @@ def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict)
     witness = _Witness()
     base = freeze(witness.value([ours, theirs], shape, ()))
     three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
-    merged, _ = merge_snapshots(three, shape, policy, witness.testimony.pair)
+    merged, _ = merge_snapshots(three, shape, policy, witness.testimony.pair, are_real=False)
     return BetweenWitnesses(witness.testimony).change(three[2], merged, shape)
 
 

@@ -167,3 +167,22 @@ def test_a_rebase_keeps_the_edits_pending_and_is_one_step():
     assert engine.changeset().apply(saved) == engine.draft
     engine.undo()
     assert (engine.base, engine.draft["n"]) == ({"n": 0, **rows(1, 2)}, 1)
+
+
+def test_a_mapping_settles_each_conflict_by_its_path():
+    base, ours, theirs = ({"a": n, "b": n, "c": n} for n in (0, 1, 2))
+    posted = {"$['a']": "ours", "$['b']": "theirs", "csrf_token": "x", "$['gone']": "ours"}
+    with pytest.raises(ConflictError) as caught:
+        merge(base, ours, theirs, on_conflict=posted)
+    assert [conflict.path for conflict in caught.value.conflicts] == ["$['c']"]
+
+    engine = Engine(base)
+    engine.update(ours)
+    settled = engine.rebase(theirs, on_conflict=posted | {"$['c']": "ours"})
+    assert (len(settled), engine.draft) == (3, {"a": 1, "b": 2, "c": 1})
+
+
+@pytest.mark.parametrize("choices", [{"$['a']": "mine"}, {"$['a']": None}, {0: "ours"}])
+def test_a_mapping_with_a_wrong_choice_is_refused(choices):
+    with pytest.raises(InvalidValueError, match="on_conflict"):
+        merge({"a": 0}, {"a": 1}, {"a": 2}, on_conflict=choices)
