@@ -34,6 +34,7 @@ class Locator(NamedTuple):
     changed_parent: bool = False
     parents: tuple[Parent, Parent] | None = None  # The old and the new one, for a review.
     masked: Masked | None = None  # None if there is nothing to mask.
+    hashes: tuple[str, str] | None = None  # Of the base's and the draft's value, if left out.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:
         """The sightings of the elements without identity on the way, by their depth."""

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic_core import core_schema
 
-from draftwork._diff.reading import required_members
+from draftwork._diff.reading import is_brief, required_members
 from draftwork._values.errors import DraftworkError
 
 _TEXT, _ANY, _NUMBER = core_schema.str_schema(), core_schema.any_schema(), core_schema.int_schema()
@@ -40,6 +40,8 @@ def core_schema_for(kind: Any, parse_op: Callable[[Any], Any]) -> Any:
 
     def read(data: Any, check_members: Any) -> Any:
         try:
+            if isinstance(data, dict) and data.get("op") == kind.op and is_brief(data):
+                return parse_op(data)
             return data if isinstance(data, kind) else parse_op(check_members(data))
         except DraftworkError as error:
             raise ValueError(str(error)) from None

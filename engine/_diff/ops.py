@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 from draftwork._diff.address import format_address
 from draftwork._diff.locator import Locator
-from draftwork._diff.reading import read_attributes, read_locator
+from draftwork._diff.reading import in_full, read_attributes, read_locator
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, LimitError, require_choice
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, thaw
@@ -42,12 +42,24 @@ class _Op:
         """
         shown = self if reveal else _with_masks(self, in_review=False)
         data = shown._report(lambda change: change.to_dict(address=address, reveal=reveal))
+        return data | self._whereabouts(address or self._is_brief)
+
+    @property
+    def _is_brief(self) -> bool:
+        """Whether it came from a button without its values, and so cannot do without an address."""
+        return self.op != "move" and vars(self)["value"] is MISSING
+
+    def _whereabouts(self, address: bool) -> dict[str, Any]:
+        """The means to find its place again."""
+        data: dict[str, Any] = {}
         if address:
             data["address"] = self.address
             if self._locator.passes_unreported:
                 data["passes"] = True
         if seen := self._locator.seen(all_of_them=address):
             data["seen"] = seen
+        if self._locator.hashes:
+            data["hashes"] = list(self._locator.hashes)
         return data
 
     def _report(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
@@ -130,7 +142,8 @@ class Replace(_Op):
         return {"path": self.path} | ({} if self.from_path is None else {"from": self.from_path})
 
     def _details(self, write_change: "Callable[[Op], Json]") -> dict[str, Any]:
-        details = {"value": thaw(self.value), "oldValue": thaw(self.old_value)}
+        values = {"value": self.value, "oldValue": self.old_value}
+        details = {name: thaw(value) for name, value in values.items() if value is not MISSING}
         if is_row(self):
             details["displacement"] = self.displacement
         if self._locator.moved_in_place:
@@ -210,8 +223,21 @@ def for_review(op: Op) -> Op:
     shown = _with_masks(op, in_review=True)
     if not isinstance(shown, Replace) or shown is op:
         return shown
-    changes = tuple(map(for_review, shown.changes))
-    return make_op(Replace, {**vars(shown), "changes": changes, "text": None}, shown._locator)
+    return altered(shown, changes=tuple(map(for_review, shown.changes)), text=None)
+
+
+def altered(op: AnyOp, **attributes: object) -> AnyOp:
+    """An op with other attributes, which still knows its place."""
+    return make_op(type(op), {**vars(op), **attributes}, op._locator)
+
+
+def values_of(op: Op) -> tuple[Json, Json]:
+    """What an op says that the base and the draft have at its place."""
+    if isinstance(op, Replace):
+        return op.old_value, op.value
+    if isinstance(op, Add | Remove):
+        return (MISSING, op.value) if isinstance(op, Add) else (op.value, MISSING)
+    return op.value, op.value
 
 
 def locator_of(op: Op) -> Locator:
@@ -257,5 +283,6 @@ def _parse(data: object, depth: int) -> Op:
     kind = _KINDS[data["op"]]
     attributes = read_attributes(data, kind.op, kind.__dataclass_fields__)
     if "changes" in attributes:
-        attributes["changes"] = tuple([_parse(one, depth + 1) for one in attributes["changes"]])
+        changes = [in_full(change, data) for change in attributes["changes"]]
+        attributes["changes"] = tuple([_parse(change, depth + 1) for change in changes])
     return make_op(kind, attributes, read_locator(data, attributes["path"]))

@@ -9,7 +9,7 @@ from draftwork._diff.locator import Locator
 from draftwork._diff.sighting import Keyless, Sighting
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError
-from draftwork._values.frozen import MAX_DEPTH, Json
+from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, ends_in_index, format_path, preview
 
@@ -23,12 +23,31 @@ def required_members(name: str) -> tuple[str, ...]:
     return _REQUIRED.get(name, ("path", "value"))
 
 
+def is_brief(data: Mapping[str, Any]) -> bool:
+    """Whether a dict may lack its values, as that of a review's button does."""
+    return "address" in data and ("hashes" in data or bool(data.get("changes")))
+
+
+def in_full(change: Json, parent: Mapping[str, Any]) -> Json:
+    """An entry of `changes`, in whose places a leading `@` stands for those of its parent."""
+    if not isinstance(change, Mapping):
+        return change
+    whole = dict(change)
+    for member in ("path", "from", "to", "address"):
+        place, start = whole.get(member), parent.get("address" if member == "address" else "path")
+        if isinstance(place, str) and place.startswith("@") and isinstance(start, str):
+            whole[member] = start + place[1:]
+    return whole
+
+
 def read_attributes(data: Mapping[str, Any], name: str, fields: Container[str]) -> dict[str, Any]:
     """The `fields` of the op that `data` spells. Its `changes` are still dicts."""
-    for member in required_members(name):
-        if member not in data:
-            raise InvalidValueError(f"this {name} op lacks {member!r}: {preview(dict(data))}")
     attributes: dict[str, Any] = {}
+    for member in required_members(name):
+        if member in _VALUES and member not in data and is_brief(data):
+            attributes[_VALUES[member]] = MISSING
+        elif member not in data:
+            raise InvalidValueError(f"this {name} op lacks {member!r}: {preview(dict(data))}")
     for member, attribute in _PATHS.items():
         if member in data and attribute in fields and (member != "to" or name == "move"):
             attributes[attribute] = format_path(place_of(data[member]))
@@ -54,6 +73,7 @@ def read_locator(data: Mapping[str, Any], path: str) -> Locator:
         moved_in_place=data.get("moved") is True,
         changed_parent=data.get("changedParent") is True,
         keyless=_sightings(_typed(data, "seen", dict)) if "seen" in data else None,
+        hashes=_hashes(data["hashes"]) if "hashes" in data else None,
     )
     if "address" not in data:
         return locator
@@ -77,6 +97,13 @@ def place_of(path: object) -> Place:
 def _require_shallow(segments: Address) -> None:
     if len(segments) > MAX_DEPTH:
         raise LimitError(f"an op's place may be {MAX_DEPTH} levels deep, not {len(segments):,}")
+
+
+def _hashes(written: Json) -> tuple[str, str]:
+    match written:
+        case [str(base), str(draft)]:
+            return base, draft
+    raise InvalidValueError(f"an op's 'hashes' are damaged; pass them back: {preview(written)}")
 
 
 def _sightings(seen: Mapping[str, Json]) -> dict[int, Keyless]:

@@ -110,7 +110,7 @@ class Versions:
         return self._kept[0].value(), self._kept[1].value()
 
     @cached_property
-    def _shown(self) -> tuple[Json, Json]:
+    def shown(self) -> tuple[Json, Json]:
         """What a sighting may hold hashes of."""
         base, draft = self.arrays
         return redact_elements(base, self.shape), redact_elements(draft, self.shape)
@@ -136,8 +136,8 @@ class Versions:
         gap = bisect_left(self._landmarks, index, key=itemgetter(side))
         start = self._landmarks[gap - 1] if gap else (ABSENT, ABSENT)
         stop = self._landmarks[gap] if gap < len(self._landmarks) else (None, None)
-        row = self._shown[side][index]
-        counts = [self._shown[s][start[s] + 1 : stop[s]].count(row) for s in (0, 1)]
+        row = self.shown[side][index]
+        counts = [self.shown[s][start[s] + 1 : stop[s]].count(row) for s in (0, 1)]
         return bool(counts[side] > counts[1 - side])
 
     def _one_sided(self, origin: int, target: int) -> Sighting:
@@ -145,7 +145,7 @@ class Versions:
         now = None if target == ABSENT else self._pairing.new.signs(target)
         if self.shape.array_rule != BY_POSITION:
             return Sighting((origin, target), (was, now))
-        tail = min(map(len, self._shown))
+        tail = min(map(len, self.shown))
         variants = self._variants(tail - 1, tail - 1) if tail else ()
         return Sighting((origin, target), (was, now), variants=variants, tail=tail)
 
@@ -163,7 +163,7 @@ class Versions:
 
     @cached_property
     def _pairing(self) -> Pairing:
-        return pair(*self._shown, self.shape, ())
+        return pair(*self.shown, self.shape, ())
 
     @cached_property
     def _landmarks(self) -> list[tuple[int, int]]:
@@ -180,13 +180,13 @@ class Versions:
     def _landmark(self, number: int) -> Signs | None:
         if not 0 <= number < len(self._landmarks):
             return None
-        (origin, target), (old, new) = self._landmarks[number], self._shown
+        (origin, target), (old, new) = self._landmarks[number], self.shown
         if equal(old[origin], new[target]):
             return Signs(fingerprint(old[origin]), True)
         return self._pairing.shared_signs(origin, target)[0]._replace(whole="")
 
     def _variants(self, origin: int, target: int) -> Variants:
-        old, new = self._shown
+        old, new = self.shown
         leaves = _leaves(old[origin], new[target], self.shape.child(target), ())
         strings_first = sorted(
             islice(leaves, _MAX_COMPARED), key=lambda leaf: not isinstance(leaf[1], str)

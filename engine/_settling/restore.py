@@ -5,7 +5,6 @@ from typing import Any, TypeAlias
 
 from draftwork._diff.address import Address, AddressSegment, Row, address_of
 from draftwork._diff.ops import (
-    Add,
     Move,
     Op,
     Replace,
@@ -14,6 +13,7 @@ from draftwork._diff.ops import (
     is_row,
     locator_of,
     parse_op,
+    values_of,
 )
 from draftwork._diff.reading import place_of
 from draftwork._diff.scopes import has_scopes, index_of, rewritten, rows_within
@@ -26,6 +26,7 @@ from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._settling.transfer import Transfer
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
+from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze, is_listing
 from draftwork._values.places import Place, child_of, ends_in_index, last_index
@@ -206,19 +207,23 @@ def _has_moved(op: Replace) -> bool:
 
 def _expected(op: Op) -> tuple[Json, Json]:
     """What the base and the draft have at the place of an op that is pending."""
-    if isinstance(op, Replace):
-        return freeze(op.old_value), freeze(op.value)
-    return (MISSING, freeze(op.value)) if isinstance(op, Add) else (freeze(op.value), MISSING)
+    base, draft = (v if v is MISSING else freeze(v) for v in values_of(op))
+    return base, draft
 
 
 def _require_pending(op: Op, spot: Spot) -> None:
     """An op that came back masked says that its secrets differ, but not what they are."""
-    shape = spot.stated_shape
-    for name, wanted, found in zip(("base", "draft"), _expected(op), spot.values, strict=True):
+    shape, hashes = spot.stated_shape, locator_of(op).hashes
+    for side, wanted in enumerate(_expected(op)):
+        name, whole = ("base", "draft")[side], spot.values[side]
+        found = whole
         if has_scopes(shape):
             found, wanted = (_without_rows_of_both(value, spot) for value in (found, wanted))
         forms = found, redact(found, shape), redact(found, shape, "hidden")
-        if not any(equal(form, wanted) for form in forms):
+        if hashes is not None:
+            if hashes[side] not in map(fingerprint, (*forms, redact(whole, shape, "hidden"))):
+                raise _stale(op, f"the {name} has something else there now")
+        elif not any(equal(form, wanted) for form in forms):
             has, lacks = describe(found, shape), describe(wanted, shape)
             raise _stale(op, f"the {name} has {has} there, not {lacks}")
     if equal(*spot.values):
