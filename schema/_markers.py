@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any
 
 from draftwork._rules.rule import KeySpec
+from draftwork._values.errors import SchemaError
 
 
 @dataclass(frozen=True, init=False)
@@ -13,11 +14,13 @@ class Key:
 
     Name the Python field; its alias is followed. Several fields make a composite key, and
     `Key("$self")` a set. Arrays with one `scope` share their identities, so rows can change parent.
+    `label` names the field that a review calls each row by.
     """
 
     key: str | tuple[str, ...]
     ordered: bool
     scope: str | None
+    label: str | None
 
     def __init__(
         self,
@@ -25,10 +28,14 @@ class Key:
         *more: str,
         ordered: bool = False,
         scope: str | None = None,
+        label: str | None = None,
     ) -> None:
         object.__setattr__(self, "key", KeySpec.parse((key, *more) if more else key).written)
         object.__setattr__(self, "ordered", ordered)
         object.__setattr__(self, "scope", scope)
+        if label is not None and not isinstance(KeySpec.parse(label, "label").written, str):
+            raise SchemaError(f"label must name one field, not {label!r}")
+        object.__setattr__(self, "label", label)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         # Only this hook sees the annotated type, and a recursive model is not complete yet.
@@ -48,6 +55,8 @@ class _KeyOfType:
             keywords["x-ordered"] = True
         if self.marker.scope is not None:
             keywords["x-key-scope"] = self.marker.scope
+        if self.marker.label is not None:
+            keywords["x-label"] = aliased_key(self.marker.label, self.annotated, handler.mode)
         return {**handler(core_schema), **keywords}
 
 

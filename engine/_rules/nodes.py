@@ -55,6 +55,8 @@ class Node:
     format: str | None = None
     is_integer: bool = False
     options: list[Json] = field(default_factory=list)  # Of its `enum` or `const`.
+    title: str | None = None
+    label: str | None = None  # The member that a row is called by.
     model: ModelNotes | None = None
     aliases: dict[str, str] = field(default_factory=dict)  # Other names for its members.
     marks: set[Mark] = field(default_factory=set)
@@ -145,6 +147,7 @@ class _Compiler:
         _read_rules(node, source)
         _read_constraints(node, source)
         _read_marks(node, source)
+        _read_wording(node, source)
         for name, value in _keyword(node, source, "properties", dict, {}).items():
             node.properties[name] = child(value, "properties", name)
         for pattern, value in _keyword(node, source, "patternProperties", dict, {}).items():
@@ -220,6 +223,13 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
         "formatted": node.format in _FORMATS or "is_set" in notes,
     }
     node.marks = {mark for mark, applies in marks.items() if applies}
+
+
+def _read_wording(node: Node, source: dict[str, Json]) -> None:
+    """Other tools give `x-label` other meanings, so what does not fit is no error."""
+    title, label = source.get("title"), source.get("x-label")
+    node.title = title if isinstance(title, str) and title.strip() else None
+    node.label = label if isinstance(label, str) and label else None
 
 
 def _marks_a_secret(source: Json) -> bool:
