@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
@@ -84,3 +85,21 @@ def command(*arguments, **options):
         timeout=120,
         **options,
     )
+
+
+class Page(HTMLParser):
+    """The tags and the text of some HTML."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+    def posted_ops(self):
+        return [json.loads(found["value"]) for _, found in self.tags if found.get("name") == "op"]

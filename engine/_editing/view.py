@@ -3,12 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 
+from draftwork._diff.address import Address
 from draftwork._diff.differ import Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
 from draftwork._editing import update
 from draftwork._editing.core import Core
 from draftwork._editing.editor import Editor
+from draftwork._history.history import History
 from draftwork._paths.path import Match, PathLike, parse_path
 from draftwork._settling.restore import Ops, plan_ops
 from draftwork._settling.revert import plan_revert
@@ -249,3 +251,8 @@ def _only_value(path: PathLike, snapshot: Json, default: object) -> Json:
     if found or default is ...:
         raise parsed.not_one(len(found), "get_value")
     return default
+
+
+def setting_of_view(view: View) -> tuple[History, Address]:
+    """The whole document with its history, and the address in it that a view starts at."""
+    return view._core.history, view._spot(view._core.root()).address()

@@ -83,10 +83,15 @@ def last_change(history: History) -> list[str]:
 
 
 def blame(history: History, op: Op) -> UndoStep | None:
+    step = step_behind(history, op)
+    return None if step is None else _described(step)
+
+
+def step_behind(history: History, op: Op) -> Step | None:
     if "blame" not in history.cache:
         history.cache["blame"] = _Blame(history)
-    step = history.cache["blame"].step_behind(op)
-    return step and _described(step)
+    found: _Blame = history.cache["blame"]
+    return found.step_behind(op)
 
 
 def _described(step: Step) -> UndoStep:

@@ -77,8 +77,8 @@ def _parser() -> argparse.ArgumentParser:
     diff.add_argument(
         "--moves",
         choices=("all", "minimal"),
-        default="all",
-        help="report every shifted row (default), or the fewest that explain the order",
+        help="report every shifted row (the default, but for html), or the fewest that explain "
+        "the order",
     )
     diff.add_argument(
         "--format", choices=("text", "json", "patch", "html"), default="text", help="default: text"

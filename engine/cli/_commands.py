@@ -38,7 +38,7 @@ def diff(options: Namespace) -> int:
             include_unchanged=options.all or options.format == "html",
             cascade=not options.no_cascade,
             ignore=options.ignore,
-            moves=options.moves,
+            moves=options.moves or ("minimal" if options.format == "html" else "all"),
         )
         write_out(_render(ops, options.format, before, after, schema))
     return int(options.exit_code and not all(isinstance(op, Unchanged) for op in ops))
@@ -47,7 +47,7 @@ def diff(options: Namespace) -> int:
 def _render(
     ops: list[Op], form: str, before: Document, after: Document, schema: Schema | None
 ) -> str:
-    review = Review(ops, title=f"{before.name} → {after.name}")
+    review = Review(ops, title=f"{before.name} → {after.name}", schema=schema)
     if form == "html":
         return review.html()
     if form == "text":

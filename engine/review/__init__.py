@@ -1,5 +1,6 @@
-"""Show a diff to people: as a page, a fragment of one, or text."""
+"""Show a diff or conflicts to people: as a page, a fragment of one, text, or data."""
 
 from draftwork.review._review import Review
+from draftwork.review._words import WORDS
 
-__all__ = ["Review"]
+__all__ = ["WORDS", "Review"]

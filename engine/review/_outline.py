@@ -1,4 +1,4 @@
-"""Arrange ops for reading. The page and the text both show this outline."""
+"""Arrange ops for the text, which keeps their real names and their order."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,31 +1,58 @@
-"""`Review`: one diff, in each of its renderings."""
+"""`Review`: one diff or one list of conflicts, in each of its renderings."""
 
-import json
 from collections.abc import Iterable, Mapping
-from functools import cache
-from typing import Any
+from typing import Any, Self
 
-from draftwork._diff.ops import Op, for_review, parse_op
+from draftwork._diff.ops import Op
 from draftwork._editing.view import View
+from draftwork._merging.conflicts import Conflict
+from draftwork._rules.schema import SchemaLike, shape_of
 from draftwork._values.errors import InvalidValueError
-from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
-from draftwork.review import _outline, _wording
-from draftwork.review._text import TextWriter
+from draftwork.review._markup import render
+from draftwork.review._subjects import Changes, Conflicts
+from draftwork.review._words import Words
 
 
 class Review:
-    """The pending changes of an engine or lens with their full lists, or the ops of any diff."""
+    """The pending changes of an engine or lens, or the ops of any diff.
+
+    `schema` gives the titles and labels; an engine brings its own. `words` replaces phrases of
+    `WORDS`. A review shows what was pending when it was made.
+    """
 
     def __init__(
-        self, changes: View | Iterable[Op | Mapping[str, Any]], *, title: str = "Pending changes"
+        self,
+        changes: View | Iterable[Op | Mapping[str, Any]],
+        *,
+        title: str | None = None,
+        schema: SchemaLike | None = None,
+        words: Mapping[str, str] | None = None,
     ) -> None:
-        if isinstance(changes, View):
-            changes = changes.diff(include_unchanged=True)
-        elif not is_listing(changes):
-            raise InvalidValueError(f"pass an Engine or a list of ops, not {preview(changes)}")
-        self._ops, self._title = [for_review(parse_op(op)) for op in changes], title
+        if not isinstance(title, str | None):
+            raise InvalidValueError(f"a title is a string, not {preview(title)}")
+        self._words, shape = Words(words), None if schema is None else shape_of(schema)
+        self._title = self._words("title") if title is None else printable(title)
+        self._subject: Changes | Conflicts = Changes(changes, self._words, shape)
+
+    @classmethod
+    def of_conflicts(
+        cls,
+        conflicts: Iterable[Conflict | Mapping[str, Any]],
+        *,
+        schema: SchemaLike | None = None,
+        words: Mapping[str, str] | None = None,
+    ) -> Self:
+        """The base and both sides of each conflict, with a pair of radio buttons to choose.
+
+        Pass what the form posts as `on_conflict`. A conflict brings its schema, but its dict not.
+        """
+        review = cls([], words=words)
+        review._title = review._words("conflicts")
+        shape = None if schema is None else shape_of(schema)
+        review._subject = Conflicts(conflicts, review._words, shape)
+        return review
 
     def html(self) -> str:
         """A whole page, which needs no other file and runs no script."""
@@ -35,35 +62,22 @@ class Review:
         """HTML to embed, with styles that touch nothing outside it.
 
         `actions` maps labels to URLs. Each change gets a submit button for each, which posts the
-        op as JSON in the field `op`. Put the fragment inside your own `<form method="post">`.
+        op as JSON in the field `op`; conflicts get one for them all. Put the fragment inside your
+        own `<form method="post">`.
         """
         return self._render("fragment.html", actions or {})
 
     def text(self, *, color: bool = False) -> str:
-        """Text for a terminal or a log."""
-        return TextWriter(color).write(self._ops)
+        """Exact text for a terminal or a log: real names, JSON values, and English."""
+        return self._subject.text(color=color)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All that the page shows, as JSON for a front end that draws its own."""
+        return {"title": self._title, **self._subject.outline(with_ops=True)}
 
     def _repr_html_(self) -> str:
         return self.fragment()
 
     def _render(self, template: str, actions: Mapping[str, str]) -> str:
-        items, summary = _outline.outline(self._ops), _outline.summary(self._ops)
-        title = printable(self._title)
-        page = _templates().get_template(template)
-        return str(page.render(items=items, summary=summary, title=title, actions=actions))
-
-
-@cache
-def _templates() -> Any:
-    from jinja2 import Environment, PackageLoader
-
-    loader = PackageLoader("draftwork.review", "")
-    templates = Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    templates.globals.update(
-        marks=_outline.MARKS,
-        show=_wording.show,
-        printable=printable,
-        word_changes=_wording.word_changes,
-        posted=lambda op: json.dumps(op.to_dict(address=True)),
-    )
-    return templates
+        outline = {"title": self._title, **self._subject.outline(with_ops=bool(actions))}
+        return render(template, outline, self._words, actions)

@@ -1,16 +1,18 @@
 """The outline as text for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from textwrap import wrap
 
 from draftwork._diff.ops import Add, Op, Remove, Replace
+from draftwork._history.steps import Credit
 from draftwork._values.errors import shorten
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of
 from draftwork._values.printable import printable
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
-from draftwork.review._wording import show, show_place, word_changes
+from draftwork.review._passages import passage
+from draftwork.review._wording import show, show_place
 
 _WIDTH = 100
 _MAX_WRAPPED_LINES = 4
@@ -20,8 +22,9 @@ _COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 
 
 
 class TextWriter:
-    def __init__(self, color: bool) -> None:
-        self._color = color
+    def __init__(self, color: bool, credits: Mapping[int, Credit]) -> None:
+        """`credits` goes by the `id` of each op."""
+        self._color, self._credits = color, credits
 
     def write(self, ops: Sequence[Op]) -> str:
         lines = [line for item in outline(ops) for line in self._item(item, "")]
@@ -46,6 +49,8 @@ class TextWriter:
         head = indent + self._paint(line.state, f"{MARKS[line.state]} {line.label}")
         head += f"  {line.caption}" * bool(line.caption)
         head += self._paint("moved", f"  ({line.movement})") if line.movement else ""
+        if line.movement or not line.children:
+            head += self._credit(op)
         if line.children:
             yield head
             for child in line.children:
@@ -62,9 +67,15 @@ class TextWriter:
                 inner + text for text in _value_lines(op.value, max(_WIDTH - len(inner), 40))
             )
 
+    def _credit(self, op: Op) -> str:
+        _, author, time = self._credits.get(id(op), Credit())
+        if author is None or time is None:
+            return ""
+        return self._paint("unchanged", f"  (by {printable(author)}, {time:%Y-%m-%d %H:%M} UTC)")
+
     def _replacement(self, op: Replace, head: str, indent: str) -> Iterator[str]:
-        if op.text is not None:
-            stretches = word_changes(op.text, op.old_value)
+        if op.text is not None and both(str, op.old_value, op.value):
+            stretches = passage(op.old_value, op.value)
             yield f"{head}: " + "".join(self._stretch(*stretch) for stretch in stretches)
             return
         old, new = show(op.old_value), show(op.value)
@@ -75,12 +86,12 @@ class TextWriter:
             yield indent + self._paint("removed", f"- {old}")
             yield indent + self._paint("added", f"+ {new}")
 
-    def _stretch(self, opcode: str, text: str) -> str:
-        if opcode == "-":
-            return self._paint("removed", f"[-{printable(text)}-]")
-        if opcode == "+":
-            return self._paint("added", f"{{+{printable(text)}+}}")
-        return printable(text) if opcode == "=" else "… "
+    def _stretch(self, state: str, text: str) -> str:
+        if state == "removed":
+            return self._paint(state, f"[-{printable(text)}-]")
+        if state == "added":
+            return self._paint(state, f"{{+{printable(text)}+}}")
+        return printable(text) if state == "kept" else "… "
 
 
 def _value_lines(value: Json, width: int) -> list[str]:

@@ -1,26 +1,22 @@
-"""How values, names and places are put into words, safely for a page or a terminal."""
+"""Values, names and places spelt exactly, and safely for a terminal."""
 
 import json
 import re
-from collections.abc import Iterator
 
 from draftwork._diff.address import Address, Row
 from draftwork._diff.locator import Parent
 from draftwork._diff.sighting import Keyless
 from draftwork._values.errors import shorten
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
-from draftwork._values.utf16 import Reader
-from draftwork.text import TextChangeset
 
 _BARE_NAME = re.compile(r"[^\W\d][\w-]*|\$\w+")
 _CAPTION_MEMBERS = ("name", "title", "label", "summary", "description")
-_CONTEXT = 48
 
 
-def show(value: Json, indent: int | None = None) -> str:
-    """A value as JSON."""
-    return printable(json.dumps(value, ensure_ascii=False, indent=indent), keep="\n")
+def show(value: Json) -> str:
+    """A value as JSON. The op of a button may have left it out."""
+    return "…" if value is MISSING else printable(json.dumps(value, ensure_ascii=False))
 
 
 def show_identity(row: Row | None, identity: Json) -> str:
@@ -55,33 +51,3 @@ def caption(element: Json, identity: Json) -> str:
 def show_parent(parent: Parent) -> str:
     """What a person would call the row around an array, or else the array's place."""
     return caption(parent.row, None) or show_place(parent.address)
-
-
-def word_changes(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:
-    """Stretches of text, each kept (`=`), removed (`-`), added (`+`) or kept and far away (`~`)."""
-    stretches: list[tuple[str, str]] = []
-    for opcode, text in _pieces(changeset, old):
-        if stretches and stretches[-1][0] == opcode:
-            text = stretches.pop()[1] + text
-        stretches.append((opcode, text))
-    for number, (opcode, text) in enumerate(stretches):
-        start = _word_start(text, _CONTEXT) if number else 0
-        stop = _word_start(text, len(text) - _CONTEXT) if number < len(stretches) - 1 else len(text)
-        if opcode == "=" and stop - start > _CONTEXT:
-            yield from (("=", text[:start]), ("~", text[start:stop]), ("=", text[stop:]))
-        else:
-            yield opcode, text
-
-
-def _pieces(changeset: TextChangeset, old: str) -> Iterator[tuple[str, str]]:
-    changeset.apply(old)  # Refuses a text that it was not made for.
-    kept, inserted = Reader(old), Reader(changeset.char_bank)
-    for op in changeset.ops:
-        yield op.opcode, (inserted if op.opcode == "+" else kept).take(op.chars)
-    if rest := kept.rest():
-        yield "=", rest
-
-
-def _word_start(text: str, near: int) -> int:
-    near = max(near, 0)
-    return text.rfind(" ", max(near - 20, 0), near) + 1 or near

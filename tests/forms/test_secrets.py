@@ -188,7 +188,7 @@ def test_a_review_hides_passwords_and_its_buttons_still_work(keyword):
     buttons = [
         json.loads(html.unescape(op)) for op in re.findall(r'name="op" value="([^"]*)"', page)
     ]
-    engine.restore([op for op in buttons if "identity" in op])
+    engine.restore(buttons)
     assert engine.draft == base
 
 

@@ -1,25 +1,9 @@
-import json
-from html.parser import HTMLParser
-
 from draftwork import Engine, diff
-from draftwork.review import Review
+from draftwork.review import WORDS, Review
 
-from helpers import dicts, keyed, rows
+from helpers import Page, dicts, keyed, rows
 
 HOSTILE = '</style><script>alert("x")</script>\x1b[2J\u202e\ud800'
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.text = [], ""
-        self.feed(html)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append((tag, dict(attributes)))
-
-    def handle_data(self, data):
-        self.text += data
 
 
 def hostile_engine():
@@ -60,7 +44,14 @@ def test_changed_words_are_marked_and_far_text_is_folded():
 
 
 def test_document_text_stays_text():
-    review = Review(hostile_engine(), title=HOSTILE)
+    engine = hostile_engine()
+    with engine.transaction(HOSTILE, author=HOSTILE):
+        engine.replace("v", 2)
+    option = {"title": HOSTILE, "oneOf": [{"const": 2, "title": HOSTILE}, {}]}
+    schema = {"properties": {"v": option, "rows": {"x-label": "name"}}}
+    words = {name: phrase + HOSTILE.replace(" ", "") for name, phrase in WORDS.items()}
+    review = Review(engine, title=HOSTILE, schema=schema, words=words)
+    assert Page(review.html()).text.count('<script>alert("x")</script>') > 20
     for html in (review.html(), review.fragment(actions={HOSTILE[:30]: '"><script>'})):
         assert "script" not in {tag for tag, _ in Page(html).tags}
     for output in (review.html(), review.text()):
@@ -73,16 +64,14 @@ def test_a_page_is_self_contained_and_folds_unchanged_runs():
     engine.replace("rows[0].v", 1)
     page = Page(Review(engine).html())
     assert not any("src" in attributes or "href" in attributes for _, attributes in page.tags)
-    assert "27 rows unchanged" in page.text and "id=15" in page.text
+    assert "29 unchanged: ID 1 … ID 29" in page.text and "ID 15" not in page.text
     assert "<html" not in Review(engine)._repr_html_()
 
 
 def test_each_button_posts_an_op_that_restores():
     engine = hostile_engine()
-    tags = Page(Review(engine).fragment(actions={"Restore": "/restore"})).tags
-    for tag, attributes in tags:
-        if tag == "button":
-            engine.restore(json.loads(attributes["value"]))
+    for op in Page(Review(engine).fragment(actions={"Restore": "/restore"})).posted_ops():
+        engine.restore(op)
     assert not engine.is_dirty
 
 
@@ -92,3 +81,12 @@ def test_it_takes_a_lens_or_the_dicts_of_ops():
     assert Review(engine.get_node_engine("rows[0]")).text().startswith("~ v: 0 → 1\n")
     assert Review(dicts(engine.diff())).text().startswith("rows:\n  ~ 1\n")
     assert Review([]).text() == "No changes\n"
+
+
+def test_text_says_who_made_a_change():
+    engine = Engine({"a": 0, "b": 0})
+    with engine.transaction(author="Sales"):
+        engine.replace("a", 1)
+    engine.replace("b", 1)
+    when = f"{engine.undo_steps[1].time:%Y-%m-%d %H:%M}"
+    assert Review(engine).text() == f"~ a  (by Sales, {when} UTC): 0 → 1\n~ b: 0 → 1\n\n2 edited\n"

@@ -1,0 +1,263 @@
+"""Arrange ops as the entries of a review: by field and row, under the names that people know."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from draftwork._diff.address import Address, AddressSegment, Row
+from draftwork._diff.brief import Briefs
+from draftwork._diff.ops import (
+    Add,
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    changed_parent,
+    is_row,
+    locator_of,
+    values_of,
+)
+from draftwork._diff.reading import place_of
+from draftwork._diff.sighting import Keyless
+from draftwork._history.steps import Credit
+from draftwork._values.equality import token
+from draftwork._values.frozen import MISSING
+from draftwork._values.places import ends_in_index, last_index
+from draftwork._values.printable import printable
+from draftwork.review._outline import STATES
+from draftwork.review._showing import Shown, show_edit, show_value
+from draftwork.review._site import Name, Site
+
+_MIN_SHIFTED_RUN = 3
+
+
+@dataclass
+class Entry:
+    """One line of a review. Without an op it only holds other entries, or counts unchanged rows."""
+
+    state: str
+    name: Name
+    op: Op | None = None
+    details: Shown = field(default_factory=dict)
+    changes: "list[Entry]" = field(default_factory=list)
+    trail: list[str] = field(default_factory=list)  # What it lies in, below the enclosing entry.
+    shift: int = 0
+    is_ambiguous: bool = False
+
+    @property
+    def is_heading(self) -> bool:
+        """Whether it has nothing to say but what its `changes` say."""
+        return self.state == "edited" and bool(self.changes)
+
+    @property
+    def crumb(self) -> str:
+        label, key, _ = self.name
+        return f"{label} ({key})" if self.is_ambiguous and key else label
+
+
+class _Placed(NamedTuple):
+    address: Address
+    op: Op
+
+
+def address_of_op(op: Op) -> Address:
+    """From the root of the document. A dict without an address has only indexes."""
+    address = locator_of(op).address
+    return place_of(op.absolute_path or op.path) if address is None else address
+
+
+def entries_of(ops: Sequence[Op], site: Site, depth: int = 0) -> list[Entry]:
+    """The entries for ops that lie at or below a site, which is `depth` segments down."""
+    return _Arranger(site).entries([_Placed(address_of_op(op), op) for op in ops], site, depth)
+
+
+def count_states(entries: list[Entry]) -> Counter[str]:
+    """How many changes there are of each state. A row with two edited fields counts two."""
+    counts: Counter[str] = Counter()
+    for entry in entries:
+        counts.update(count_states(entry.changes))
+        if entry.op is not None and not entry.is_heading:
+            counts[entry.state] += 1
+    return counts
+
+
+def name_parents(*arrays: Site) -> list[str]:
+    """What to call the arrays that a row may be in: each by the row around it, if that will do."""
+    trails = []
+    for array in arrays:
+        sites = array.lineage() or [array]
+        start = max((number for number, site in enumerate(sites) if site.is_element), default=0)
+        trails.append([site.name for site in sites[start:]])
+    is_one_field = len({trail[-1].label for trail in trails}) == 1
+    trails = [trail[:-1] if is_one_field and trail[1:] else trail for trail in trails]
+    names = [" › ".join(name.label for name in trail) for trail in trails]
+    owners = set(zip(names, (trail[0].key for trail in trails), strict=True))
+    if len(owners) > len(set(names)):
+        return [f"{name} ({trail[0].key})" for name, trail in zip(names, trails, strict=True)]
+    return names
+
+
+class _Arranger:
+    def __init__(self, start: Site) -> None:
+        self._start = start
+        self._root = (start.lineage() or [start])[0].parent or start
+        self._words = start.words
+
+    def entries(self, placed: list[_Placed], site: Site, depth: int) -> list[Entry]:
+        entries: list[Entry] = []
+        for segment, group in groupby(placed, lambda one: _segment_id(one.address, depth)):
+            if segment is None:
+                entries += [self._entry(one.op, [], site, depth) for one in group]
+            else:
+                entries += self._at_segment(list(group), site, depth)
+        labels = Counter(label for label, _, _ in {entry.name for entry in entries})
+        for entry in entries:
+            entry.is_ambiguous = labels[entry.name.label] > 1
+        return list(map(_shortened, self._with_runs(entries, site)))
+
+    def _at_segment(self, group: list[_Placed], site: Site, depth: int) -> list[Entry]:
+        """The entries for neighbouring ops that all lie at or below one child of a site."""
+        own = [one for one in group if len(one.address) == depth + 1]
+        below = [one for one in group if len(one.address) > depth + 1]
+        entries = []
+        for one in own:
+            # The rows that moved into a new parent follow its op.
+            takes_them = one is own[-1] and isinstance(one.op, Add | Replace)
+            inner, below = (below, []) if takes_them else ([], below)
+            entries.append(self._entry(one.op, inner, _site_of(one, site), depth + 1))
+        if below:
+            child = site.down(below[0].address[depth])
+            if changes := self.entries(below, child, depth + 1):
+                entries.append(Entry("edited", child.name, changes=changes))
+        return entries
+
+    def _entry(self, op: Op, below: list[_Placed], site: Site, depth: int) -> Entry:
+        entry = Entry(STATES[op.op], site.name, op)
+        if isinstance(op, Replace) and op.changes:
+            below = [_Placed(address_of_op(change), change) for change in op.changes] + below
+        elif isinstance(op, Replace):
+            entry.details = show_edit(op.old_value, op.value, site)
+        elif isinstance(op, Add | Remove):
+            self._describe_one_sided(entry, op, site)
+        if isinstance(op, Move | Replace) and (movement := self._movement(op)):
+            entry.state, entry.details["note"] = "moved", movement
+            entry.shift = op.displacement if isinstance(op, Move) else 0
+        entry.changes = self.entries(below, site, depth) if below else []
+        return entry
+
+    def _describe_one_sided(self, entry: Entry, op: Add | Remove, site: Site) -> None:
+        is_scalar = not isinstance(op.value, dict | list)
+        if op.value is MISSING or (is_scalar and isinstance(site.segment, Row)):
+            return  # A member of a set is named by its value.
+        entry.details["new" if isinstance(op, Add) else "old"] = show_value(op.value, site)
+        entry.name = entry.name._replace(shows_key=False)  # Its fields have the key.
+
+    def _movement(self, op: Move | Replace) -> str:
+        if changed_parent(op):
+            old, new = name_parents(*self._parents(op))
+            return self._words("moved_between", old=old, new=new)
+        if op.displacement and ends_in_index(op.path):
+            position = last_index(op.path) + 1
+            return self._words("moved_within", old=position - op.displacement, new=position)
+        is_moved = isinstance(op, Move) or locator_of(op).moved_in_place
+        return self._words("reordered") if is_moved else ""
+
+    def _parents(self, op: Move | Replace) -> Iterator[Site]:
+        parents = locator_of(op).parents
+        if parents is None:
+            # The indexes of a dict's old path refer to a base that is not known.
+            unknown = Site(self._words, self._root.stated, ())
+            yield from (unknown.at(place_of(path)[:-1]) for path in (op.from_path, op.path))
+            return
+        for address, row in parents:
+            rows = (n for n, segment in enumerate(address, 1) if not isinstance(segment, str))
+            depth = max(rows, default=0)
+            yield self._root.at(address[:depth], (row,)).at(address[depth:])
+
+    def _with_runs(self, entries: list[Entry], site: Site) -> list[Entry]:
+        """Unchanged rows are only counted, and only where they say where a change is."""
+        states = {entry.state for entry in entries}
+        if states == {"unchanged"}:
+            return []
+        is_nested = sum(one.is_element for one in site.lineage()[len(self._start.lineage()) :])
+        folded: list[Entry] = []
+        for (state, shift), group in groupby(entries, lambda entry: (entry.state, entry.shift)):
+            run = list(group)
+            if state == "unchanged":
+                if not is_nested or states - {"edited", "unchanged"}:
+                    folded.append(_run(run, self._words.count(len(run), state)))
+            elif shift and len(run) >= _MIN_SHIFTED_RUN:
+                phrase = "shifted_down" if shift > 0 else "shifted_up"
+                folded.append(_run(run, self._words(phrase, count=len(run), distance=abs(shift))))
+                folded[-1].changes = run
+            else:
+                folded += run
+        return folded
+
+
+def _run(entries: list[Entry], label: str) -> Entry:
+    labels = [entry.name.label for entry in entries]
+    span = ", ".join(labels) if len(labels) <= 2 else f"{labels[0]} … {labels[-1]}"
+    return Entry(entries[0].state, Name(label), details={"note": span, "count": len(entries)})
+
+
+def _shortened(entry: Entry) -> Entry:
+    """A heading over one entry becomes a part of that entry's trail."""
+    if not entry.is_heading or len(entry.changes) > 1 or "count" in entry.changes[0].details:
+        return entry
+    (only,) = entry.changes
+    only.trail = [entry.crumb, *only.trail]
+    only.op = only.op or entry.op  # The two stand for the same changes.
+    return only
+
+
+def _segment_id(address: Address, depth: int) -> Hashable:
+    if len(address) <= depth:
+        return None
+    segment = address[depth]
+    if isinstance(segment, Row):
+        return "row", token(segment.identity)
+    return segment.indexes if isinstance(segment, Keyless) else segment
+
+
+def _site_of(placed: _Placed, parent: Site) -> Site:
+    op = placed.op
+    segment: AddressSegment = placed.address[-1]
+    known = tuple(value for value in values_of(op)[::-1] if value is not MISSING)
+    if isinstance(segment, str) or not ends_in_index(op.path):
+        return parent.down(segment, known)
+    if is_row(op) and not isinstance(segment, Row):
+        segment = parent.with_identity(op.identity)
+    return parent.down(segment, known, last_index(op.path))
+
+
+class EntryWriter:
+    """Writes entries as JSON. `credits` goes by the `id` of each op."""
+
+    def __init__(self, site: Site, credits: Mapping[int, Credit], *, rows_travel: bool) -> None:
+        self._words, self._credits = site.words, credits
+        self._briefs = Briefs(rows_travel=rows_travel)
+
+    def write(self, entry: Entry, *, with_ops: bool) -> dict[str, Any]:
+        label, key, shows_key = entry.name
+        data: dict[str, Any] = {"state": entry.state, "trail": entry.trail, "label": label}
+        if key and (shows_key or entry.is_ambiguous):
+            data["key"] = key
+        data |= entry.details
+        if entry.op is not None and not isinstance(entry.op, Unchanged):
+            if not entry.is_heading:
+                data |= self._credit(self._credits.get(id(entry.op), Credit()))
+            if with_ops:
+                data["op"] = self._briefs.of(entry.op)
+        if entry.changes:
+            data["changes"] = [self.write(change, with_ops=with_ops) for change in entry.changes]
+        return data
+
+    def _credit(self, credit: Credit) -> dict[str, str]:
+        said = {"step": credit.label, "author": credit.author}
+        if credit.time:
+            said |= {"time": credit.time.isoformat(), "when": self._words.time(credit.time)}
+        return {name: printable(text) for name, text in said.items() if text}

@@ -1,0 +1,52 @@
+"""A single value as a person reads it."""
+
+import json
+import re
+from contextlib import suppress
+from datetime import date, datetime
+
+from draftwork._rules.shape import Shape
+from draftwork._values.frozen import Json
+from draftwork._values.printable import printable
+from draftwork.review._titles import option_title
+from draftwork.review._words import Words
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_WHOLE_MINUTE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:00)?(Z|[+-]\d\d:\d\d)?")
+
+
+def is_empty(value: Json) -> bool:
+    return value is None or (isinstance(value, str | list | dict) and not value)
+
+
+def plainly(value: Json, shape: Shape, words: Words) -> str:
+    """A scalar or an empty container, without JSON's punctuation."""
+    if title := option_title(shape, value):
+        return printable(title)
+    if is_empty(value):
+        return words("empty")
+    if not isinstance(value, str) or value.isspace():
+        return exactly(value, words)
+    formats = {node.format for node in shape.all_nodes}
+    with suppress(ValueError):
+        if "date" in formats and _DATE.fullmatch(value):
+            return words.date(date.fromisoformat(value))
+        if "date-time" in formats and _WHOLE_MINUTE.fullmatch(value):
+            return words.time(datetime.fromisoformat(value))
+    return readable(value)
+
+
+def exactly(value: Json, words: Words) -> str:
+    """The same, for two values that would otherwise read alike, such as 1 and "1"."""
+    if isinstance(value, str):
+        return words("quoted", text=printable(value))
+    if isinstance(value, bool):
+        return words("yes" if value else "no")
+    if is_empty(value):
+        return words("not_set" if value is None else "empty_list" if value == [] else "empty")
+    return json.dumps(value)
+
+
+def readable(text: str) -> str:
+    """Text with its line breaks and tabs, and nothing else that could steer a page."""
+    return printable(text.replace("\r\n", "\n"), keep="\n\t")

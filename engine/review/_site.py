@@ -1,0 +1,216 @@
+"""Walk down an address, and name each field and row on the way as a person would."""
+
+import json
+import re
+from collections.abc import Hashable
+from functools import cached_property
+from typing import NamedTuple
+
+from draftwork._diff.address import Address, AddressSegment, Row
+from draftwork._diff.sighting import Keyless, Versions
+from draftwork._paths.plain import as_place, parse_pattern
+from draftwork._rules.rule import KeySpec
+from draftwork._rules.secrets import MASK
+from draftwork._rules.shape import Shape
+from draftwork._values.equality import token
+from draftwork._values.errors import SchemaError, shorten
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Place, child_of, value_at
+from draftwork._values.printable import printable
+from draftwork.review._scalars import is_empty, plainly
+from draftwork.review._titles import element_title, field_title, in_words
+from draftwork.review._words import Words
+
+_NAME_LIKE = (
+    *("name", "title", "label", "display name", "full name", "heading", "headline", "caption"),
+    *("subject", "summary", "question", "text", "description", "email"),
+)
+_NAME_ENDINGS = (" name", " title", " label")
+# UUIDs, hashes and random tokens, which nobody knows a row by.
+_OPAQUE = re.compile(r"[0-9a-f-]{12,}|(?=.*\d.*\d)(?=.*[a-z]\d+[a-z])[\w-]{16,}", re.IGNORECASE)
+_MAX_LABEL = 80
+_KEY_DIGITS = 6
+
+
+class Name(NamedTuple):
+    """What a place is called. `key` tells it from a namesake, and may be worth showing always."""
+
+    label: str
+    key: str = ""
+    shows_key: bool = False
+
+
+class Site:
+    """A place, with its value in each version of the document as far as that is known.
+
+    An index refers to the first version. No version may hold what a review hides.
+    """
+
+    def __init__(self, words: Words, stated: Shape, versions: tuple[Json, ...]) -> None:
+        self.words, self.stated, self.versions = words, stated, versions
+        self.parent: Site | None = None
+        self.segment: AddressSegment = ""
+        self.index: int | None = None
+        self._rows: dict[KeySpec, list[dict[Hashable, int]]] = {}
+
+    @cached_property
+    def shape(self) -> Shape:
+        return self.stated.narrow(next((v for v in self.versions if v is not MISSING), MISSING))
+
+    @property
+    def is_element(self) -> bool:
+        return not isinstance(self.segment, str)
+
+    def down(
+        self, segment: AddressSegment, known: tuple[Json, ...] = (), index: int | None = None
+    ) -> "Site":
+        """The site one segment down. `known` are its versions, if the caller has them."""
+        if isinstance(segment, Keyless):
+            index = segment.position
+        elif isinstance(segment, int):
+            index = segment
+        elif isinstance(segment, Row) and index is None:
+            index = next((i for i in self._indexes_of(segment) if i is not None), None)
+        shape = self.shape.child(segment if isinstance(segment, str) else index or 0)
+        site = Site(self.words, shape, known or self._versions_at(segment))
+        site.parent, site.segment, site.index = self, segment, index
+        return site
+
+    def at(self, address: Address, known: tuple[Json, ...] = ()) -> "Site":
+        site = self
+        for depth, segment in enumerate(address, 1):
+            site = site.down(segment, known if depth == len(address) else ())
+        return site
+
+    def lineage(self) -> list["Site"]:
+        """The sites from below the root down to this one."""
+        sites, site = [], self
+        while site.parent is not None:
+            sites.append(site)
+            site = site.parent
+        return sites[::-1]
+
+    def holding(self, value: Json) -> "Site":
+        """The same place, in just one version."""
+        site = Site(self.words, self.stated, (value,))
+        site.parent, site.segment, site.index = self.parent, self.segment, self.index
+        return site
+
+    def with_identity(self, identity: Json, sibling: AddressSegment | None = None) -> Row:
+        """The segment to a row of the array here, of which only the identity is known."""
+        key = sibling.key if isinstance(sibling, Row) else self.key
+        if key is None or (key.composite and not _fits(identity, key)):
+            key = KeySpec("", (("",),))
+        return Row(key, identity)
+
+    @property
+    def key(self) -> KeySpec | None:
+        """The key of the array here."""
+        try:
+            return self.shape.array_rule.key
+        except SchemaError:  # Only a value could pick the branch, and none is known.
+            return None
+
+    def _versions_at(self, segment: AddressSegment) -> tuple[Json, ...]:
+        if isinstance(segment, str):
+            return tuple(child_of(version, segment) for version in self.versions)
+        if isinstance(segment, Row):
+            found = zip(self.versions, self._indexes_of(segment), strict=True)
+            return tuple(MISSING if index is None else array[index] for array, index in found)
+        if isinstance(segment, int):
+            return tuple(child_of(version, segment) for version in self.versions[:1])
+        if not isinstance(segment.seen, Versions):
+            return ()
+        sides = zip(segment.seen.shown, segment.indexes, strict=True)
+        return tuple(array[index] for array, index in sides if index >= 0)[::-1]
+
+    def _indexes_of(self, row: Row) -> list[int | None]:
+        if row.key not in self._rows:
+            arrays = (version if isinstance(version, list) else [] for version in self.versions)
+            self._rows[row.key] = [
+                {row.key.token(element): index for index, element in enumerate(array)}
+                for array in arrays
+            ]
+        return [indexes.get(token(row.identity)) for indexes in self._rows[row.key]]
+
+    @cached_property
+    def name(self) -> Name:
+        if self.parent is None:
+            return Name(self.words("document"))
+        if isinstance(self.segment, str):
+            title = field_title(self.parent.shape, self.segment)
+            return Name(_as_label(title) or self.words("empty"), _as_label(self.segment))
+        position = "" if self.index is None else self.index + 1
+        numbered = self.words("item", position=position).strip()
+        if isinstance(self.segment, Row):
+            return self._row_name(self.segment, numbered)
+        title_of_place = element_title(self.parent.shape, self.index or 0)
+        return Name(_as_label(title_of_place or self._own_label() or numbered), numbered)
+
+    def _row_name(self, row: Row, numbered: str) -> Name:
+        label = _as_label(self._own_label())
+        parts = list(zip(row.key.parts, row.values, strict=True))
+        key = _as_label(" · ".join(self._part(*part) for part in parts if part[1] is not None))
+        if row.key.is_set:
+            return Name(label or key or self.words("empty"))
+        if is_opaque(row.identity):
+            is_nameless = not label and self.index is None
+            return Name(label or numbered, f"…{key[-_KEY_DIGITS:]}", shows_key=is_nameless)
+        return Name(label, key, shows_key=key != label) if label else Name(key or numbered)
+
+    def _part(self, place: Place, value: Json) -> str:
+        """One part of an identity. A bare number could be taken for a position."""
+        if isinstance(value, dict | list) and value:
+            return " ".join(map(str, _leaves(value)))
+        shown = plainly(value, self.shape.at(MISSING, place), self.words)
+        if isinstance(value, str) or not place or not isinstance(place[-1], str):
+            return shown
+        return f"{field_title(self.shape.at(MISSING, place[:-1]), place[-1])} {shown}".strip()
+
+    def _own_label(self) -> str:
+        """What an element calls itself, in the first version that says."""
+        assert self.parent is not None
+        nodes = (*self.parent.shape.all_nodes, *self.shape.all_nodes)
+        stated = [_label_place(node.label) for node in nodes if node.label]
+        rows = [version for version in self.versions if isinstance(version, dict)]
+        candidates = [(row, place) for row in rows for place in stated]
+        candidates += [(row, (name,)) for row in rows for name in _name_like(row)]
+        for row, place in candidates:
+            value, shape = value_at(row, place), self.shape.at(row, place)
+            is_scalar = isinstance(value, str | int | float) and not is_empty(value)
+            if is_scalar and value != MASK and "hidden" not in shape.marks and str(value).strip():
+                return plainly(value, shape, self.words)
+        return ""
+
+
+def is_opaque(identity: Json) -> bool:
+    if not isinstance(identity, str) or identity.replace("-", "").isdigit():
+        return False
+    return bool(_OPAQUE.fullmatch(identity))
+
+
+def _fits(identity: Json, key: KeySpec) -> bool:
+    return isinstance(identity, list) and len(identity) == len(key.parts)
+
+
+def _as_label(text: str) -> str:
+    return printable(shorten(" ".join(text.split()), _MAX_LABEL))
+
+
+def _label_place(written: str) -> Place:
+    is_path = written.startswith(("$.", "$["))
+    return (as_place(parse_pattern(written)) if is_path else None) or (written,)
+
+
+def _name_like(row: dict[str, Json]) -> list[str]:
+    """The members that may name a row, the likeliest first."""
+    texts = {in_words(name).lower(): name for name, value in row.items() if isinstance(value, str)}
+    likely = [texts[words] for words in _NAME_LIKE if words in texts]
+    return likely + [name for words, name in texts.items() if words.endswith(_NAME_ENDINGS)]
+
+
+def _leaves(value: Json) -> list[str]:
+    if isinstance(value, dict | list):
+        children = value.values() if isinstance(value, dict) else value
+        return [leaf for child in children for leaf in _leaves(child)]
+    return [value if isinstance(value, str) else json.dumps(value)]
