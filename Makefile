@@ -13,7 +13,7 @@ demo: .venv/installed-core
 	$(BIN)/draftwork diff docs/examples/before.json docs/examples/after.json \
 		--schema docs/examples/schema.json
 
-test: .venv/installed-dev
+test: .venv/installed-dev .venv/node_modules/axe-core
 	$(BIN)/python -m pytest
 
 lint: .venv/installed-dev
@@ -31,6 +31,10 @@ bench: .venv/installed-bench
 wheel: .venv/installed-dev
 	rm -rf dist
 	$(BIN)/python -m build
+
+# The browser tests check accessibility with it. Without npm, they are skipped.
+.venv/node_modules/axe-core: | $(BIN)/python
+	-npm install --silent --no-save --no-audit --ignore-scripts --prefix .venv axe-core@4
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
