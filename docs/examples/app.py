@@ -1,19 +1,24 @@
-"""A recipe form with its pending edits beside it. Each tab has its own draft.
+"""An order form with its pending edits beside it. Each tab has its own draft.
 
 It has no login and no CSRF token, so it is for loopback only.
 """
 
 import json
 import os
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from datetime import date
+from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
+from urllib.parse import urlencode
 from uuid import UUID, uuid4
 
-from fastapi import FastAPI, Form, Request
+import sqlalchemy
+from fastapi import Depends, FastAPI, Request
+from fastapi.datastructures import FormData
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from fastapi.templating import Jinja2Templates
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SecretStr
 
 from draftwork import ConflictError, DraftworkError, Engine
 from draftwork.review import Review
@@ -21,104 +26,146 @@ from draftwork.schema import Key, Text
 from draftwork.store import DraftExistsError, DraftStore
 
 
-class Step(BaseModel):
-    id: int
-    name: str = Field(min_length=1)
-    minutes: int = Field(gt=0)
+class Line(BaseModel):
+    id: UUID
+    product: str = Field(min_length=1)
+    unit_price: Decimal = Field(title="Price", ge=0, decimal_places=2)
+    quantity: int = Field(gt=0)
 
 
-class Recipe(BaseModel):
-    title: str = Field(min_length=1)
+class Section(BaseModel):
+    id: UUID
+    name: str
+    lines: Annotated[list[Line], Key("id", ordered=True, scope="lines", label="product")]
+
+
+class Order(BaseModel):
+    customer: str = Field(min_length=1)
+    delivery_date: date = Field(title="Delivery date")
+    express: bool = Field(title="Express delivery")
+    door_code: SecretStr = Field(title="Door code")
     notes: Annotated[str, Text()]
-    steps: Annotated[list[Step], Key("id", ordered=True)]
+    sections: Annotated[list[Section], Key("id")]
 
 
-class Posted(BaseModel):
-    """Every button posts the whole form, so that nothing typed is lost."""
-
-    revision: int
-    title: str = ""
-    notes: str = ""
-    id: list[int] = []
-    name: list[str] = []
-    minutes: list[int] = []
-    op: str = "null"
-
-    def document(self):
-        rows = zip(self.id, self.name, self.minutes, strict=False)
-        steps = [{"id": id, "name": name, "minutes": minutes} for id, name, minutes in rows]
-        return {"title": self.title, "notes": self.notes.replace("\r\n", "\n"), "steps": steps}
-
-
-Action = Literal["update", "add", "remove", "up", "undo", "redo", "restore", "accept", "save"]
-Keep = Literal["raise", "ours", "theirs"]
+FIELDS = ["customer", "delivery_date", "express", "door_code", "notes", "sections[*].lines"]
 HERE, SAVED = Path(__file__).parent, "saved"
+Action = Literal["update", "add", "remove", "up", "move", "undo", "redo", "restore", "save"]
+
+
+async def read_form(request: Request):
+    return await request.form()
+
+
+Posted = Annotated[FormData, Depends(read_form)]
+
 app, templates = FastAPI(), Jinja2Templates(HERE)
-store = DraftStore(os.environ.get("DRAFTS_URL", "sqlite:///drafts.db"), schema=Recipe)
+database = sqlalchemy.create_engine(os.environ.get("DRAFTS_URL", "sqlite:///drafts.db"))
+store = DraftStore(database, schema=Order)
 with suppress(DraftExistsError):
-    first = Recipe.model_validate_json((HERE / "before.json").read_bytes())
+    first = Order.model_validate_json((HERE / "order.json").read_bytes())
     store.create(SAVED, Engine(first, history_limit=0))
 
 
 @app.get("/")
-def open_tab():
+def open_tab(author: str = "Guest"):
     tab = str(uuid4())
-    store.create(tab, Engine(store.load(SAVED).base, validate=True))
-    return RedirectResponse(f"/drafts/{tab}/", 303)
+    store.create(tab, Engine(store.load(SAVED).base, schema=Order, validate=True, undo="local"))
+    return to_form(tab, author)
 
 
 @app.get("/drafts/{tab}/")
-def show(request: Request, tab: UUID):
-    return page(request, str(tab))
+def show(request: Request, tab: UUID, author: str = "Guest"):
+    return page(request, tab, author)
 
 
-def page(request, tab, **notices):
-    revision, engine = store.revision(tab), store.load(tab)
-    ops = engine.diff(include_unchanged=True, moves="minimal")
-    review = Review(ops).fragment(actions={"Restore": "restore", "Accept": "accept"})
-    errors = {violation.path: violation.message for violation in engine.validate()}
-    context = {"engine": engine, "revision": revision, "review": review, "errors": errors}
-    return templates.TemplateResponse(request, "app.html", context | notices)
+@app.post("/drafts/{tab}/settle")
+def settle(request: Request, tab: UUID, form: Posted):
+    """Take in what others saved. The choices count only for the version that they were made on."""
+    with editing(tab, form) as (engine, saved, seen):
+        choices = form if form.get("seen") == str(seen) else {}
+        try:
+            engine.rebase(saved.base, on_conflict=choices)
+            return to_form(tab, form["author"])
+        except ConflictError as error:
+            problem = error
+    return page(request, tab, form["author"], problem, seen=seen, choices=choices)
 
 
 @app.post("/drafts/{tab}/{action}")
-def act(
-    request: Request,
-    tab: UUID,
-    action: Action,
-    form: Annotated[Posted, Form()],
-    row: int = 0,
-    keep: Keep = "raise",
-):
-    with store.edit(str(tab), expected_revision=form.revision) as engine:
-        engine.update(form.document())
+def act(request: Request, tab: UUID, action: Action, form: Posted, section: int = 0, row: int = 0):
+    """Every button posts the whole form, so that nothing typed is lost."""
+    author, op = form["author"], json.loads(form.get("op", "null"))
+    with editing(tab, form) as (engine, saved, seen):
+        with engine.transaction("Edit fields", author=author):
+            engine.update_form(form, fields=FIELDS)
         try:
             match action:
-                case "add":
-                    engine.add("steps[-]", {"id": uuid4().int >> 96, "name": "", "minutes": 5})
-                case "remove":
-                    engine.delete(f"steps[{row}]")
-                case "up":
-                    engine.move(f"steps[{row}]", f"steps[{row - 1}]")
-                case "undo" | "redo":
-                    getattr(engine, action)()
+                case "undo":
+                    engine.undo()
+                case "redo":
+                    engine.redo()
                 case "restore":
-                    engine.restore(json.loads(form.op))
-                case "accept" | "save":
-                    save(engine, json.loads(form.op), keep)
-            return RedirectResponse(".", 303)
+                    with engine.transaction("Restore a change", author=author):
+                        engine.restore(op)
+                case "save":  # One change or all of them, on top of what other tabs have saved.
+                    engine.rebase(saved.base)
+                    engine.accept(op)
+                    saved.mark_saved(engine.base)
+                case "add" | "remove" | "up" | "move":
+                    rearrange(engine, action, section, row, author)
+            return to_form(tab, author)
         except DraftworkError as error:
             problem = error
-    conflicts = problem.conflicts if isinstance(problem, ConflictError) else []
-    return page(request, str(tab), problem=problem, conflicts=conflicts)
+    return page(request, tab, author, problem, seen=seen, choices={})
 
 
-def save(engine, op, keep):
-    """Publish one change, or with no op all of them, on top of what other tabs have saved."""
-    with engine.transaction(), store.edit(SAVED) as saved:
-        engine.rebase(saved.base, on_conflict=keep)
-        engine.accept(op)
-        saved.rebase(engine.base)
+def rearrange(engine, action, section, row, author):
+    lines = f"sections[{section}].lines"
+    line, following = f"{lines}[{row}]", (section + 1) % len(engine.draft["sections"])
+    name = engine.get_value(f"{line}.product", "") if action != "add" else ""
+    verb = {"add": "Add", "remove": "Remove"}.get(action, "Move")
+    with engine.transaction(f"{verb} {name or 'a line'}", author=author):
+        match action:
+            case "add":
+                blank = {"id": uuid4(), "product": "", "unit_price": "0.00", "quantity": 1}
+                engine.add(f"{lines}[-]", blank)
+            case "remove":
+                engine.delete(line)
+            case "up":
+                engine.move(line, f"{lines}[{row - 1}]")
+            case "move":
+                engine.move(line, f"sections[{following}].lines[-]")
+
+
+@contextmanager
+def editing(tab, form):
+    """The tab's draft, the saved order and its revision, in one database transaction."""
+    with database.begin() as connection:
+        drafts = store.using(connection)
+        seen = drafts.revision(SAVED)
+        with (
+            drafts.edit(str(tab), int(form["revision"])) as engine,
+            drafts.edit(SAVED, seen) as saved,
+        ):
+            yield engine, saved, seen
+
+
+def page(request, tab, author, problem=None, **more):
+    revision, engine = store.revision(str(tab)), store.load(str(tab))
+    if isinstance(problem, ConflictError):
+        review = Review.of_conflicts(problem.conflicts).fragment(actions={"Use these": "settle"})
+    else:
+        review = Review(engine).fragment(actions={"Restore": "restore", "Save": "save"})
+    errors = {violation.field: violation.message for violation in engine.validate()}
+    context = {"engine": engine, "revision": revision, "review": review, "errors": errors}
+    return templates.TemplateResponse(
+        request, "app.html", {**context, "author": author, "problem": problem, **more}
+    )
+
+
+def to_form(tab, author):
+    return RedirectResponse(f"/drafts/{tab}/?{urlencode({'author': author})}", 303)
 
 
 @app.exception_handler(DraftworkError)

@@ -1,17 +1,16 @@
 """Walk through the example app in a real browser."""
 
 import os
-import shutil
 import socket
 import subprocess
 import sys
 import time
+from urllib.parse import urlencode
 
 import pytest
 
-from helpers import PROJECT, unavailable
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+from browsing import chromium, faults
+from helpers import PROJECT
 
 
 class Server:
@@ -47,72 +46,157 @@ def server(tmp_path):
 
 
 @pytest.fixture
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        unavailable("chromium is not on PATH")
-    from playwright.sync_api import sync_playwright
+def open_tab(server):
+    with chromium() as browser:
 
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        def opened(author):
+            page = browser.new_page()
+            page.goto(f"{server.url}?{urlencode({'author': author})}")
+            return page
 
-
-def press(page, name):
-    with page.expect_navigation():
-        page.get_by_role("button", name=name, exact=True).click()
+        yield opened
 
 
-def names(page):
-    return [field.input_value() for field in page.locator("[name=name]").all()]
+def press(within, name):
+    button = within.get_by_role("button", name=name, exact=True)
+    with button.page.expect_navigation():
+        button.click()
 
 
-def summary(page):
-    return page.locator(".dw-summary").inner_text()
+def line(page, product):
+    return page.get_by_role("group", name=product, exact=True)
 
 
-def test_a_walk_through_the_app(browser, server):
-    page, other = browser.new_page(), browser.new_page()
-    page.goto(server.url)
-    other.goto(server.url)
-    title = page.get_by_label("Title").first
+def field(within, label):
+    return within.get_by_label(label, exact=True)
 
-    title.fill("<b>Rye</b>")
-    page.get_by_label("Minutes of step 5").fill("45")
-    press(page, "Move step 3 up")
-    assert names(page)[1:3] == ["Mix", "Sieve the flour"]
-    assert summary(page) == "2 edited, 1 moved"
-    assert page.locator(".draftwork-review ins").first.inner_text() == '"<b>Rye</b>"'
 
-    press(page, "Restore title")
-    assert (title.input_value(), summary(page)) == ("Sourdough", "1 edited, 1 moved")
-    press(page, "Undo")
-    assert title.input_value() == "<b>Rye</b>"
+def products(page):
+    return [
+        [found.input_value() for found in field(section, "Product").all()]
+        for section in page.locator(".section").all()
+    ]
 
+
+def changes(page):
+    """Each change as it reads, without its time."""
+    listed = page.locator("li:not(.dw-group) > .dw-line > .dw-what").all_inner_texts()
+    return [" ".join(text.split()).partition(" · ")[0] for text in listed]
+
+
+def rewrite(page, old, new):
+    notes = field(page, "Notes")
+    notes.fill(notes.input_value().replace(old, new))
+
+
+def test_edits_are_reviewed_restored_and_undone_by_name(open_tab, server):
+    page = open_tab("<i>Buyer</i>")
+    field(page, "Customer").fill("<b>Quay</b>")
+    field(page, "Delivery date").fill("2027-03-12")
+    field(page, "Express delivery").check()
+    field(page, "Door code").fill("hush-90210")
+    field(line(page, "Oak table"), "Price").fill("590.00")
+    press(page, "Update draft")
+    field(page, "Your name").fill("Planner")
+    press(line(page, "Bentwood chair"), "To Terrace")
+    press(line(page, "Parasol"), "Remove")
+    assert changes(page) == [
+        "edited Customer Harbour Café → <b>Quay</b> <i>Buyer</i>",
+        "edited Delivery date 15 Mar 2027 → 12 Mar 2027 <i>Buyer</i>",
+        "edited Express delivery no → yes <i>Buyer</i>",
+        "edited Door code ********** <i>Buyer</i>",
+        "edited Dining room › Lines › Oak table › Price 640.00 → 590.00 <i>Buyer</i>",
+        "removed Parasol Product Parasol Price 95.00 Quantity 3 Planner",
+        "moved Bentwood chair from Dining room to Terrace Planner",
+    ]
+    assert "hush" not in page.content()
+    assert faults(page) == []
+
+    press(page, "Restore: Terrace, Lines, Bentwood chair")
+    assert products(page)[0] == ["Oak table", "Bentwood chair", "Linen tablecloth"]
     server.stop()
     server.start()
-    press(page, "Redo")
-    press(page, "Undo")
-    press(page, "Add a step")
-    press(page, "Save")
-    assert "at least 1 character" in page.locator(".step .error").inner_text()
-    press(page, "Remove step 6")
+    press(page, "Undo: Restore a change")
+    press(page, "Undo: Remove Parasol")
+    assert products(page)[1] == ["Folding bench", "Parasol", "Bentwood chair"]
+    press(page, "Redo: Remove Parasol")
 
-    other.get_by_label("Title").first.fill("Spelt")
-    other.get_by_label("Name of step 1").fill("Wake the starter")
-    press(other, "Update draft")
-    press(other, "Accept title")
-    assert summary(other) == "1 edited"
-    press(other, "Save")
+    press(page, "Add a line to Terrace")
+    field(line(page, "Oak table"), "Quantity").fill("two")
+    press(page, "Save all")
+    assert len(page.locator("[aria-invalid]").all()) == 2 and "Not saved" in page.content()
+    assert faults(page) == []
+    press(page, "Save: Delivery date")
+    other = open_tab("Sales")
+    assert field(other, "Delivery date").input_value() == "2027-03-12"
+    assert field(other, "Customer").input_value() == "Harbour Café"
 
-    press(page, "Save")
-    assert page.get_by_role("alert").locator("td").all_inner_texts() == [
-        "$['title']",
-        "Sourdough",
-        "<b>Rye</b>",
-        "Spelt",
-    ]
-    press(page, "Save all, keeping theirs")
-    other.goto(server.url)
-    assert (other.title(), summary(page)) == ("Spelt", "No changes")
-    assert names(other) == ["Wake the starter", "Mix", "Sieve the flour", "Shape", "Bake"]
-    assert other.get_by_label("Minutes of step 5").input_value() == "45"
+
+def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
+    page, other = open_tab("Buyer"), open_tab("Sales")
+    for tab, price, door in ((page, "590.00", "side door"), (other, "610.00", "front door")):
+        field(line(tab, "Oak table"), "Price").fill(price)
+        rewrite(tab, "back door", door)
+    field(page, "Express delivery").check()
+    press(line(page, "Bentwood chair"), "To Terrace")
+    field(line(other, "Bentwood chair"), "Quantity").fill("10")
+    rewrite(other, "eight", "nine")
+    press(other, "Save all")
+
+    press(page, "Save all")
+    notes, price = page.locator("fieldset").all()
+    assert " ".join(price.inner_text().split()) == (
+        "Sections › Dining room › Lines › Oak table › Price You both changed this. "
+        "Before 640.00 Your version 590.00 Their version 610.00"
+    )
+    assert faults(page) == []
+    field(line(other, "Oak table"), "Price").fill("620.00")
+    press(other, "Save all")
+    for _ in range(2):  # The first choice was made on a price that is no longer theirs.
+        field(notes, "Your version").check()
+        field(price, "Their version").check()
+        press(page, "Use these")
+    press(page, "Save all")
+
+    saved = open_tab("Billing")
+    assert "side door before the café opens at nine" in field(saved, "Notes").input_value()
+    assert field(line(saved, "Oak table"), "Price").input_value() == "620.00"
+    assert products(saved)[1] == ["Folding bench", "Parasol", "Bentwood chair"]
+    assert field(saved, "Express delivery").is_checked() and changes(page) == []
+
+    press(page, "Undo: Move Bentwood chair")
+    assert products(page)[0] == ["Oak table", "Bentwood chair", "Linen tablecloth"]
+    assert field(line(page, "Bentwood chair"), "Quantity").input_value() == "10"
+    assert len(changes(page)) == 1
+
+
+def tab_to(page, target):
+    for _ in range(80):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    pytest.fail(f"the keyboard cannot reach {target}")
+
+
+def enter(page, name):
+    tab_to(page, page.get_by_role("button", name=name, exact=True))
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+
+
+def test_it_works_by_keyboard(open_tab):
+    page, other = open_tab("Buyer"), open_tab("Sales")
+    field(other, "Customer").fill("Quay")
+    press(other, "Save all")
+    tab_to(page, field(page, "Customer"))
+    page.keyboard.type("Pier")
+    tab_to(page, field(page, "Express delivery"))
+    page.keyboard.press("Space")
+    enter(page, "Update draft")
+    assert len(changes(page)) == 2
+    enter(page, "Restore: Express delivery")
+    enter(page, "Save all")
+    tab_to(page, field(page, "Your version"))
+    page.keyboard.press("ArrowDown")
+    enter(page, "Use these")
+    assert (field(page, "Customer").input_value(), changes(page)) == ("Quay", [])
