@@ -231,6 +231,16 @@ def altered(op: AnyOp, **attributes: object) -> AnyOp:
     return make_op(type(op), {**vars(op), **attributes}, op._locator)
 
 
+def move_alone(op: Replace) -> Move:
+    """The move of a row that was edited too, without its edits."""
+    from_path = op.from_path or (
+        f"{op.path.rpartition('[')[0]}[{last_index(op.path) - op.displacement}]"
+    )
+    places = {"from_path": from_path, "path": op.path, "absolute_path": op.absolute_path}
+    locator = op._locator._replace(masked=None, hashes=None)
+    return make_op(Move, {**places, "identity": op.identity, "value": MISSING}, locator)
+
+
 def values_of(op: Op) -> tuple[Json, Json]:
     """What an op says that the base and the draft have at its place."""
     if isinstance(op, Replace):

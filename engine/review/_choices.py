@@ -7,6 +7,7 @@ from typing import Any, get_args
 from draftwork._diff.address import Row, parse_address
 from draftwork._diff.ops import for_review
 from draftwork._diff.report import Options, report
+from draftwork._history.steps import Credit
 from draftwork._merging.conflicts import Conflict, Kind, setting_of
 from draftwork._rules.secrets import redact
 from draftwork._rules.shape import NO_SHAPE, Shape
@@ -135,7 +136,7 @@ def _changes(base: Json, side: Json, site: Site) -> Shown | None:
     with suppress(IdentityError, SchemaError):  # Then the value is shown whole.
         ops = [for_review(op) for op in report(base, side, site.stated, Options(moves="minimal"))]
         top = Site(site.words, site.stated, (side, base))
-        writer = EntryWriter(top, {}, rows_travel=False)
+        writer = EntryWriter(top, lambda _: Credit(), rows_travel=False)
         if changes := [writer.write(entry, with_ops=False) for entry in entries_of(ops, top)]:
             return {"changes": changes}
     return None

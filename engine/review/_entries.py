@@ -1,7 +1,7 @@
 """Arrange ops as the entries of a review: by field and row, under the names that people know."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -18,9 +18,11 @@ from draftwork._diff.ops import (
     changed_parent,
     is_row,
     locator_of,
+    move_alone,
     values_of,
 )
 from draftwork._diff.reading import place_of
+from draftwork._diff.scopes import rewritten
 from draftwork._diff.sighting import Keyless
 from draftwork._history.steps import Credit
 from draftwork._values.equality import token
@@ -71,7 +73,16 @@ def address_of_op(op: Op) -> Address:
 
 def entries_of(ops: Sequence[Op], site: Site, depth: int = 0) -> list[Entry]:
     """The entries for ops that lie at or below a site, which is `depth` segments down."""
-    return _Arranger(site).entries([_Placed(address_of_op(op), op) for op in ops], site, depth)
+    travellers = {token(op.identity) for op in with_changes(ops) if changed_parent(op)}
+    placed = [_Placed(address_of_op(op), op) for op in ops]
+    return _Arranger(site, travellers).entries(placed, site, depth)
+
+
+def with_changes(ops: Sequence[Op]) -> Iterator[Op]:
+    for op in ops:
+        yield op
+        if isinstance(op, Replace):
+            yield from with_changes(op.changes)
 
 
 def count_states(entries: list[Entry]) -> Counter[str]:
@@ -101,8 +112,9 @@ def name_parents(*arrays: Site) -> list[str]:
 
 
 class _Arranger:
-    def __init__(self, start: Site) -> None:
-        self._start = start
+    def __init__(self, start: Site, travellers: set[Hashable]) -> None:
+        """`travellers` are the identities of rows that changed parent, and have their own entry."""
+        self._start, self._travellers = start, travellers
         self._root = (start.lineage() or [start])[0].parent or start
         self._words = start.words
 
@@ -145,6 +157,8 @@ class _Arranger:
         if isinstance(op, Move | Replace) and (movement := self._movement(op)):
             entry.state, entry.details["note"] = "moved", movement
             entry.shift = op.displacement if isinstance(op, Move) else 0
+            if isinstance(op, Replace) and op.changes and ends_in_index(op.path):
+                entry.op = move_alone(op)
         entry.changes = self.entries(below, site, depth) if below else []
         return entry
 
@@ -152,7 +166,12 @@ class _Arranger:
         is_scalar = not isinstance(op.value, dict | list)
         if op.value is MISSING or (is_scalar and isinstance(site.segment, Row)):
             return  # A member of a set is named by its value.
-        entry.details["new" if isinstance(op, Add) else "old"] = show_value(op.value, site)
+        own = rewritten(
+            op.value,
+            site.stated,
+            lambda row, value: MISSING if row[1] in self._travellers else value,
+        )
+        entry.details["new" if isinstance(op, Add) else "old"] = show_value(own, site)
         entry.name = entry.name._replace(shows_key=False)  # Its fields have the key.
 
     def _movement(self, op: Move | Replace) -> str:
@@ -235,10 +254,10 @@ def _site_of(placed: _Placed, parent: Site) -> Site:
 
 
 class EntryWriter:
-    """Writes entries as JSON. `credits` goes by the `id` of each op."""
+    """Writes entries as JSON."""
 
-    def __init__(self, site: Site, credits: Mapping[int, Credit], *, rows_travel: bool) -> None:
-        self._words, self._credits = site.words, credits
+    def __init__(self, site: Site, credit_of: Callable[[Op], Credit], *, rows_travel: bool) -> None:
+        self._words, self._credit_of = site.words, credit_of
         self._briefs = Briefs(rows_travel=rows_travel)
 
     def write(self, entry: Entry, *, with_ops: bool) -> dict[str, Any]:
@@ -249,7 +268,7 @@ class EntryWriter:
         data |= entry.details
         if entry.op is not None and not isinstance(entry.op, Unchanged):
             if not entry.is_heading:
-                data |= self._credit(self._credits.get(id(entry.op), Credit()))
+                data |= self._credit(self._credit_of(entry.op))
             if with_ops:
                 data["op"] = self._briefs.of(entry.op)
         if entry.changes:

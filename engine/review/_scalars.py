@@ -2,6 +2,7 @@
 
 import json
 import re
+import unicodedata
 from contextlib import suppress
 from datetime import date, datetime
 
@@ -39,7 +40,10 @@ def plainly(value: Json, shape: Shape, words: Words) -> str:
 def exactly(value: Json, words: Words) -> str:
     """The same, for two values that would otherwise read alike, such as 1 and "1"."""
     if isinstance(value, str):
-        return words("quoted", text=printable(value))
+        is_normal = unicodedata.is_normalized("NFC", value)
+        hidden = ("Cf",) if is_normal else ("Cf", "Mn")
+        spelt = (json.dumps(c)[1:-1] if unicodedata.category(c) in hidden else c for c in value)
+        return words("quoted", text=printable("".join(spelt)))
     if isinstance(value, bool):
         return words("yes" if value else "no")
     if is_empty(value):
@@ -50,3 +54,9 @@ def exactly(value: Json, words: Words) -> str:
 def readable(text: str) -> str:
     """Text with its line breaks and tabs, and nothing else that could steer a page."""
     return printable(text.replace("\r\n", "\n"), keep="\n\t")
+
+
+def look_of(text: str) -> str:
+    """What two texts share if a reader cannot tell them apart."""
+    seen = (c for c in unicodedata.normalize("NFC", text) if unicodedata.category(c) != "Cf")
+    return " ".join("".join(seen).split())

@@ -10,7 +10,7 @@ from draftwork._rules.secrets import MASK
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
 from draftwork.review._passages import is_long, is_rewritten, passage
-from draftwork.review._scalars import exactly, is_empty, plainly, readable
+from draftwork.review._scalars import exactly, is_empty, look_of, plainly, readable
 from draftwork.review._site import Site, is_opaque
 
 Shown: TypeAlias = dict[str, Any]
@@ -47,7 +47,7 @@ def show_edit(old: Json, new: Json, site: Site) -> Shown:
 def show_apart(values: list[Json], site: Site) -> list[Shown]:
     """Several versions of a value, in such a way that those which differ do not read alike."""
     shown = [show_value(value, site) for value in values]
-    looks = [" ".join(one["text"].split()) if "text" in one else None for one in shown]
+    looks = [look_of(one["text"]) if "text" in one else None for one in shown]
     for number, (value, look) in enumerate(zip(values, looks, strict=True)):
         if look is not None and looks.count(look) > 1 and value is not MISSING and value != MASK:
             if isinstance(value, list) and value:

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Hashable
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from draftwork._diff.sighting import Keyless, Versions
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK
-from draftwork._rules.shape import Shape
+from draftwork._rules.shape import BY_POSITION, Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
@@ -145,7 +146,28 @@ class Site:
         if isinstance(self.segment, Row):
             return self._row_name(self.segment, numbered)
         title_of_place = element_title(self.parent.shape, self.index or 0)
-        return Name(_as_label(title_of_place or self._own_label() or numbered), numbered)
+        label = "" if self.parent.has_shifted_elements else self._own_label()
+        return Name(_as_label(title_of_place or label or numbered), numbered)
+
+    @cached_property
+    def has_shifted_elements(self) -> bool:
+        """Whether an array here goes by position, and has a name at two positions.
+
+        A place is then not about any one row, and to call it by one would blame the wrong row.
+        """
+        with suppress(SchemaError):
+            if self.shape.array_rule != BY_POSITION:
+                return False
+        arrays = [self.holding(version) for version in self.versions if isinstance(version, list)]
+        places = [
+            {array.down(index)._own_label(): index for index in range(len(array.versions[0]))}
+            for array in arrays
+        ]
+        return any(
+            label and other.get(label, index) != index
+            for other in places[1:]
+            for label, index in places[0].items()
+        )
 
     def _row_name(self, row: Row, numbered: str) -> Name:
         label = _as_label(self._own_label())

@@ -1,10 +1,10 @@
 """The two things that a review can be of. Each gives an outline, and exact text."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 from draftwork._diff.address import Address
-from draftwork._diff.ops import Op, Replace, changed_parent, for_review, parse_op
+from draftwork._diff.ops import Move, Op, Replace, changed_parent, for_review, move_alone, parse_op
 from draftwork._editing.view import View, setting_of_view
 from draftwork._history.history import History
 from draftwork._history.listing import step_behind
@@ -15,16 +15,17 @@ from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import is_listing
-from draftwork._values.places import preview
+from draftwork._values.places import ends_in_index, preview
 from draftwork._values.printable import printable
 from draftwork.review._choices import Chooser, as_conflict
-from draftwork.review._entries import EntryWriter, count_states, entries_of
+from draftwork.review._entries import EntryWriter, count_states, entries_of, with_changes
 from draftwork.review._masking import masked
 from draftwork.review._site import Site
 from draftwork.review._text import TextWriter
 from draftwork.review._words import Words
 
 _CHANGED = ("added", "removed", "edited", "moved")
+_Change: TypeAlias = str | int
 
 
 class Changes:
@@ -54,8 +55,8 @@ class Changes:
         counted = count_states(entries)
         counts = {state: counted[state] for state in _CHANGED}
         said = [self._words.count(count, state) for state, count in counts.items() if count]
-        rows_travel = any(map(changed_parent, _with_changes(self._ops)))
-        writer = EntryWriter(site, self._credits, rows_travel=rows_travel)
+        rows_travel = any(map(changed_parent, with_changes(self._ops)))
+        writer = EntryWriter(site, self._credit_of, rows_travel=rows_travel)
         return {
             "summary": ", ".join(said) or self._words("no_changes"),
             "counts": counts,
@@ -63,7 +64,10 @@ class Changes:
         }
 
     def text(self, *, color: bool) -> str:
-        return TextWriter(color, self._credits).write(self._ops)
+        return TextWriter(color, self._credit_of).write(self._ops)
+
+    def _credit_of(self, op: Op) -> Credit:
+        return self._credits.get(_change(op), Credit())
 
 
 class Conflicts:
@@ -87,17 +91,17 @@ class Conflicts:
         return "\n".join(lines or ["No conflicts"]) + "\n"
 
 
-def _credits(history: History, ops: Sequence[Op], shown: Sequence[Op]) -> dict[int, Credit]:
-    """Who made each change and when, by the `id` of the op that is shown for it."""
+def _credits(history: History, ops: Sequence[Op], shown: Sequence[Op]) -> dict[_Change, Credit]:
+    """Who made each change and when. The move of an edited row has a credit of its own."""
     if not any(step.credit.is_given for step in history.all_done()):
         return {}
-    pairs = zip(_with_changes(ops), _with_changes(shown), strict=True)
-    steps = ((id(copy), step_behind(history, op)) for op, copy in pairs)
-    return {number: step.credit for number, step in steps if step is not None}
+    pairs = list(zip(with_changes(ops), with_changes(shown), strict=True))
+    rows = (op for op, _ in pairs if isinstance(op, Replace) and ends_in_index(op.path))
+    pairs += [(move, move) for move in [move_alone(op) for op in rows if op.changes]]
+    steps = ((_change(copy), step_behind(history, op)) for op, copy in pairs)
+    return {change: step.credit for change, step in steps if step is not None}
 
 
-def _with_changes(ops: Sequence[Op]) -> Iterator[Op]:
-    for op in ops:
-        yield op
-        if isinstance(op, Replace):
-            yield from _with_changes(op.changes)
+def _change(op: Op) -> _Change:
+    """A removed row's path is of the base, so two ops can have one. A move's is of the draft."""
+    return op.path if isinstance(op, Move) else id(op)

@@ -1,6 +1,6 @@
 """The outline as text for a terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from textwrap import wrap
 
@@ -22,9 +22,8 @@ _COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 
 
 
 class TextWriter:
-    def __init__(self, color: bool, credits: Mapping[int, Credit]) -> None:
-        """`credits` goes by the `id` of each op."""
-        self._color, self._credits = color, credits
+    def __init__(self, color: bool, credit_of: Callable[[Op], Credit]) -> None:
+        self._color, self._credit_of = color, credit_of
 
     def write(self, ops: Sequence[Op]) -> str:
         lines = [line for item in outline(ops) for line in self._item(item, "")]
@@ -68,7 +67,7 @@ class TextWriter:
             )
 
     def _credit(self, op: Op) -> str:
-        _, author, time = self._credits.get(id(op), Credit())
+        _, author, time = self._credit_of(op)
         if author is None or time is None:
             return ""
         return self._paint("unchanged", f"  (by {printable(author)}, {time:%Y-%m-%d %H:%M} UTC)")

@@ -31,7 +31,10 @@ def field_title(parent: Shape, name: str) -> str:
     """The title of a member. The names in a map are data, and stay as they are."""
     if name in parent.declared_names:
         return _stated_titles(parent).get(name) or in_words(name)
-    is_map = any(node.patterns or _holds_values(node.additional) for node in parent.all_nodes)
+    is_map = any(
+        node.patterns or _holds_values(node.additional) or (node.additional and not node.properties)
+        for node in parent.all_nodes
+    )
     return name if is_map else in_words(name)
 
 

@@ -15,6 +15,7 @@ from draftwork._values.printable import printable
 WORDS: Final[Mapping[str, str]] = MappingProxyType(
     {
         "lang": "en",
+        "dir": "ltr",
         "title": "Pending changes",
         "no_changes": "No changes",
         "added": "added",
@@ -55,12 +56,12 @@ WORDS: Final[Mapping[str, str]] = MappingProxyType(
         "conflict_value": "You both changed this.",
         "conflict_text": "You both changed the same words. All other edits are kept either way.",
         "conflict_add": "You both added this, differently.",
-        "conflict_delete": "One of you removed this, and the other changed it.",
+        "conflict_delete": "One of you removed this, and the other changed or moved it.",
         "conflict_move": "You disagree on where this goes.",
         "conflict_union": "One of you made this another kind, and the other changed it.",
     }
 )
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
 class Words:
@@ -82,12 +83,16 @@ class Words:
         return self("count", count=count, state=self(state))
 
     def date(self, day: date) -> str:
-        month = self._phrases["months"].split()[day.month - 1]
+        month = _months(self._phrases["months"])[day.month - 1]
         return self("date", day=day.day, month=month, year=day.year)
 
     def time(self, moment: datetime) -> str:
         clock = {"hour": f"{moment.hour:02}", "minute": f"{moment.minute:02}"}
         return self("time", date=self.date(moment), zone=moment.tzname() or "", **clock).strip()
+
+
+def _months(phrase: str) -> list[str]:
+    return [name.strip() for name in phrase.split("," if "," in phrase else None)]
 
 
 def _check(name: object, phrase: object) -> None:
@@ -102,5 +107,7 @@ def _check(name: object, phrase: object) -> None:
             f"words[{name!r}] has no {{{min(unknown)}}} to fill in; in English it is "
             f"{WORDS[name]!r}"
         )
-    if name == "months" and len(phrase.split()) != len(WORDS[name].split()):
-        raise InvalidValueError("words['months'] must be twelve names with spaces between them")
+    if name == "months" and len(_months(phrase)) != len(_months(WORDS[name])):
+        raise InvalidValueError(
+            "words['months'] must be twelve names with spaces or commas between"
+        )

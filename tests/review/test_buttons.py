@@ -109,7 +109,10 @@ def test_each_button_does_what_its_whole_op_does(random):
     whole = {(op.op, op.address, op.path): op for op in ops}
     posted = buttons(engine)
     for button in posted:
-        op = whole[button["op"], button["address"], button.get("path") or button["to"]]
+        place = button["address"], button.get("path") or button["to"]
+        if button["op"] == "move" and ("replace", *place) in whole:
+            continue  # It is the move alone of an edited row.
+        op = whole[button["op"], *place]
         verb = random.choice(["restore", "accept"])
         sent = through_json(op.to_dict(address=True))
         assert_same(outcome(base, draft, verb, button), outcome(base, draft, verb, sent))

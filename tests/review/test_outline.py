@@ -252,3 +252,59 @@ def test_words_replace_every_phrase():
 def test_wrong_words_are_refused(words, message):
     with pytest.raises(InvalidValueError, match=message):
         Review([], words=words)
+
+
+def test_the_move_of_an_edited_row_has_its_own_author_and_button():
+    engine = Engine(rows(1, 2, 3, 4), schema=keyed(ordered=True))
+    with engine.transaction(author="Ann"):
+        engine.move("rows[0]", "rows[3]")
+    with engine.transaction(author="Bob"):
+        engine.replace("rows[3].v", 7)
+    moved = through_json(Review(engine).to_dict())["changes"][0]["changes"][-1]
+    (edit,) = moved["changes"]
+    assert (moved["state"], moved["author"], edit["author"]) == ("moved", "Ann", "Bob")
+    engine.restore(moved["op"])
+    assert engine.draft["rows"][0] == {"id": 1, "v": 7}
+    engine.undo()
+    engine.restore(edit["op"])
+    engine.restore(moved["op"])
+    assert engine.draft == rows(1, 2, 3, 4)
+
+
+def test_a_position_is_not_called_by_a_row_that_only_shifted():
+    ann, bob = {"name": "Ann"}, {"name": "Bob"}
+    assert sorted(read([ann, bob], [bob])) == [
+        ("Item 1 › Name", "Ann", "Bob"),
+        ("Item 2", {"Name": "Bob"}),
+    ]
+
+
+def test_a_row_that_left_a_removed_parent_is_not_shown_as_removed():
+    talks = {"x-key": "name", "x-key-scope": "talks"}
+    schema = {"x-key": "name", "items": {"properties": {"talks": talks}}}
+    keynote = [{"name": "Keynote"}]
+    base = [{"name": "A", "talks": keynote}, {"name": "B", "talks": []}]
+    assert read(base, [{"name": "B", "talks": keynote}], schema) == [
+        ("A", {"Name": "A", "Talks": "empty"}),
+        ("B › Talks › Keynote", "from A to B"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "spelt"), [("a", "a\u200b", "“a\\u200b”"), ("é", "e\u0301", "“e\\u0301”")]
+)
+def test_an_invisible_change_is_spelt_out(old, new, spelt):
+    assert read({"a": old}, {"a": new}) == [("A", f"“{old}”", spelt)]
+
+
+def test_a_map_of_anything_keeps_its_names():
+    assert read({"sku_a": 1}, {"sku_a": 2}, {"additionalProperties": True})[0][0] == "sku_a"
+
+
+def test_words_for_other_scripts():
+    schema = {"properties": {"day": {"format": "date"}}}
+    words = {"months": ", ".join(f"tháng {n}" for n in range(1, 13))}
+    assert read({}, {"day": "2026-03-01"}, schema, words=words) == [("Day", "1 tháng 3 2026")]
+    assert 'dir="rtl"' in Review([], words={"dir": "rtl"}).fragment()
+    with pytest.raises(InvalidValueError, match="day:02d"):
+        Review([], words={"date": "{day:02d}"})
