@@ -8,17 +8,17 @@ import re
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cached_property
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_content import stand_ins
+from draftwork._rules.rule import NAMING_MEMBERS
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place, preview
 
-NAMING_MEMBERS: Final = ("id", "uuid", "key", "slug", "name")
 # Counts, ranks and percentages are shared by chance too often to say anything.
 _SMALL_NUMBER = 1000
 _MAX_EVIDENCE_WRITTEN = 4

@@ -6,8 +6,8 @@ That is how a draft meets its own save: the record has the row, with the id that
 from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeAlias
 
-from draftwork._matching.signs import NAMING_MEMBERS, names_each
-from draftwork._rules.rule import KeySpec
+from draftwork._matching.signs import names_each
+from draftwork._rules.rule import NAMING_MEMBERS, KeySpec
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both

@@ -11,6 +11,8 @@ from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, preview, value_at
 
 SELF = "$self"
+# The members that name a row where no schema says which does.
+NAMING_MEMBERS = ("id", "uuid", "key", "slug", "name")
 
 
 @dataclass(frozen=True)
