@@ -115,6 +115,10 @@ class Versions:
         base, draft = self.arrays
         return redact_elements(base, self.shape), redact_elements(draft, self.shape)
 
+    def certain_origin(self, target: int) -> int:
+        """The base index of a draft element that can be recognised, however far it moved."""
+        return self._pairing.alignment.origins[target]
+
     def sighting(self, origin: int, target: int) -> Sighting:
         landmarks = self._landmarks_around(origin, target)
         if ABSENT in (origin, target):
@@ -227,6 +231,13 @@ class Keyless:
         """The index in the op's path."""
         origin, target = self.indexes
         return origin if target == ABSENT else target
+
+    def versions(self) -> tuple[Json, ...]:
+        """The element in the draft and in the base, as far as known, and as a review shows it."""
+        if not isinstance(self.seen, Versions):
+            return ()
+        sides = zip(self.seen.shown, self.indexes, strict=True)
+        return tuple(array[index] for array, index in sides if index >= 0)[::-1]
 
     def sighting(self) -> Sighting:
         return self.seen.sighting(*self.indexes) if isinstance(self.seen, Versions) else self.seen

@@ -6,10 +6,24 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from draftwork._diff.address import Address, Row
-from draftwork._diff.ops import Move, Op, Replace, Unchanged, changed_parent, is_row, locator_of
+from draftwork._diff.ops import (
+    Add,
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    changed_parent,
+    is_row,
+    locator_of,
+)
 from draftwork._diff.reading import place_of
+from draftwork._diff.report import Options, report
+from draftwork._diff.sighting import Keyless, Versions
+from draftwork._rules.shape import NO_SHAPE
+from draftwork._values.errors import shorten
 from draftwork._values.places import ends_in_index, last_index
-from draftwork.review._wording import caption, show_identity, show_parent, show_place
+from draftwork.review._wording import caption, show, show_identity, show_parent, show_place
 
 STATES = {
     "add": "added",
@@ -32,14 +46,17 @@ class Line:
     index: int | None = None
     shift: int = 0
     children: "list[Line | Rows]" = field(default_factory=list)
+    is_reinserted: bool = False  # Whether it adds to a sequence what another op removes from it.
 
     @property
     def state(self) -> str:
-        return STATES[self.op.op]
+        return "moved" if self.is_reinserted else STATES[self.op.op]
 
     @property
     def shows_value(self) -> bool:
         """A member of a set is named by its value, so that is not shown again."""
+        if self.is_reinserted:
+            return False
         return not is_row(self.op) or isinstance(self.op.value, dict | list)
 
     @property
@@ -84,10 +101,12 @@ class Rows:
 def outline(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
     """`depth` is the number of segments that the enclosing row already names."""
     items: list[Line | Rows] = []
-    for array, group in groupby(ops, _array_path):
+    removals = _reinsertions(ops)
+    paired = set(map(id, removals.values()))
+    for array, group in groupby((op for op in ops if id(op) not in paired), _array_path):
         listed = list(group)
         if array is None:
-            items += [Line(op, show_place(_address(op)[depth:])) for op in listed]
+            items += [_plain_line(op, depth, removals.get(id(op))) for op in listed]
         else:
             rows = list(_with_runs([_row(op) for op in listed]))
             items.append(Rows(show_place(_address(listed[0])[depth:-1]), rows))
@@ -96,8 +115,43 @@ def outline(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
 
 def summary(ops: Sequence[Op]) -> str:
     counts = Counter(STATES[op.op] for op in ops if not isinstance(op, Unchanged))
+    moves = len(_reinsertions(ops))
+    counts.update(added=-moves, removed=-moves, moved=moves)
     said = [f"{counts[state]:,} {state}" for state in STATES.values() if counts[state]]
     return ", ".join(said) or "No changes"
+
+
+def _reinsertions(ops: Sequence[Op]) -> dict[int, Op]:
+    """The remove of each element of a sequence that moved, by the `id` of its add."""
+    removals: dict[tuple[Versions, int], Op] = {}
+    found = {}
+    for op in ops:
+        *_, element = locator_of(op).address or ("",)
+        if not isinstance(element, Keyless) or not isinstance(element.seen, Versions):
+            continue
+        if isinstance(op, Remove) and element.seen.shape.array_rule.sequence:
+            removals[element.seen, element.position] = op
+        elif isinstance(op, Add) and removals:
+            origin = element.seen.certain_origin(element.position)
+            if removal := removals.get((element.seen, origin)):
+                found[id(op)] = removal
+    return found
+
+
+def _plain_line(op: Op, depth: int, removal: Op | None) -> Line:
+    address = _address(op)[depth:]
+    label = show_place(address)
+    if removal is not None:
+        index = last_index(op.path)
+        shift = index - last_index(removal.path)
+        name = caption(op.value, None) or shorten(show(op.value))
+        edits = outline(report(removal.value, op.value, NO_SHAPE, Options()))
+        return Line(op, label, name, index, shift, edits, is_reinserted=True)
+    # An index says nothing about the element that was edited.
+    around = (segment for segment in reversed(address[:-1]) if isinstance(segment, Keyless))
+    names = (caption(version, None) for segment in around for version in segment.versions())
+    name = next(filter(None, names), "")
+    return Line(op, f"{label} (in {name})" if name else label)
 
 
 def _address(op: Op) -> Address:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
+from draftwork._matching.subsequence import common_runs
 from draftwork._matching.words import word_edits
 
 # `skipped` stands for text that is kept and far away.
@@ -26,6 +27,24 @@ def passage(old: str, new: str) -> list[Stretch]:
         position = stop
     stretches += _kept(old[position:], is_first=not stretches, is_last=True)
     return [stretch for stretch in stretches if stretch[1]]
+
+
+def changed_lines(old: str, new: str) -> Iterator[tuple[str, str]]:
+    """The removed and added lines, with an unchanged one on each side, and "…" for the rest."""
+    before, after = old.split("\n"), new.split("\n")
+    if not before[-1] and not after[-1]:
+        before, after = before[:-1], after[:-1]
+    i = j = 0
+    for next_i, next_j, length in [*common_runs(before, after), (len(before), len(after), 0)]:
+        yield from (("removed", line) for line in before[i:next_i])
+        yield from (("added", line) for line in after[j:next_j])
+        i, j = next_i + length, next_j + length
+        kept = before[next_i:i]
+        first = kept[:1] if next_i or next_j else []
+        last = kept[-1:] if (i, j) != (len(before), len(after)) else []
+        if length > len(first + last) + 1:
+            kept = [*first, "…", *last]
+        yield from (("unchanged", line) for line in kept)
 
 
 def is_rewritten(stretches: list[Stretch]) -> bool:

@@ -67,9 +67,12 @@ class Review:
         """
         return self._render("fragment.html", actions or {})
 
-    def text(self, *, color: bool = False) -> str:
-        """Exact text for a terminal or a log: real names, JSON values, and English."""
-        return self._subject.text(color=color)
+    def text(self, *, color: bool = False, whole: bool = False) -> str:
+        """Exact text for a terminal or a log: real names, JSON values, and English.
+
+        A large value that was added or removed is cut short, unless it is asked for `whole`.
+        """
+        return self._subject.text(color=color, whole=whole)
 
     def to_dict(self) -> dict[str, Any]:
         """All that the page shows, as JSON for a front end that draws its own."""

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row
-from draftwork._diff.sighting import Keyless, Versions
+from draftwork._diff.sighting import Keyless
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK
@@ -120,10 +120,7 @@ class Site:
             return tuple(MISSING if index is None else array[index] for array, index in found)
         if isinstance(segment, int):
             return tuple(child_of(version, segment) for version in self.versions[:1])
-        if not isinstance(segment.seen, Versions):
-            return ()
-        sides = zip(segment.seen.shown, segment.indexes, strict=True)
-        return tuple(array[index] for array, index in sides if index >= 0)[::-1]
+        return segment.versions()
 
     def _indexes_of(self, row: Row) -> list[int | None]:
         if row.key not in self._rows:

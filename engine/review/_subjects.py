@@ -63,8 +63,8 @@ class Changes:
             "changes": [writer.write(entry, with_ops=with_ops) for entry in entries],
         }
 
-    def text(self, *, color: bool) -> str:
-        return TextWriter(color, self._credit_of).write(self._ops)
+    def text(self, *, color: bool, whole: bool) -> str:
+        return TextWriter(color, self._credit_of, whole=whole).write(self._ops)
 
     def _credit_of(self, op: Op) -> Credit:
         return self._credits.get(_change(op), Credit())
@@ -86,7 +86,7 @@ class Conflicts:
         summary = self._words("to_settle" if choices else "no_conflicts", count=len(choices))
         return {"summary": summary, "conflicts": choices}
 
-    def text(self, *, color: bool) -> str:
+    def text(self, *, color: bool, whole: bool) -> str:
         lines = [printable(str(self._chooser.hiding(conflict))) for conflict in self._conflicts]
         return "\n".join(lines or ["No conflicts"]) + "\n"
 

@@ -1,5 +1,6 @@
 """The outline as text for a terminal."""
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from textwrap import wrap
@@ -11,7 +12,7 @@ from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of
 from draftwork._values.printable import printable
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
-from draftwork.review._passages import passage
+from draftwork.review._passages import changed_lines, is_long, is_rewritten, passage
 from draftwork.review._wording import show, show_place
 
 _WIDTH = 100
@@ -22,8 +23,8 @@ _COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 
 
 
 class TextWriter:
-    def __init__(self, color: bool, credit_of: Callable[[Op], Credit]) -> None:
-        self._color, self._credit_of = color, credit_of
+    def __init__(self, color: bool, credit_of: Callable[[Op], Credit], *, whole: bool) -> None:
+        self._color, self._credit_of, self._whole = color, credit_of, whole
 
     def write(self, ops: Sequence[Op]) -> str:
         lines = [line for item in outline(ops) for line in self._item(item, "")]
@@ -62,9 +63,8 @@ class TextWriter:
             yield f"{head}: {shown}"
         else:
             yield head
-            yield from (
-                inner + text for text in _value_lines(op.value, max(_WIDTH - len(inner), 40))
-            )
+            lines = _value_lines(op.value, max(_WIDTH - len(inner), 40), whole=self._whole)
+            yield from (inner + text for text in lines)
 
     def _credit(self, op: Op) -> str:
         _, author, time = self._credit_of(op)
@@ -73,10 +73,17 @@ class TextWriter:
         return self._paint("unchanged", f"  (by {printable(author)}, {time:%Y-%m-%d %H:%M} UTC)")
 
     def _replacement(self, op: Replace, head: str, indent: str) -> Iterator[str]:
-        if op.text is not None and both(str, op.old_value, op.value):
-            stretches = passage(op.old_value, op.value)
-            yield f"{head}: " + "".join(self._stretch(*stretch) for stretch in stretches)
-            return
+        if both(str, op.old_value, op.value):
+            if op.text is None and "\n" in op.old_value.strip() + op.value.strip():
+                yield f"{head}:"
+                for state, text in changed_lines(op.old_value, op.value):
+                    yield indent + self._paint(state, f"{MARKS[state]} {printable(text)}".rstrip())
+                return
+            if op.text is not None or is_long(op.old_value, op.value):
+                stretches = passage(op.old_value, op.value)
+                if op.text is not None or not is_rewritten(stretches):
+                    yield f"{head}: " + "".join(self._stretch(*stretch) for stretch in stretches)
+                    return
         old, new = show(op.old_value), show(op.value)
         if len(indent) + len(old) + len(new) < _WIDTH - 30:
             yield f"{head}: {self._paint('removed', old)} → {self._paint('added', new)}"
@@ -93,11 +100,13 @@ class TextWriter:
         return printable(text) if state == "kept" else "… "
 
 
-def _value_lines(value: Json, width: int) -> list[str]:
-    """A small value whole, and a large one by its first members or elements, a line each."""
+def _value_lines(value: Json, width: int, *, whole: bool) -> list[str]:
+    """A small value as it is, and a large one by its first members or elements, a line each."""
     shown = show(value)
     if len(shown) < width * _MAX_WRAPPED_LINES or not isinstance(value, dict | list):
         return wrap(shown, width, break_on_hyphens=False, break_long_words=False)
+    if whole:
+        return printable(json.dumps(value, indent=2, ensure_ascii=False), keep="\n").split("\n")
     lines = [
         shorten(f"{show_place((segment,))}: {show(part)}", width)
         for segment, part in islice(children_of(value), _MAX_PARTS)
