@@ -1,0 +1,135 @@
+"""Read text files as people save them, and write them back in the same way, atomically."""
+
+import codecs
+import os
+import re
+import stat
+import sys
+import tempfile
+from collections import Counter
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from draftwork._files.source import MAX_BYTES, line_at, unreadable
+from draftwork._matching.subsequence import common_runs
+from draftwork._values.errors import InvalidValueError, LimitError
+
+_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
+# Without a byte-order mark, the zero bytes beside the first character tell the encoding.
+_ZERO_PATTERNS = (rb"[^\0]\0\0\0", rb"\0\0\0[^\0]", rb"[^\0]\0", rb"\0[^\0]", b"")
+_BYTES = "latin-1"
+_MARK = "\ufeff"
+_NEWLINE = re.compile(r"\r\n?|\n")
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """`typed` has the file's own line endings."""
+
+    typed: str
+    encoding: str = "utf-8"
+    has_mark: bool = False
+
+    @cached_property
+    def text(self) -> str:
+        """The text with plain line feeds."""
+        return self.typed.replace("\r\n", "\n").replace("\r", "\n")
+
+    @cached_property
+    def newline(self) -> str:
+        """The line ending that most lines have."""
+        if "\r" not in self.typed:
+            return "\n"
+        return str(Counter(_NEWLINE.findall(self.typed)).most_common(1)[0][0])
+
+    def holding(self, text: str) -> "TextFile":
+        """This file with another text. The lines that it keeps have their own endings still."""
+        typed = text.replace("\n", self.newline)
+        if self.typed != self.text.replace("\n", self.newline):
+            lines, endings = text.split("\n"), _NEWLINE.findall(self.typed)
+            new_endings = [self.newline] * (len(lines) - 1)
+            for i, j, length in common_runs(self.text.split("\n")[:-1], lines[:-1]):
+                new_endings[j : j + length] = endings[i : i + length]
+            typed = "".join(map(str.__add__, lines, [*new_endings, ""]))
+        return TextFile(typed, self.encoding, self.has_mark)
+
+
+def read_bytes(file: str) -> bytes:
+    too_large = LimitError(f"the file is over {MAX_BYTES >> 20} MB; split it")
+    try:
+        if file != "-" and os.stat(file).st_size > MAX_BYTES:
+            raise too_large
+        data = bytearray()
+        with nullcontext(sys.stdin.buffer) if file == "-" else open(file, "rb") as stream:
+            while chunk := stream.read(1 << 20):
+                data += chunk
+                if len(data) > MAX_BYTES:
+                    raise too_large
+    except OSError as error:
+        raise InvalidValueError(f"cannot read it: {error.strerror}") from None
+    return bytes(data)
+
+
+def decode(data: bytes) -> TextFile:
+    marked = (name for name in _ENCODINGS if data.startswith(_MARK.encode(name)))
+    guessed = (
+        n for n, zeros in zip(_ENCODINGS, _ZERO_PATTERNS, strict=True) if re.match(zeros, data)
+    )
+    encoding = next(marked, None) or next(guessed)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        readable = data[: error.start].decode(encoding)
+        raise unreadable(
+            line_at(readable, len(readable)),
+            f"byte 0x{data[error.start]:02x} is not {encoding.upper()}. The file may be in a "
+            "legacy code page such as Windows-1252; save it as UTF-8",
+        ) from None
+    return TextFile(text.lstrip(_MARK), encoding, text.startswith(_MARK))
+
+
+def as_bytes(data: bytes) -> TextFile:
+    """A file in an unknown encoding, with a character for each byte."""
+    return TextFile(data.decode(_BYTES), _BYTES)
+
+
+def write_out(text: str, encoding: str | None = None) -> None:
+    """Write to standard output: UTF-8 for a file or pipe, and what a terminal can show."""
+    encoding = encoding or (sys.stdout.encoding if sys.stdout.isatty() else "utf-8")
+    sys.stdout.buffer.write(codecs.encode(text, encoding, "backslashreplace"))
+    sys.stdout.flush()
+
+
+def write_file(content: TextFile, file: str | None) -> None:
+    """Write to a file, or without one to standard output."""
+    if file is None or file == "-":
+        write_out(content.typed, _BYTES if content.encoding == _BYTES else None)
+        return
+    try:
+        _replace_file(
+            Path(file), (_MARK * content.has_mark + content.typed).encode(content.encoding)
+        )
+    except OSError as error:
+        raise InvalidValueError(f"{file}: cannot write it: {error.strerror}") from None
+
+
+def _replace_file(path: Path, data: bytes) -> None:
+    if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+        path.write_bytes(data)
+        return
+    path = Path(os.path.realpath(path))
+    os.umask(umask := os.umask(0))
+    mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else 0o666 & ~umask
+    handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".draftwork-")
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(handle)
+        os.chmod(temporary, mode)
+        os.replace(temporary, path)
+    except BaseException:
+        os.unlink(temporary)
+        raise
