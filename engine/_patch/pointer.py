@@ -14,14 +14,18 @@ def format_pointer(place: Place) -> str:
     return "".join("/" + str(segment).replace("~", "~0").replace("/", "~1") for segment in place)
 
 
-def resolve_pointer(pointer: object, document: Json, *, to_add: bool = False) -> Place:
-    """The place that a pointer names. It must hold a value, or with `to_add`, be able to."""
+def pointer_names(pointer: object) -> list[str]:
     if not isinstance(pointer, str) or pointer[:1] not in ("", "/") or _BAD_ESCAPE.search(pointer):
         raise PathError(f"{preview(pointer)} is not a JSON Pointer, such as '/rows/0/name'")
-    names = pointer.split("/")[1:]
+    return [name.replace("~1", "/").replace("~0", "~") for name in pointer.split("/")[1:]]
+
+
+def resolve_pointer(pointer: object, document: Json, *, to_add: bool = False) -> Place:
+    """The place that a pointer names. It must hold a value, or with `to_add`, be able to."""
+    names = pointer_names(pointer)
     place: list[Segment] = []
     for name in names:
-        segment: Segment = name.replace("~1", "/").replace("~0", "~")
+        segment: Segment = name
         if isinstance(document, list) and (name == "-" or _INDEX.fullmatch(name)):
             segment = len(document) if name == "-" else int(name)
         has_room = isinstance(document, dict) or (

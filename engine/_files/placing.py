@@ -1,0 +1,97 @@
+"""Put entries and nodes in other places of a syntax tree, with their comments and spelling."""
+
+from dataclasses import replace
+
+from draftwork._files.pieces import INDENT, as_lines, comments_in
+from draftwork._files.spelling import Style, needs_quotes_in_flow
+from draftwork._files.syntax import Body, Entry, Node, Setting
+
+NOTHING = Node("scalar", None)
+
+
+def placed(entry: Entry, name: str | None, setting: Setting, style: Style) -> Entry:
+    """An entry from anywhere, as a member or an element of a collection with this setting."""
+    node, is_block = entry.node, setting == "block"
+    key, colon = entry.key, entry.colon
+    if name is None:
+        key, colon = "-" * is_block, ""
+    elif name != entry.name or "\n" in key + colon or (not is_block and needs_quotes_in_flow(key)):
+        key = style.key(name, setting)
+        colon = f"\n{INDENT}:" if is_block and key.startswith("? ") else ":"
+    keeps_role = (name is None) == (entry.name is None) and entry.key not in ("", "---")
+    if setting == "stream":
+        key = "---" * (entry.key == "---")
+        node = node if key else _as_document(node)
+    elif not (is_block and keeps_role):
+        node = as_value(node, setting, style, is_member=name is not None)
+    above = entry.above + as_lines(entry.space or "", entry.before_comma)
+    above = above if setting != "inline" or comments_in(above) else ""
+    return Entry(node, name, key, colon or ":" * (name is not None), above, trail=entry.trail)
+
+
+def as_value(node: Node, setting: Setting, style: Style, *, is_member: bool) -> Node:
+    """A node from anywhere, as the value of a member or an element."""
+    if not comments_in(node.gap):
+        node = replace(node, gap=style.space)
+    if setting in ("lines", "inline"):
+        return _in_flow(node, setting, style)
+    if node.kind == "flow" and node.body.is_bare:
+        return replace(node, written="")
+    return style.nested(node, is_member=is_member) if node.kind == "block" else node
+
+
+def with_node(entry: Entry, node: Node, setting: Setting) -> Entry:
+    """An entry with another value, which starts where the old one did if it can."""
+    old = entry.node
+    if setting == "stream" and not entry.key:
+        gap = "" if node.kind == "block" and not node.props else f"\n{INDENT}"
+        return replace(entry, node=replace(node, gap=old.gap if gap and old.gap else gap))
+    starts_anew = node.kind == "block" or node.is_block_scalar or old.kind == "block"
+    if starts_anew or not (old.written or old.props):
+        return replace(entry, node=node, above=entry.above + as_lines(old.gap, old.pad))
+    return replace(entry, node=replace(node, gap=old.gap, pad=old.pad or node.pad))
+
+
+def rebuilt(node: Node, body: Body) -> Node:
+    """A collection with another body. A block cannot be empty, so it gets brackets."""
+    if body.entries or node.kind == "stream":
+        return node.with_body(body)
+    comments = as_lines(body.closer)
+    if node.kind == "block":
+        node = replace(node, kind="flow", gap=node.gap or " ")
+        comments = comments.replace(INDENT, INDENT + "  ") + f"\n{INDENT}  " * bool(comments)
+    elif comments:
+        comments = body.closer
+    return node.with_body(Body(opener=body.opener if body.opener.strip() else "", closer=comments))
+
+
+def with_orphans(body: Body, lines: str, setting: Setting) -> Body:
+    """A body that ends in some comments, whose entries are gone."""
+    if not comments_in(lines):
+        return body
+    if setting in ("block", "stream"):
+        return replace(body, closer=lines + body.closer)
+    inner = body.next_space if "\n" in body.next_space else f"\n{INDENT}  "
+    end = body.closer if body.closer.startswith("\n") else inner + body.closer.lstrip(" ")
+    return replace(body, closer=lines.replace("\n" + INDENT, inner) + end)
+
+
+def _as_document(node: Node) -> Node:
+    if node.kind == "block":
+        node = replace(node, parts=replace(node.body, step=""))
+    return replace(node, gap=as_lines(node.gap) + f"\n{INDENT}")
+
+
+def _in_flow(node: Node, setting: Setting, style: Style) -> Node:
+    if node.kind == "block":
+        empty = style.empty(node.content, setting, NOTHING, is_member=True).body
+        entries = tuple(placed(entry, entry.name, setting, style) for entry in node.entries)
+        body = with_orphans(replace(empty, entries=entries), node.body.closer, setting)
+        return replace(node, kind="flow", gap=node.gap or " ", written="", parts=body)
+    is_unfit = node.is_block_scalar or not node.written or needs_quotes_in_flow(node.written)
+    if node.kind == "scalar" and is_unfit:
+        written = style.scalar(node.content, setting, NOTHING).written
+        return replace(node, written=written, is_cut=False)
+    if node.kind == "flow" and node.body.is_bare:
+        return replace(node, written="")
+    return node
