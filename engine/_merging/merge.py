@@ -113,15 +113,16 @@ class Merger:
             if not shape.is_atomic and (keeps_length or not shape.is_tuple):
                 return ArrayMerge(self, (base, ours, theirs), shape, at, address).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
-            return self._text(three, address)
+            return self._either(merge_text(*three), three, address)
         return self._settle("add" if three[0] is MISSING else kind, three, stated, address)
 
-    def _text(self, three: Three, address: Address) -> Json:
-        ours_winning, theirs_winning = merge_text(*three)
+    def _either(self, winning: tuple[str, str], three: Three, address: Address) -> Json:
+        """A merged text, of which `winning` has the result if ours wins and if theirs does."""
+        ours_winning, theirs_winning = winning
         if ours_winning == theirs_winning:
             return ours_winning
         chosen = self._settle("text", three, NO_SHAPE, address)
-        # A side wins only the words that clash.
+        # A side wins only what clashes.
         if chosen == three[1]:
             return ours_winning
         return theirs_winning if chosen == three[2] else chosen
