@@ -1,1 +1,1 @@
-"""JSON and YAML files: read as people save them, and written back in the same way."""
+"""JSON and YAML files: read as people save them, and rewritten only where they change."""

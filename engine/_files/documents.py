@@ -1,133 +1,121 @@
-"""Read files as people save them, and write them back in the same way, atomically."""
+"""A file that was read as data: its documents, and its syntax tree if it is to be rewritten."""
 
-import codecs
-import os
 import re
-import stat
-import sys
-import tempfile
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import takewhile
+from operator import eq
 from pathlib import Path
 
-from draftwork._files import json_files
-from draftwork._files.source import MAX_BYTES, line_at, unreadable
-from draftwork._values.errors import InvalidValueError, LimitError, about
-from draftwork._values.frozen import Json
+from draftwork._files import json_reading
+from draftwork._files.json_tree import json_tree
+from draftwork._files.printing import print_tree
+from draftwork._files.source import line_at, unreadable
+from draftwork._files.spelling import Style
+from draftwork._files.storage import TextFile, decode, read_bytes
+from draftwork._files.syntax import Node
+from draftwork._values.errors import DraftworkError, InvalidValueError, about
+from draftwork._values.frozen import FrozenList, Json
 
-_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
-# Without a byte-order mark, the zero bytes beside the first character tell the encoding.
-_ZERO_PATTERNS = (rb"[^\0]\0\0\0", rb"\0\0\0[^\0]", rb"[^\0]\0", rb"\0[^\0]", b"")
-_MARK = "\ufeff"
 _SUFFIXES = {".json": False, ".jsonc": False, ".yaml": True, ".yml": True}
 _STARTS_AS_JSON = re.compile(r"\s*(?:[{\[]|/[/*])")
 
 
 @dataclass(frozen=True)
-class Document:
-    """A file's value, and how the file was written. `text` has plain line feeds."""
+class DataFile:
+    """`documents` have their aliases written out. An empty file has none."""
 
     name: str
-    value: Json
-    text: str
+    source: TextFile
     is_yaml: bool
-    encoding: str
-    has_mark: bool
-    newline: str
+    documents: list[Json]
+    _build_tree: Callable[[], Node]
+
+    @property
+    def has_several(self) -> bool:
+        return len(self.documents) > 1
+
+    @property
+    def value(self) -> Json:
+        return FrozenList(self.documents) if self.has_several else self.documents[0]
+
+    @cached_property
+    def tree(self) -> Node:
+        with about(self.name):
+            tree, text = self._build_tree(), self.source.text
+            printed = print_tree(tree, is_yaml=self.is_yaml)
+            if printed != text:
+                same = sum(1 for _ in takewhile(bool, map(eq, printed, text)))
+                raise unreadable(line_at(text, same), "this layout cannot be kept; simplify it")
+        return tree
+
+    def require_tree(self) -> Node:
+        return self.tree
+
+    @cached_property
+    def style(self) -> Style:
+        return Style.of_yaml(self.tree) if self.is_yaml else Style.of_json(self.source.text)
+
+    def reread(self, text: str) -> "DataFile":
+        """Another text in the format of this one."""
+        return parse(self.name, self.source.holding(text), self.is_yaml, keeps_layout=True)
 
 
-def read_document(file: str) -> Document:
-    name = "standard input" if file == "-" else file
+def read_data(file: str, *, keeps_layout: bool = False) -> DataFile:
+    """A file that holds something. With `keeps_layout`, its tree needs no second reading."""
+    name = name_of(file)
     with about(name):
-        text, encoding = _decode(_read_bytes(file))
-        newline = found[0] if (found := re.search(r"\r\n?|\n", text)) else "\n"
-        plain = text.lstrip(_MARK).replace("\r\n", "\n").replace("\r", "\n")
-        if not plain.strip():
-            raise unreadable(1, "the file is empty")
-        is_yaml = _SUFFIXES.get(Path(file).suffix.lower(), not _STARTS_AS_JSON.match(plain))
-        if is_yaml:
-            from draftwork._files import yaml_reading
-        value = yaml_reading.parse(plain) if is_yaml else json_files.parse(plain)
-    return Document(name, value, plain, is_yaml, encoding, text.startswith(_MARK), newline)
+        source = decode(read_bytes(file))
+    data = parse(name, source, is_yaml_by_name(file), keeps_layout=keeps_layout)
+    if not data.documents:
+        cause = "holds no YAML document" if source.text.strip() else "is empty"
+        raise InvalidValueError(f"{name}: line 1: the file {cause}")
+    return data
 
 
-def _read_bytes(file: str) -> bytes:
-    too_large = LimitError(f"the file is over {MAX_BYTES >> 20} MB; split it")
-    try:
-        if file != "-" and os.stat(file).st_size > MAX_BYTES:
-            raise too_large
-        data = bytearray()
-        with nullcontext(sys.stdin.buffer) if file == "-" else open(file, "rb") as stream:
-            while chunk := stream.read(1 << 20):
-                data += chunk
-                if len(data) > MAX_BYTES:
-                    raise too_large
-    except OSError as error:
-        raise InvalidValueError(f"cannot read it: {error.strerror}") from None
-    return bytes(data)
+def name_of(file: str) -> str:
+    return "standard input" if file == "-" else file
 
 
-def _decode(data: bytes) -> tuple[str, str]:
-    marked = (name for name in _ENCODINGS if data.startswith(_MARK.encode(name)))
-    guessed = (
-        n for n, zeros in zip(_ENCODINGS, _ZERO_PATTERNS, strict=True) if re.match(zeros, data)
-    )
-    encoding = next(marked, None) or next(guessed)
-    try:
-        return data.decode(encoding), encoding
-    except UnicodeDecodeError as error:
-        readable = data[: error.start].decode(encoding)
-        raise unreadable(
-            line_at(readable, len(readable)),
-            f"byte 0x{data[error.start]:02x} is not {encoding.upper()}. The file may be in a "
-            "legacy code page such as Windows-1252; save it as UTF-8",
-        ) from None
+def is_yaml_by_name(file: str) -> bool | None:
+    return _SUFFIXES.get(Path(file).suffix.lower())
 
 
-def write_out(text: str) -> None:
-    """Write to standard output: UTF-8 for a file or pipe, and what a terminal can show."""
-    encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
-    sys.stdout.buffer.write(codecs.encode(text, encoding, "backslashreplace"))
-    sys.stdout.flush()
-
-
-def write_document(
-    value: Json, like: Document, file: str | None, warn: Callable[[str], None]
-) -> None:
-    """Write `value` in the format of `like`, to a file or to standard output."""
-    if like.is_yaml:
-        from draftwork._files.yaml_writing import write
-    else:
-        write = json_files.write
-    text, lost_comments = write(value, like.value, like.text)
-    if file is None or file == "-":
-        write_out(text)
-    else:
-        text = _MARK * like.has_mark + text.replace("\n", like.newline)
+def parse(name: str, source: TextFile, is_yaml: bool | None, *, keeps_layout: bool) -> DataFile:
+    """If the format is not known, it is JSON where it can be, and else YAML."""
+    text = source.text
+    with about(name):
+        if is_yaml or (is_yaml is None and not _STARTS_AS_JSON.match(text)):
+            return DataFile(name, source, True, *_read_yaml(text, keeps_layout))
         try:
-            _replace_file(Path(file), text.encode(like.encoding))
-        except OSError as error:
-            raise InvalidValueError(f"{file}: cannot write it: {error.strerror}") from None
-    if lost_comments:
-        warn(f"warning: the comments in {like.name} are not in the output")
+            documents = [json_reading.parse(text)] if text.strip() else []
+        except json_reading.NotJsonError as error:
+            if is_yaml is not None or json_reading.has_comments(text):
+                raise
+            try:
+                return DataFile(name, source, True, *_read_yaml(text, keeps_layout))
+            except DraftworkError:
+                raise error from None
+        return DataFile(name, source, False, documents, lambda: json_tree(text, documents))
 
 
-def _replace_file(path: Path, data: bytes) -> None:
-    if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
-        path.write_bytes(data)
-        return
-    path = Path(os.path.realpath(path))
-    os.umask(umask := os.umask(0))
-    mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else 0o666 & ~umask
-    handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".draftwork-")
-    try:
-        with os.fdopen(handle, "wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(handle)
-        os.chmod(temporary, mode)
-        os.replace(temporary, path)
-    except BaseException:
-        os.unlink(temporary)
-        raise
+def _read_yaml(text: str, keeps_layout: bool) -> tuple[list[Json], Callable[[], Node]]:
+    from draftwork._files.yaml_events import yaml_events
+    from draftwork._files.yaml_reading import read_documents
+    from draftwork._files.yaml_tree import yaml_tree
+
+    with yaml_events(text) as stream:
+        if not keeps_layout:
+            return read_documents(stream), lambda: _read_yaml(text, True)[1]()
+        listed: list[object] = []
+        meanings: dict[int, Json] = {}
+        documents = read_documents(_noting(stream, listed), meanings)
+    return documents, lambda: yaml_tree(text, listed, meanings)
+
+
+def _noting(stream: Iterable[object], listed: list[object]) -> Iterator[object]:
+    """A limit is met as the events come, and not after all of them were read."""
+    for event in stream:
+        listed.append(event)
+        yield event

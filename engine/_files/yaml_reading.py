@@ -1,21 +1,22 @@
-"""Read YAML as JSON, by the core schema of YAML 1.2: dates, keys and `no` stay the text typed."""
+"""Read YAML as JSON, by the core schema of YAML 1.2: dates, keys and `no` stay the text typed.
+
+A value with a tag of its own, such as `!Ref name`, is the object `{"!Ref": "name"}`.
+"""
 
 import re
-import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from ruamel.yaml import YAML, events
-from ruamel.yaml.error import YAMLError
+from ruamel.yaml import events
 
 from draftwork._files.source import (
     MAX_BYTES,
-    line_at,
     read_number,
     repeated_member,
     too_deep,
     unreadable,
 )
+from draftwork._files.syntax import inherited_from
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, FrozenDict, FrozenList, Json
 
@@ -46,60 +47,74 @@ class _Node(NamedTuple):
     text: str | None = None
 
 
-def parse(text: str) -> Json:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _Reader(YAML(typ="safe", pure=True).parse(text)).document()
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        line = mark.line + 1 if mark else line_at(text, getattr(error, "position", 0))
-        cause = getattr(error, "problem", None) or str(error).splitlines()[0]
-        raise unreadable(line, f"not YAML: {cause}") from None
-    except (AssertionError, ValueError, OverflowError) as error:  # A bad directive or escape.
-        raise unreadable(1, f"not YAML 1.2: {error}") from None
+def read_documents(stream: Iterable[Any], meanings: dict[int, Json] | None = None) -> list[Json]:
+    """The documents that are not blank. `meanings` gets the value of each event, by its `id`."""
+    return _Reader(iter(stream), meanings).documents()
+
+
+def is_blank(event: Any) -> bool:
+    is_empty = isinstance(event, events.ScalarEvent) and not (event.value or event.style)
+    return is_empty and not custom_tag(event)
+
+
+def is_merge_key(event: Any) -> bool:
+    return _is_bare(event) and event.value == "<<"
+
+
+def custom_tag(event: Any) -> str:
+    """A tag that JSON has no type for, as YAML spells it."""
+    if event.tag is None or (tag := str(event.tag)) in _TAGS:
+        return ""
+    if tag.startswith(_CORE):
+        return "!!" + tag.removeprefix(_CORE)
+    return tag if tag.startswith("!") else f"!<{tag}>"
 
 
 class _Reader:
-    def __init__(self, stream: Iterator[Any]) -> None:
-        self._stream = stream
+    def __init__(self, stream: Iterator[Any], meanings: dict[int, Json] | None) -> None:
+        self._stream, self._meanings = stream, meanings
         self._anchors: dict[str, _Node] = {}
 
-    def document(self) -> Json:
-        found: list[Json] = []
+    def documents(self) -> list[Json]:
+        found: list[_Node] = []
+        size = 0
         for event in self._stream:
-            is_blank = isinstance(event, events.ScalarEvent) and not (event.value or event.style)
-            if isinstance(event, events.NodeEvent) and not is_blank:
-                if found:
-                    raise unreadable(_line(event), "a second YAML document; put one in each file")
-                found.append(self._node(event, 0).value)
-        if not found:
-            raise unreadable(1, "the file holds no YAML document")
-        return found[0]
+            if isinstance(event, events.NodeEvent) and not is_blank(event):
+                found.append(self._node(event, 0))
+                size = _checked_size(size + found[-1].size, event)
+                if found[1:] and max(found[0].depth, found[-1].depth) >= MAX_DEPTH:
+                    raise too_deep(_line(event))
+        return [node.value for node in found]
 
     def _node(self, event: Any, level: int) -> _Node:
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self._anchors:
                 raise unreadable(_line(event), f"*{event.anchor} names no earlier, finished value")
             node = self._anchors[event.anchor]
-        elif event.tag is not None and str(event.tag) not in _TAGS:
-            raise unreadable(_line(event), f"the tag {event.tag} has no meaning in JSON; remove it")
-        elif isinstance(event, events.ScalarEvent):
-            node = _Node(_scalar(event), len(event.value) + _BYTES_PER_VALUE, 0, event.value)
-        elif level >= MAX_DEPTH:
-            raise too_deep(_line(event))
+        elif tag := custom_tag(event):
+            value, size, depth, _ = self._content(event, level + 1)
+            node = _Node(FrozenDict({tag: value}), size + len(tag), depth + 1)
         else:
-            self._anchors.pop(event.anchor, None)
-            is_mapping = isinstance(event, events.MappingStartEvent)
-            value, parts = (self._mapping if is_mapping else self._sequence)(level + 1)
-            size = _BYTES_PER_VALUE + sum(part.size for part in parts)
-            node = _Node(value, size, 1 + max((part.depth for part in parts), default=0))
+            node = self._content(event, level)
         if level + node.depth > MAX_DEPTH:
             raise too_deep(_line(event))
-        if node.size > MAX_BYTES:
-            raise LimitError(f"line {_line(event)}: aliases expand to over {MAX_BYTES >> 20} MB")
+        _checked_size(node.size, event)
         if event.anchor is not None:
             self._anchors[event.anchor] = node
+        if self._meanings is not None:
+            self._meanings[id(event)] = node.value
         return node
+
+    def _content(self, event: Any, level: int) -> _Node:
+        if isinstance(event, events.ScalarEvent):
+            return _Node(read_scalar(event), len(event.value) + _BYTES_PER_VALUE, 0, event.value)
+        if level >= MAX_DEPTH:
+            raise too_deep(_line(event))
+        self._anchors.pop(event.anchor, None)
+        is_mapping = isinstance(event, events.MappingStartEvent)
+        value, parts = (self._mapping if is_mapping else self._sequence)(level + 1)
+        size = _BYTES_PER_VALUE + sum(part.size for part in parts)
+        return _Node(value, size, 1 + max((part.depth for part in parts), default=0))
 
     def _until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self._stream), events.CollectionEndEvent):
@@ -113,28 +128,27 @@ class _Reader:
         members: dict[str, Json] = {}
         own, parts = set(), []
         for event in self._until_end():
-            is_bare = isinstance(event, events.ScalarEvent) and not (event.anchor or event.style)
-            name = event.value if is_bare else self._node(event, level).text
+            is_text = _is_bare(event) and not custom_tag(event)
+            name = event.value if is_text else self._node(event, level).text
             if name is None:
-                raise unreadable(_line(event), "a key is a list or a mapping; JSON keys are text")
+                raise unreadable(_line(event), "a key has a tag or parts; JSON keys are text")
             node = self._node(next(self._stream), level)
             parts.append(node._replace(size=node.size + len(name)))
             if name in own:
                 raise repeated_member(_line(event), name)
-            if is_bare and name == "<<":
-                for merged in node.value if isinstance(node.value, list) else [node.value]:
-                    if not isinstance(merged, dict):
-                        raise unreadable(_line(event), "<< merges mappings only")
-                    members.update({k: v for k, v in merged.items() if k not in members})
+            if is_merge_key(event):
+                if (inherited := inherited_from(node.value)) is None:
+                    raise unreadable(_line(event), "<< merges mappings only")
+                members.update({k: v for k, v in inherited.items() if k not in members})
             else:
                 own.add(name)
                 members[name] = node.value
         return FrozenDict(members), parts
 
 
-def _scalar(event: Any) -> Json:
+def read_scalar(event: Any) -> Json:
     text: str = event.value
-    if str(event.tag) in _TEXT_TAGS or (event.style and event.tag is None):
+    if str(event.tag) in _TEXT_TAGS or (event.style and str(event.tag) not in _TAGS):
         # A character may be escaped as two halves, as in JSON.
         return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
     if text in _WORDS:
@@ -142,6 +156,16 @@ def _scalar(event: Any) -> Json:
     if _OTHER_BASE.fullmatch(text):
         return int(text, 0)
     return read_number(text, _line(event)) if _DECIMAL.fullmatch(text) else text
+
+
+def _is_bare(event: Any) -> bool:
+    return isinstance(event, events.ScalarEvent) and not (event.anchor or event.style)
+
+
+def _checked_size(size: int, event: Any) -> int:
+    if size > MAX_BYTES:
+        raise LimitError(f"line {_line(event)}: aliases expand to over {MAX_BYTES >> 20} MB")
+    return size
 
 
 def _line(event: Any) -> int:

@@ -1,6 +1,6 @@
 """`Schema`: a JSON Schema or a pydantic model, compiled once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -111,11 +111,23 @@ def shape_of(source: SchemaLike | None) -> Shape:
     return NO_SHAPE if schema is None else schema._shape
 
 
-def with_key(source: SchemaLike | None, key: Json, places: Iterable[Place]) -> Schema:
+def with_key(
+    source: SchemaLike | None, key: KeySpec, places: Iterable[Place], *, ordered: bool
+) -> Schema:
     """A schema in which the arrays at `places` have a one-off `x-key`."""
+    return _reshaped(source, lambda shape: shape.with_key(key, *places, ordered=ordered))
+
+
+def with_further_rules(source: SchemaLike | None, rules: Mapping[str, Any]) -> Schema:
+    """A schema that also matches arrays by another one, which is silent where it is not."""
+    further = Schema(rules)._shape.nodes
+    return _reshaped(source, lambda shape: Shapes().of([*shape.nodes, *further], shape.choices))
+
+
+def _reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Schema:
     schema = Schema.__new__(Schema)
     vars(schema).update(vars(as_schema(source) or Schema(True)))
-    schema._shape = schema._shape.with_key(KeySpec.parse(key), *places)
+    schema._shape = change(schema._shape)
     return schema
 
 

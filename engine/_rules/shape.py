@@ -150,12 +150,12 @@ class Shape:
                 return True
         return False
 
-    def with_key(self, key: KeySpec, *places: Place) -> "Shape":
+    def with_key(self, key: KeySpec, *places: Place, ordered: bool = False) -> "Shape":
         """This shape with a one-off `x-key` at some places below. An index stands for any."""
         overlay = Node("key")
         for place in places:
             node = _node_at(overlay, place)
-            node.key, node.overrides = key, True
+            node.key, node.overrides, node.ordered = key, True, ordered or None
         return Shapes().of([overlay, *self.nodes], self.choices)
 
     def with_secrets(self, places: Iterable[Place]) -> "Shape":

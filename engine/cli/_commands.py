@@ -1,129 +1,112 @@
-"""What each command does. Each returns its exit code."""
+"""What `diff`, `apply` and `schema` do. Each returns its exit code."""
 
 import json
 import os
 import sys
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 
 from draftwork._diff import report
 from draftwork._diff.ops import Op, Unchanged
 from draftwork._editing.engine import Engine
-from draftwork._editing.validation import repeated_identities
-from draftwork._files.documents import Document, read_document, write_document, write_out
-from draftwork._merging.conflicts import Conflict, ConflictError
-from draftwork._merging.merge import merge_snapshots
+from draftwork._files.documents import DataFile, read_data
+from draftwork._files.patching import patched_file
+from draftwork._files.storage import write_file, write_out
+from draftwork._files.streams import kubernetes_key
 from draftwork._patch.writing import write_patch
-from draftwork._rules.schema import Schema, shape_of, with_key
-from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
+from draftwork._rules.inference import guess_rules, schema_of
+from draftwork._rules.schema import Schema, shape_of
+from draftwork._rules.shape import NO_SHAPE
+from draftwork._values.equality import equal
+from draftwork._values.errors import InvalidValueError, about
+from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
+from draftwork.cli._messages import say
+from draftwork.cli._schemas import naming_the_file, stated_schema, values_of, with_inferred_rules
 from draftwork.review import Review
 
 
-def say(message: str) -> None:
-    print("draftwork:", printable(message), file=sys.stderr)
-
-
 def diff(options: Namespace) -> int:
-    if options.format == "patch" and (options.path or options.ignore or options.no_cascade):
-        raise InvalidValueError("a patch is of the whole file: drop --path, --ignore, --no-cascade")
-    (before, after), schema = _read_with_schema(options, options.before, options.after)
-    with _naming_the_file([before, after], schema):
+    files = [read_data(options.before), read_data(options.after)]
+    before, after = values = values_of(files)
+    if options.format == "patch":
+        _require_patchable(options, *files)
+    schema, has_guessed_keys = stated_schema(options, files), False
+    is_for_people = options.format in ("text", "html")
+    if is_for_people if options.infer is None else options.infer:
+        schema, has_guessed_keys = with_inferred_rules(schema, values)
+    has_own_order = has_guessed_keys or options.ordered or any(f.has_several for f in files)
+    is_minimal = options.format == "html" or (is_for_people and has_own_order)
+    with naming_the_file(files, schema):
         ops = report.diff(
-            before.value,
-            after.value,
+            before,
+            after,
             schema=schema,
             path=options.path,
             include_unchanged=options.all or options.format == "html",
             cascade=not options.no_cascade,
             ignore=options.ignore,
-            moves=options.moves or ("minimal" if options.format == "html" else "all"),
+            moves=options.moves or ("minimal" if is_minimal else "all"),
         )
-        write_out(_render(ops, options.format, before, after, schema))
-    return int(options.exit_code and not all(isinstance(op, Unchanged) for op in ops))
-
-
-def _render(
-    ops: list[Op], form: str, before: Document, after: Document, schema: Schema | None
-) -> str:
-    review = Review(ops, title=f"{before.name} → {after.name}", schema=schema)
-    if form == "html":
-        return review.html()
-    if form == "text":
-        is_plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
-        return review.text(color=sys.stdout.isatty() and not is_plain)
-    if form == "json":
-        data = [op.to_dict() for op in ops]
-    else:
-        data = write_patch(before.value, after.value, shape_of(schema), guard=False)
-    return printable(json.dumps(data, indent=2, ensure_ascii=False), keep="\n") + "\n"
+        if options.format == "patch":
+            _write_json(write_patch(before, after, shape_of(schema), guard=False))
+        else:
+            _write_ops(ops, options, " → ".join(file.name for file in files), schema)
+    differs = not all(isinstance(op, Unchanged) for op in ops)
+    if is_for_people and not (differs or _is_narrowed(options) or equal(before, after)):
+        cure = "--ordered" if options.key else "x-ordered"
+        say(f"the files differ in the order or the repeats of elements; {cure} reports the order")
+    return int(options.exit_code and differs)
 
 
 def apply(options: Namespace) -> int:
-    document, patch = _read(options.document, options.patch)
+    document, patch = read_data(options.document, keeps_layout=True), read_data(options.patch)
     engine = Engine(document.value)
     with about(patch.name):
         engine.apply_json_patch(patch.value)
-    write_document(engine.draft, document, options.output, say)
+    patched, warnings = patched_file(document, patch.value, engine.draft)
+    write_file(patched, options.output)
+    for warning in warnings:
+        say(f"warning: {document.name}: {warning}")
     return 0
 
 
-def merge(options: Namespace) -> int:
-    documents, schema = _read_with_schema(options, options.base, options.ours, options.theirs)
-    base, ours, theirs = (document.value for document in documents)
-    try:
-        with _naming_the_file(documents, schema):
-            merged, settled = merge_snapshots(
-                (base, ours, theirs), shape_of(schema), options.on_conflict
-            )
-    except ConflictError as error:
-        _list_conflicts(error.conflicts, "nothing was written; edit a side or use --on-conflict")
-        return 1
-    write_document(merged, documents[1], options.output, say)
-    if settled:
-        _list_conflicts(settled, f"took {options.on_conflict}")
+def schema(options: Namespace) -> int:
+    files = list(map(read_data, options.files))
+    values = values_of(files)
+    inferred = schema_of(guess_rules(values, NO_SHAPE))
+    if any(file.has_several for file in files):
+        key = kubernetes_key(values)
+        rule = {"x-key": key.written, "x-ordered": True} if key else {"x-sequence": True}
+        inferred = rule | {name: inferred[name] for name in inferred.keys() & {"items"}}
+    _write_json(inferred)
     return 0
 
 
-def _list_conflicts(conflicts: Sequence[Conflict], outcome: str) -> None:
-    for conflict in conflicts:
-        say(f"conflict at {conflict}")
-    say(f"{len(conflicts)} conflict{'s' * (len(conflicts) != 1)}: {outcome}")
+def _is_narrowed(options: Namespace) -> bool:
+    return bool(options.path or options.ignore or options.no_cascade)
 
 
-def _read(*names: str) -> list[Document]:
-    if names.count("-") > 1:
-        raise InvalidValueError("only one file can be standard input (-)")
-    return list(map(read_document, names))
+def _require_patchable(options: Namespace, before: DataFile, after: DataFile) -> None:
+    if _is_narrowed(options):
+        raise InvalidValueError("a patch is of the whole file: drop --path, --ignore, --no-cascade")
+    if after.has_several and not before.has_several:
+        raise InvalidValueError(
+            f"{after.name} has several documents and {before.name} has one, "
+            "and a patch cannot say that"
+        )
 
 
-def _read_with_schema(options: Namespace, *names: str) -> tuple[list[Document], Schema | None]:
-    documents, schema = _read(*names, *filter(None, [options.schema])), None
-    if options.schema:
-        source = documents.pop()
-        with about(source.name):
-            schema = Schema(source.value)
-    for option in options.key:
-        path, _, key = option.rpartition("=")
-        with about(f"--key {option}"):
-            if not path:
-                raise InvalidValueError("write PATH=KEY, such as 'users=id' or '$=id'")
-            places = report.arrays_named(path, [document.value for document in documents])
-            schema = with_key(schema, key.split(",") if "," in key else key, places)
-        if not places:
-            say(f"warning: --key {option} names no array in these files")
-    return documents, schema
+def _write_ops(ops: list[Op], options: Namespace, title: str, schema: Schema | None) -> None:
+    if options.format == "json":
+        _write_json([op.to_dict() for op in ops])
+        return
+    review = Review(ops, title=title, schema=schema)
+    if options.format == "html":
+        write_out(review.html())
+        return
+    is_plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    write_out(review.text(color=sys.stdout.isatty() and not is_plain, whole=options.all))
 
 
-@contextmanager
-def _naming_the_file(documents: list[Document], schema: Schema | None) -> Iterator[None]:
-    """Say which file an array with broken identities is in."""
-    try:
-        yield
-    except IdentityError as error:
-        shape = shape_of(schema)
-        guilty = [d.name for d in documents if any(repeated_identities(d.value, shape, ()))]
-        raise DraftworkError(
-            f"{', '.join(guilty or [d.name for d in documents])}: {error}"
-        ) from None
+def _write_json(data: Json) -> None:
+    write_out(printable(json.dumps(data, indent=2, ensure_ascii=False), keep="\n") + "\n")

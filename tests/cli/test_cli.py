@@ -6,25 +6,7 @@ import sys
 
 import pytest
 
-from draftwork.cli import main
-
 from helpers import assert_same, command, ids, keyed, rows
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
-    """Write some files, and run the command among them. Gives its code, output and errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, **files):
-        for name, content in files.items():
-            if not isinstance(content, str | bytes):
-                content = json.dumps(content)
-            data = content.encode() if isinstance(content, str) else content
-            (tmp_path / name.replace("_", ".")).write_bytes(data)
-        return main(line.split()), *capfd.readouterr()
-
-    return run
 
 
 def read_as(run, name, content):
@@ -73,7 +55,8 @@ def test_encodings_are_read_and_written_back(run, tmp_path, mark, encoding, name
 def test_json_may_have_comments_and_trailing_commas(run):
     text = '// a "note\n{"a": "//,]", /* b: 1, */ "c": [1, 2, /**/],\n}'
     assert read_as(run, "f", text) == {"a": "//,]", "c": [1, 2]}
-    assert "comments in f" in run("apply f p", p=[{"op": "remove", "path": "/a"}])[2]
+    left = text.replace('"a": "//,]",', "")
+    assert run("apply f p", p=[{"op": "remove", "path": "/a"}]) == (0, left, "")
 
 
 def test_yaml_keeps_the_text_typed(run):
@@ -113,8 +96,12 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         ("f.json", '[\n"café"]'.encode("cp1252"), "line 2: byte 0xe9 is not UTF-8"),
         ("f.yaml", "a: 1\n b: [", "line 2: not YAML"),
         ("f.yaml", "1: a\n'1': b", "line 2: duplicate member '1'"),
-        ("f.yaml", "a: 1\n---\nb: 2", "line 3: a second YAML document"),
-        ("f.yaml", "a: !!python/name:os.system", "the tag"),
+        ("f.yaml", "# nothing", "holds no YAML document"),
+        ("f.yaml", "!Ref a: 1", "a key has a tag"),
+        ("f.yaml", "a:\n\tb: 1", "line 2: not YAML: a tab cannot indent"),
+        ("f.yaml", "- a\n\t- b", "line 2: not YAML: a tab cannot indent"),
+        ("f", '{"a": 1 "b": 2}', "line 1: not JSON"),
+        ("f", '{"a": 1, // note\n "b": c}', "line 2: not JSON"),
         ("f.yaml", "a: .inf", "line 1: .inf"),
         ("f.yaml", "a: &x [*x]", "no earlier, finished value"),
         ("f.yaml", "[a]: 1", "JSON keys are text"),

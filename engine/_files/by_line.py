@@ -1,0 +1,58 @@
+"""Merge whole files by line. Where git is installed it does that, so the two never differ."""
+
+import subprocess
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from draftwork._files.counterparts import BASE, OURS, THEIRS
+from draftwork._files.lines import merge_text_by_line, with_markers
+from draftwork._files.referee import changed_one
+from draftwork._files.storage import TextFile
+
+_MAX_CONFLICTS_COUNTED = 127  # A higher exit code of git is an error.
+
+
+class LineMerge(NamedTuple):
+    """Unless it is clean, the file has markers."""
+
+    file: TextFile
+    is_clean: bool
+
+
+def merge_by_line(sources: list[TextFile]) -> LineMerge:
+    """The sources are the base, ours and theirs."""
+    carrier = carrier_of(sources)
+    if by_git := _by_git([source.typed for source in sources]):
+        return LineMerge(replace(carrier, typed=by_git[0]), by_git[1])
+    ours, theirs = merge_text_by_line(*(source.text for source in sources))
+    text = ours if ours == theirs else with_markers(ours, theirs)
+    return LineMerge(carrier.holding(text), ours == theirs)
+
+
+def carrier_of(sources: list[TextFile]) -> TextFile:
+    """Our file, with the encoding and the line ending that a side changed to."""
+    base, ours, theirs = sources
+    if not all(source.typed for source in sources):
+        return ours if ours.typed else theirs
+    encoding, has_mark = changed_one(*((one.encoding, one.has_mark) for one in sources))
+    is_converted = ours.newline == base.newline != theirs.newline and "\n" in theirs.text
+    return TextFile(theirs.typed if is_converted else ours.typed, encoding, has_mark)
+
+
+def _by_git(texts: list[str]) -> tuple[str, bool] | None:
+    """The merged text and whether it is clean, or None if git cannot say."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="draftwork-") as folder:
+            names = {"ours": OURS, "base": BASE, "theirs": THEIRS}
+            for name, side in names.items():
+                Path(folder, name).write_bytes(texts[side].encode())
+            done = subprocess.run(
+                ["git", "merge-file", "-p", *names], cwd=folder, capture_output=True
+            )
+    except OSError:
+        return None
+    if not 0 <= done.returncode <= _MAX_CONFLICTS_COUNTED:
+        return None
+    return done.stdout.decode(), not done.returncode

@@ -1,0 +1,173 @@
+"""Merge three versions of a file, and never do worse than a merge by line.
+
+The data is merged by identity, before aliases are written out. If a merge by line gives that data,
+its text is the result. Otherwise the text is woven from the three syntax trees. Conflict markers
+come from merging twice, once with each side winning, and comparing the two texts.
+"""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from draftwork._diff.ops import Unchanged
+from draftwork._diff.report import Options, report
+from draftwork._files.by_line import carrier_of, merge_by_line
+from draftwork._files.counterparts import BASE, OURS, THEIRS, other_side
+from draftwork._files.documents import DataFile
+from draftwork._files.fitting import Fitter
+from draftwork._files.lines import with_markers
+from draftwork._files.origins import Origin
+from draftwork._files.printing import print_tree
+from draftwork._files.referee import Referee
+from draftwork._files.storage import TextFile
+from draftwork._files.syntax import LINK, Entry, Node, all_entries
+from draftwork._files.value_merge import FileMerger, shared_outline
+from draftwork._files.weaving import Weaver
+from draftwork._merging.conflicts import Resolver
+from draftwork._rules.shape import Shape
+from draftwork._values.equality import equal
+from draftwork._values.errors import DraftworkError
+from draftwork._values.frozen import MISSING, FrozenList, Json
+from draftwork._values.intake import freeze
+
+
+@dataclass
+class Merged:
+    """`file` has our side of each conflict, unless it was asked to have theirs, or markers.
+
+    `fault` says why the two sides cannot be put together, whichever wins.
+    """
+
+    file: TextFile
+    conflicts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    fault: str = ""
+
+
+class _Data(NamedTuple):
+    value: Json
+    merger: FileMerger
+
+
+class FileMerge:
+    """The files are the base, ours and theirs."""
+
+    def __init__(self, files: list[DataFile], shape: Shape) -> None:
+        self._files, self._shape = files, shape
+        self._has_several = any(file.has_several for file in files)
+        self._is_one_format = len({file.is_yaml for file in files if file.documents}) < 2
+        self._home = next((f for f in (*files[OURS:], files[BASE]) if f.documents), files[OURS])
+        self._carrier = carrier_of([file.source for file in files])
+
+    def result(self, winner: int = OURS) -> Merged:
+        data = self._data(winner)
+        by_line = merge_by_line([file.source for file in self._files])
+        if self._is_one_format and by_line.is_clean:
+            # A clean merge by line has every edit of both sides. If it is also what one of them
+            # would have, as when it renamed a member and made the other's edits too, none clashed.
+            results = [data]
+            if data.merger.resolver.conflicts:
+                results.append(self._data(other_side(winner)))
+            if any(self._holds(by_line.file.text, result.value) for result in results):
+                return Merged(by_line.file)
+        return self._woven(data, winner)
+
+    def marked(self, ours: Merged) -> TextFile:
+        """The result with markers. Where no lines are to blame, all of their edits have them."""
+        texts = ours.file.text, self._woven(self._data(THEIRS), THEIRS).file.text
+        if texts[0] == texts[1]:
+            texts = self._files[OURS].source.text, texts[1]
+        if texts[0] == texts[1]:
+            texts = texts[0], self._files[THEIRS].source.text
+        return self._carrier.holding(with_markers(*texts))
+
+    def _data(self, winner: int) -> _Data:
+        base, ours, theirs = map(self._value, self._files)
+        if base is MISSING:
+            base = shared_outline(ours, theirs)
+        resolver = Resolver("ours" if winner == OURS else "theirs")
+        merger = FileMerger(resolver, self._files if self._is_one_format else ())
+        if ours is MISSING or theirs is MISSING:
+            value = merger.of_absent((base, ours, theirs), self._shape)
+        else:
+            value = freeze(merger.documents((base, ours, theirs), self._shape))
+        return _Data(value, merger)
+
+    def _value(self, file: DataFile) -> Json:
+        documents = file.tree.content if self._is_one_format else FrozenList(file.documents)
+        return documents if self._has_several else next(iter(documents), MISSING)
+
+    def _woven(self, data: _Data, winner: int) -> Merged:
+        conflicts = data.merger.resolver.conflicts
+        if self._is_one_format:
+            referee = Referee(self._files, winner, is_yaml=self._home.is_yaml)
+            weaver = Weaver(referee, self._home.style, data.merger.made)
+            weave = weaver.documents if self._has_several else weaver.document
+            stream = weave(data.value, [file.tree for file in self._files], self._shape)
+            conflicts, warnings = conflicts + referee.conflicts, referee.warnings
+        else:
+            stream, warnings = self._in_our_layout(data.value)
+        text = print_tree(stream, is_yaml=self._home.is_yaml)
+        said = [str(conflict).replace(LINK, "") for conflict in conflicts]
+        return Merged(self._carrier.holding(text), said, warnings, self._fault(text, stream, data))
+
+    def _in_our_layout(self, value: Json) -> tuple[Node, list[str]]:
+        tree, fitter = self._home.tree, Fitter(self._home.style)
+        origin = Origin(value, Entry(tree) if self._has_several else tree.entries[0])
+        stream = fitter.stream(tree, origin, has_several=self._has_several)
+        return stream, [
+            "the files differ in format, so only their data is merged",
+            *fitter.warnings(),
+        ]
+
+    def _fault(self, text: str, stream: Node, data: _Data) -> str:
+        try:
+            written = self._reread(text)
+        except DraftworkError as error:
+            return "the merged file would be unreadable" + str(error).removeprefix(self._home.name)
+        if self._is_one_format:
+            is_right = equal(written.tree.content, stream.content)
+        else:
+            is_right = equal(self._value(written), data.value)
+        if not is_right:
+            return "the merged file cannot be written so that it reads back the same"
+        if anchor := self._doubled_anchor(written):
+            return f"both sides added an anchor &{anchor}; rename one"
+        return ""
+
+    def _holds(self, text: str, value: Json) -> bool:
+        """Whether a text has the merged data, but for the order of rows that have none."""
+        with suppress(DraftworkError):
+            written = self._reread(text)
+            found = self._value(written)
+            if self._doubled_anchor(written) or (written.has_several and not self._has_several):
+                return False
+            if equal(found, value) or found is MISSING or value is MISSING:
+                return equal(found, value)
+            ops = report(value, found, self._shape, Options())
+            return all(isinstance(op, Unchanged) for op in ops)
+        return False
+
+    def _reread(self, text: str) -> DataFile:
+        known = (
+            f for f in self._files if f.source.text == text and f.is_yaml == self._home.is_yaml
+        )
+        return next(known, None) or self._home.reread(text)
+
+    def _doubled_anchor(self, written: DataFile) -> str:
+        """An anchor that would take over aliases which were meant for another of its name."""
+        if not written.is_yaml or "&" not in written.source.text or not self._is_one_format:
+            return ""
+        for document in written.tree.entries:
+            doubled = (name for name, count in _anchors(document.node).items() if count > 1)
+            for name in doubled:
+                sides = (e.node for file in self._files[OURS:] for e in file.tree.entries)
+                if all(_anchors(node)[name] < _anchors(document.node)[name] for node in sides):
+                    return name
+        return ""
+
+
+def _anchors(document: Node) -> Counter[str]:
+    nodes = [document, *(entry.node for entry in all_entries(document))]
+    return Counter(node.anchor for node in nodes if node.anchor)

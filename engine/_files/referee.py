@@ -1,0 +1,118 @@
+"""Decide which side's comments and spelling a merged file gets.
+
+Each goes to the side that changed it. Where both changed one differently, that is a conflict.
+"""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+from draftwork._files.counterparts import BASE, OURS, THEIRS, Versions, other_side
+from draftwork._files.documents import DataFile
+from draftwork._files.lines import merge_text_by_line
+from draftwork._files.pieces import absolute, comments_in
+from draftwork._files.placing import NOTHING
+from draftwork._files.remarks import CommentLines, are_added, remarks_of, remarks_of_entry
+from draftwork._files.syntax import Entry, Node
+from draftwork._merging.conflicts import Conflict
+from draftwork._values.equality import equal
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Place, format_path
+
+_Choice = TypeVar("_Choice")
+
+
+def changed_one(base: object, ours: _Choice, theirs: _Choice) -> _Choice:
+    """Theirs if only they changed it, and else ours."""
+    return theirs if ours == base else ours
+
+
+class Referee:
+    """`winner` is the side that gets its way in the `conflicts`."""
+
+    def __init__(self, files: Sequence[DataFile], winner: int, *, is_yaml: bool) -> None:
+        self.conflicts: list[Conflict] = []
+        self.warnings: list[str] = []
+        self._winner, self._is_yaml = winner, is_yaml
+        self._comments = CommentLines([file.source.text for file in files])
+
+    def piece(self, base: str, ours: str, theirs: str, at: Place) -> str:
+        """Merged spaces and comments. A change of spaces alone gives way to one of words."""
+        if ours == base or theirs in (base, ours):
+            return changed_one(base, ours, theirs)
+        winning = merge_text_by_line(base, ours, theirs, may_touch=True)
+        if winning[0] == winning[1]:
+            return winning[0]
+        said = [comments_in(piece) for piece in (base, ours, theirs)]
+        if said[THEIRS] in (said[BASE], said[OURS]):
+            return ours
+        if said[OURS] == said[BASE]:
+            return theirs
+        self._dispute(at, [" ".join(comments) for comments in said])
+        return winning[self._winner - OURS]
+
+    def above(self, three: Versions, at: Place) -> str:
+        was = three.base.above if three.base else ""
+        ours, theirs = (
+            self._comments.without_repeats(entry.above, was, side) if entry else was
+            for side, entry in ((OURS, three.ours), (THEIRS, three.theirs))
+        )
+        return self.piece(was, ours, theirs, at)
+
+    def anchor(self, anchors: Sequence[str], at: Place) -> str:
+        if len(set(anchors)) < len(anchors):
+            return changed_one(*anchors)
+        self._dispute(at, [anchor and f"&{anchor}" for anchor in anchors])
+        return anchors[self._winner]
+
+    def holder(
+        self, value: Json, base: Node | None, sides: Sequence[Node], at: Place
+    ) -> Node | None:
+        """The side whose text a value gets, where it is not put together from both."""
+        nodes = [base or NOTHING, *sides]
+        holders = [side for side in (OURS, THEIRS) if equal(nodes[side].value, value)]
+        if not holders:
+            return None
+        said = [list(remarks_of(node, is_yaml=self._is_yaml)) for node in nodes]
+        side = THEIRS if holders == [THEIRS] or (holders[1:] and said[OURS] == said[BASE]) else OURS
+        other = other_side(side)
+        if other in holders:
+            is_disputed = said[other] not in (said[BASE], said[side])
+        elif (
+            base and equal(nodes[other].value, base.value) and nodes[other].written != base.written
+        ):
+            is_disputed = are_added(said[BASE] + said[side], said[other])
+            if not is_disputed:
+                self.warnings.append(
+                    f"{format_path(at)}: one side changed the value, so the other's quotes or "
+                    "layout for the old one are not kept"
+                )
+        else:
+            is_disputed = False
+        if is_disputed:
+            self._dispute(at, [node.written for node in nodes])
+        return nodes[self._winner if is_disputed else side]
+
+    def left_of(self, three: Versions, at: Place) -> Entry | str:
+        """What stays of an entry that a side deleted: itself, or comments that are not its own."""
+        base, side = three.base, OURS if three.ours else THEIRS
+        held = three[side]
+        assert base and held
+        is_retyped = not held.node.is_typed_like(base.node) or held.trail != base.trail
+        remarks = (remarks_of_entry(entry, is_yaml=self._is_yaml) for entry in (base, held))
+        has_new_lines = self._comments.are_new(held.above, base.above, side)
+        if not has_new_lines and not (is_retyped and are_added(*remarks)):
+            return self._comments.passed_to(held.above, base.above, side)
+        if all(three) or not equal(held.node.value, base.node.value):
+            return ""  # The merge of the data has ruled on it.
+        place = at if base.name is None else (*at, base.name)
+        self._dispute(place, [_typed(entry) if entry else MISSING for entry in three])
+        return held if side == self._winner else ""
+
+    def _dispute(self, at: Place, texts: Sequence[Json]) -> None:
+        base, ours, theirs = (t if t is MISSING else absolute(t, "").strip() for t in texts)
+        self.conflicts.append(Conflict(format_path(at), base, ours, theirs))
+
+
+def _typed(entry: Entry) -> str:
+    parts = entry.above, " ", entry.node.props, entry.node.pad, entry.node.written, entry.trail
+    return " ".join("".join(parts).split())

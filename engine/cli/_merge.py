@@ -1,0 +1,103 @@
+"""The `merge` command, which is also a merge driver for git."""
+
+from argparse import Namespace
+from contextlib import suppress
+
+from draftwork._files.by_line import merge_by_line
+from draftwork._files.counterparts import OURS, THEIRS
+from draftwork._files.documents import DataFile, is_yaml_by_name, name_of, parse
+from draftwork._files.json_reading import has_comments
+from draftwork._files.merging import FileMerge, Merged
+from draftwork._files.storage import TextFile, as_bytes, decode, read_bytes, write_file
+from draftwork._rules.schema import shape_of
+from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
+from draftwork.cli._messages import say
+from draftwork.cli._schemas import naming_the_file, stated_schema, values_of, with_inferred_rules
+
+_SIDES = ("base", "ours", "theirs")
+
+
+def merge(options: Namespace) -> int:
+    paths = [options.base, options.ours, options.theirs]
+    names = [
+        f"{options.name} ({s})" if options.name else name_of(p)
+        for s, p in zip(_SIDES, paths, strict=True)
+    ]
+    contents = []
+    for path, name in zip(paths, names, strict=True):
+        with about(name):
+            contents.append(read_bytes(path))
+    try:
+        files = _parsed(contents, names, [is_yaml_by_name(options.name or path) for path in paths])
+    except DraftworkError as error:
+        return _by_line(contents, error, options)
+    schema = stated_schema(options, files)
+    if options.infer:
+        schema, _ = with_inferred_rules(schema, values_of(files))
+    merging = FileMerge(files, shape_of(schema))
+    try:
+        with naming_the_file(files, schema):
+            merged = merging.result(THEIRS if options.on_conflict == "theirs" else OURS)
+            return _finish(merging, merged, options)
+    except IdentityError as error:
+        if not options.markers:
+            raise
+        return _by_line(contents, error, options)
+
+
+def _parsed(contents: list[bytes], names: list[str], formats: list[bool | None]) -> list[DataFile]:
+    files = []
+    for content, name, is_yaml in zip(contents, names, formats, strict=True):
+        with about(name):
+            source = decode(content)
+        files.append(parse(name, source, is_yaml, keeps_layout=True))
+    if any(file.is_yaml and file.documents for file in files):
+        # One version of a YAML file may happen to be JSON too.
+        for number, file in enumerate(files):
+            if not file.is_yaml and formats[number] is None and not has_comments(file.source.text):
+                with suppress(DraftworkError):
+                    files[number] = parse(file.name, file.source, True, keeps_layout=True)
+    for file in files:
+        file.require_tree()
+    return files
+
+
+def _finish(merging: FileMerge, merged: Merged, options: Namespace) -> int:
+    about_file = f"{options.name}: " if options.name else ""
+    is_settled = options.on_conflict != "raise"
+    if merged.fault and is_settled and not options.markers:
+        raise InvalidValueError(f"{about_file}{merged.fault}; nothing was written")
+    is_done = not merged.fault and (is_settled or not merged.conflicts)
+    if is_done:
+        write_file(merged.file, options.output)
+        outcome = f"took {options.on_conflict}"
+    elif options.markers:
+        write_file(merging.marked(merged), options.output)
+        outcome = "see the markers"
+    else:
+        outcome = "nothing was written; edit a side, or use --markers or --on-conflict"
+    for warning in merged.warnings if is_done or options.markers else ():
+        say(f"warning: {about_file}{warning}")
+    problems = [f"conflict at {conflict}" for conflict in merged.conflicts]
+    problems += [f"conflict: {merged.fault}"] * bool(merged.fault)
+    for problem in problems:
+        say(about_file + problem)
+    if problems:
+        say(f"{about_file}{len(problems)} conflict{'s' * (len(problems) != 1)}: {outcome}")
+    return int(not is_done)
+
+
+def _by_line(contents: list[bytes], error: DraftworkError, options: Namespace) -> int:
+    """Do what git would, for files that cannot be merged as data."""
+    try:
+        sources: list[TextFile] = list(map(decode, contents))
+    except DraftworkError:
+        sources = list(map(as_bytes, contents))
+    merged = merge_by_line(sources)
+    is_binary = any("\0" in source.typed for source in sources)
+    if is_binary or not (merged.is_clean or options.markers):
+        raise error
+    write_file(merged.file, options.output)
+    say(f"warning: {error}")
+    say("merged by line" if merged.is_clean else "merged by line, with conflicts: see the markers")
+    return int(not merged.is_clean)
