@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.lineage import copy_in_family, leave_family, note_descent, note_overwrite
+from draftwork._values.member_order import MemberOrder
 from draftwork._values.places import Place, value_at
 
 
@@ -68,13 +69,26 @@ class Workspace:
     """
 
     def __init__(self, root: Json, *, by_path: bool = False) -> None:
-        self.root, self.by_path = root, by_path
+        self._root, self.by_path = root, by_path
         self.edits: list[Edit] = []
         self._unpublished: dict[int, Json] = {}
+        self._orders: dict[int, MemberOrder] = {}
+        self._unsettled: set[MemberOrder] = set()
+
+    @property
+    def root(self) -> Json:
+        """The document so far. The next edit may change it in place."""
+        while self._unsettled:
+            self._unsettled.pop().settle()
+        return self._root
+
+    def peek(self, path: Place) -> Json:
+        """The value at `path`, to compare: its members may be out of order."""
+        return value_at(self._root, path)
 
     def read(self, path: Place) -> Json:
         """The value at `path`, safe to keep or to put somewhere else."""
-        value = value_at(self.root, path)
+        value = self.peek(path)
         self._publish(value)
         return value
 
@@ -83,7 +97,7 @@ class Workspace:
 
     def add(self, path: Place, value: Json) -> None:
         """Insert into an array, or set on an object."""
-        parent = value_at(self.root, path[:-1])
+        parent = self.peek(path[:-1])
         if not path or (isinstance(parent, dict) and path[-1] in parent):
             self.replace(path, value)
         else:
@@ -93,8 +107,8 @@ class Workspace:
     def remove(self, path: Place) -> None:
         if not path:
             raise PathError("the whole document cannot be removed; replace it", path="$")
-        parent = value_at(self.root, path[:-1])
-        position = list(parent).index(str(path[-1])) if isinstance(parent, dict) else 0
+        name = path[-1]
+        position = self._order(path[:-1]).position(name) if isinstance(name, str) else 0
         self.apply(Edit("remove", path, self.read(path), MISSING, position))
 
     def extend(self, edits: Iterable[Edit]) -> None:
@@ -103,19 +117,29 @@ class Workspace:
 
     def apply(self, edit: Edit) -> None:
         """Apply an edit that is known to fit."""
-        new = spliced(value_at(self.root, edit.path), edit) if edit.kind == "splice" else edit.new
+        new = spliced(self.peek(edit.path), edit) if edit.kind == "splice" else edit.new
         if not edit.path:
-            self.root = new
+            self._root = new
         elif edit.kind in ("replace", "splice"):
             _overwrite(self._writable(edit.path[:-1]), edit.path[-1], new)
+        elif isinstance(edit.path[-1], str) and edit.kind == "remove":
+            self._order(edit.path[:-1]).remove(edit.path[-1], edit.position)
         elif isinstance(edit.path[-1], str):
-            _edit_members(self._writable(edit.path[:-1]), edit.path[-1], edit)
+            order = self._order(edit.path[:-1])
+            order.insert(edit.path[-1], new, edit.position)
+            self._unsettled.add(order)
         else:
             _edit_elements(self._writable(edit.path[:-1]), edit.path[-1], edit)
         self.edits.append(edit)
 
+    def _order(self, path: Place) -> MemberOrder:
+        members = self._writable(path)
+        if id(members) not in self._orders:
+            self._orders[id(members)] = MemberOrder(members)
+        return self._orders[id(members)]
+
     def _writable(self, path: Place) -> Json:
-        node = self.root = self._own(self.root)
+        node = self._root = self._own(self._root)
         for segment in path:
             child = self._own(node[segment])
             if child is not node[segment]:
@@ -134,6 +158,8 @@ class Workspace:
 
     def _publish(self, value: Json) -> None:
         if self._unpublished.pop(id(value), None) is not None:
+            if order := self._orders.pop(id(value), None):
+                order.settle()
             for child in value.values() if isinstance(value, dict) else value:
                 self._publish(child)
 
@@ -144,18 +170,6 @@ def _overwrite(container: Json, segment: Json, value: Json) -> None:
         note_overwrite(container, segment)
     else:
         dict.__setitem__(container, segment, value)
-
-
-def _edit_members(members: FrozenDict, name: str, edit: Edit) -> None:
-    if edit.kind == "remove":
-        dict.__delitem__(members, name)
-    elif edit.position >= len(members):
-        dict.__setitem__(members, name, edit.new)
-    else:
-        items = list(members.items())
-        items.insert(edit.position, (name, edit.new))
-        dict.clear(members)
-        dict.update(members, items)
 
 
 def _edit_elements(elements: FrozenList, index: int, edit: Edit) -> None:
