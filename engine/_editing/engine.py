@@ -24,8 +24,9 @@ from draftwork._paths.path import PathLike
 from draftwork._rules.schema import SchemaLike, schema_for
 from draftwork._settling.restore import OpLike
 from draftwork._settling.spot import Spot
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
 from draftwork.changeset import Changeset, Conflict, OnConflict
@@ -65,7 +66,9 @@ class Engine(View):
 
     def dump(self) -> dict[str, Any]:
         """The snapshots, the history and the options as plain JSON. The schema is not in it."""
-        return dump_state(self._core.history, self._core.validates, self._core.notes)
+        state = dump_state(self._core.history, self._core.validates, self._core.notes)
+        with CollectorPaused():
+            return state | {"base": thaw(state["base"])}
 
     def migrate(self, function: Callable[[Any], object], schema: SchemaLike | None = None) -> None:
         """Map the base, the draft and every state that undo or redo can reach. It is no step.

@@ -1,12 +1,13 @@
 """An engine as the store keeps it."""
 
-import json
 from typing import NamedTuple
 
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine, engine_on
 from draftwork._history.paging import dump_paged, load_paged
 from draftwork._rules.schema import Schema
+from draftwork._values.collector import CollectorPaused
+from draftwork._values.serializing import as_json, from_json
 
 
 class Packed(NamedTuple):
@@ -19,11 +20,12 @@ class Packed(NamedTuple):
 def pack(engine: Engine) -> Packed:
     core = engine._core
     head, pages = dump_paged(core.history, core.validates, core.notes)
-    return Packed(json.dumps(head, separators=(",", ":"), check_circular=False), pages)
+    return Packed(as_json(head), pages)
 
 
 def unpack(packed: Packed, schema: Schema | None) -> Engine:
-    history, validate, notes = load_paged(json.loads(packed.head), packed.pages)
+    with CollectorPaused():
+        history, validate, notes = load_paged(from_json(packed.head), packed.pages)
     return engine_on(Core(history, schema, validate, notes), Engine)
 
 

@@ -8,7 +8,6 @@ from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import Block, History
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Origin, Overruled, Step, compacted, own_steps
-from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError
@@ -24,16 +23,15 @@ _NESTING_OVERHEAD = 8
 
 
 def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]:
+    """Its "base" is the snapshot itself, and the rest is plain JSON."""
     if history.is_in("transaction"):
         raise HistoryError("a transaction is open; dump after it ends")
     history.recall()
-    with CollectorPaused():
-        base = thaw(history.base)
     mode = {"undo": history.mode} if history.is_local else {}
     state = {
         "format": FORMAT,
         "options": {"validate": validate, "history_limit": history.limit, **mode},
-        "base": base,
+        "base": history.base,
         "draft": _write_edits(compacted(exact_edits(history.base, history.draft))),
         **_write_stacks(history.outermost),
     }
@@ -206,15 +204,16 @@ def _read_edit(written: Json) -> Edit:
 
 
 def _run(snapshot: Json, edits: Iterable[Edit]) -> Json:
-    return _apply(Workspace(snapshot), edits)
+    workspace = Workspace(snapshot)
+    _apply(workspace, edits)
+    return workspace.root
 
 
-def _apply(workspace: Workspace, edits: Iterable[Edit]) -> Json:
+def _apply(workspace: Workspace, edits: Iterable[Edit]) -> None:
     for edit in edits:
-        if not _fits(edit, workspace.root):
+        if not _fits(edit, workspace.peek(())):
             raise damaged(f"its {edit.kind} at {format_path(edit.path)} does not fit the document")
         workspace.apply(edit)
-    return workspace.root
 
 
 def _fits(edit: Edit, root: Json) -> bool:

@@ -23,8 +23,16 @@ from draftwork.store._tables import ARCHIVES, DRAFTS, MAX_NAME_LENGTH
 
 _EXISTS = DRAFTS.c.state.is_not(None)
 _STAMP = DRAFTS.c.revision, DRAFTS.c.version, DRAFTS.c.archive
-_WHOLE = sql.select(*_STAMP, DRAFTS.c.state, ARCHIVES.c.pages).outerjoin(
+# Every request runs these, and building a statement takes longer than running it.
+_IS_WANTED = DRAFTS.c.id == sql.bindparam("wanted")
+_READ_STAMP = sql.select(*_STAMP).where(_IS_WANTED, _EXISTS)
+_READ_WHOLE = _READ_STAMP.add_columns(DRAFTS.c.state, ARCHIVES.c.pages).outerjoin(
     ARCHIVES, ARCHIVES.c.name == DRAFTS.c.archive
+)
+_OVERWRITE = (
+    DRAFTS.update()
+    .where(_IS_WANTED, DRAFTS.c.revision == sql.bindparam("expected"))
+    .returning(DRAFTS.c.revision)
 )
 _MAX_LIMIT = 2**63 - 1
 
@@ -55,16 +63,16 @@ class Content(NamedTuple):
 
 
 def stamp(connection: sql.Connection, id: str) -> Stamp:
-    return Stamp(*_row(connection, id, sql.select(*_STAMP)))
+    return Stamp(*_row(connection, id, _READ_STAMP))
 
 
 def read(connection: sql.Connection, id: str) -> tuple[Stamp, Packed]:
-    *found, head, pages = _row(connection, id, _WHOLE)
+    *found, head, pages = _row(connection, id, _READ_WHOLE)
     return Stamp(*found), Packed(head, pages or b"")
 
 
 def _row(connection: sql.Connection, id: str, query: Any) -> Any:
-    row = connection.execute(query.where(DRAFTS.c.id == _name("an id", id), _EXISTS)).first()
+    row = connection.execute(query, {"wanted": _name("an id", id)}).first()
     if row is None:
         raise DraftNotFoundError(f"no draft has the id {id!r}; create it first")
     return row
@@ -76,22 +84,25 @@ def create(connection: sql.Connection, id: str, content: Content, owner: str | N
     first = {"id": _name("an id", id), "revision": 1}
     owned = {"owner": None if owner is None else _name("an owner", owner)}
 
-    def statement(values: dict[str, Any]) -> Any:
+    def run(values: dict[str, Any]) -> Any:
         revived = values | owned | {"revision": DRAFTS.c.revision + 1}
         inserting = insert(DRAFTS).values(first | values | owned)
-        return inserting.on_conflict_do_update(index_elements=["id"], set_=revived, where=~_EXISTS)
+        upsert = inserting.on_conflict_do_update(
+            index_elements=["id"], set_=revived, where=~_EXISTS
+        )
+        return connection.scalar(upsert.returning(DRAFTS.c.revision))
 
-    if (revision := _write(connection, content, None, statement)) is None:
+    if (revision := _write(connection, content, None, run)) is None:
         raise DraftExistsError(f"the draft {id!r} exists; edit or delete it")
     return revision
 
 
 def overwrite(connection: sql.Connection, id: str, content: Content, old: Stamp) -> int:
-    def statement(values: dict[str, Any]) -> Any:
-        unchanged = DRAFTS.update().where(DRAFTS.c.id == id, DRAFTS.c.revision == old.revision)
-        return unchanged.values(values | {"revision": old.revision + 1})
+    def run(values: dict[str, Any]) -> Any:
+        which = {"wanted": id, "expected": old.revision}
+        return connection.scalar(_OVERWRITE, values | which | {"revision": old.revision + 1})
 
-    if (revision := _write(connection, content, old.archive, statement)) is None:
+    if (revision := _write(connection, content, old.archive, run)) is None:
         raise StaleError(f"the draft {id!r} was saved or deleted meanwhile; edit it again")
     return revision
 
@@ -126,7 +137,7 @@ def _write(
     connection: sql.Connection,
     content: Content,
     old_archive: str | None,
-    statement: Callable[[dict[str, Any]], Any],
+    run: Callable[[dict[str, Any]], int | None],
 ) -> int | None:
     """The new revision, or None if the statement met no row."""
     (head, pages), archive = content.packed, None
@@ -137,7 +148,7 @@ def _write(
             connection.execute(ARCHIVES.insert().values(name=archive, pages=pages))
     values = {"state": head, "archive": archive, "version": content.version}
     noted = {"is_dirty": content.is_dirty, "updated_at": datetime.now(UTC)}
-    revision: int | None = connection.scalar(statement(values | noted).returning(DRAFTS.c.revision))
+    revision = run(values | noted)
     unused = archive if revision is None else old_archive
     if unused and archive != old_archive:
         connection.execute(ARCHIVES.delete().where(ARCHIVES.c.name == unused))

@@ -47,6 +47,15 @@ def test_a_draft_and_its_history_survive(store, url):
     assert engine.undo() and repr(engine.draft) == repr({**rows(1, 2), "odd": odd})
 
 
+@pytest.mark.parametrize(
+    "value", ["é😀", "\ud800", 2**64, -(2**63), 10**40, 0.1 + 0.2, 1e22, 5e-324, -0.0], ids=ascii
+)
+def test_each_odd_value_comes_back_exactly(tmp_path, value):
+    with DraftStore(f"sqlite:///{tmp_path}/drafts.db") as store:
+        store.create("d", Engine([value]))
+        assert repr(store.load("d").draft[0]) == repr(value)
+
+
 def test_nothing_is_saved_after_an_exception_or_no_change(store):
     store.create("d", Engine({}))
     with pytest.raises(KeyError), store.edit("d") as engine:
