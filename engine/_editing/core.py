@@ -160,9 +160,10 @@ class Core:
 
     def announce(self) -> None:
         """Tell the subscribers of a change, unless a transaction may still take it back."""
+        if self.history.blocks and self.history.is_in("transaction"):
+            return
         base, draft = self.history.base, self.history.draft
-        is_new = base is not self._announced[0] or draft is not self._announced[1]
-        if not is_new or (self.history.blocks and self.history.is_in("transaction")):
+        if base is self._announced[0] and draft is self._announced[1]:
             return
         self._announced = base, draft
         for ticket, callback in list(self._subscribers.items()):

@@ -15,10 +15,10 @@ from draftwork._values.places import Place, Segment, child_of, format_path, valu
 class Editor:
     """Paths start at the place `top`. Each edit returns how many places it touched."""
 
-    def __init__(self, draft: Json, top: Place, *, by_path: bool = True) -> None:
-        self.workspace, self.top = Workspace(draft, by_path=by_path), top
+    def __init__(self, workspace: Workspace, top: Place) -> None:
+        self.workspace, self.top = workspace, top
         self.secrets: list[Place] = []  # As for `freeze`.
-        self._copies = CopyBudget(draft)
+        self._copies = CopyBudget(workspace.root)
 
     def add(self, path: ParsedPath, value: object) -> int:
         places = self.targets(path)

@@ -1,17 +1,19 @@
 """The reads and edits that an engine offers for the document, and a lens for a part of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 
 from draftwork._diff.address import Address
 from draftwork._diff.differ import Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
+from draftwork._diff.scopes import has_scopes
 from draftwork._editing import update
 from draftwork._editing.core import Core
 from draftwork._editing.editor import Editor
 from draftwork._history.history import History
-from draftwork._paths.path import Match, PathLike, parse_path
+from draftwork._paths.path import Match, ParsedPath, PathLike, parse_path
 from draftwork._settling.restore import Ops, plan_ops
 from draftwork._settling.revert import plan_revert
 from draftwork._settling.spot import BASE, DRAFT, Spot
@@ -65,19 +67,19 @@ class View(ABC):
 
     def get(self, path: PathLike) -> list[Match]:
         """Every match in the draft."""
-        return _matches(path, self.draft)
+        return _matches(self._find(parse_path(path)))
 
     def get_base(self, path: PathLike) -> list[Match]:
         """Every match in the base."""
-        return _matches(path, self.base)
+        return _matches(self._find_in_base(parse_path(path)))
 
     def get_value(self, path: PathLike, default: object = ...) -> Json:
         """The one match in the draft, or `default` if there is none. Else a `PathError`."""
-        return _only_value(path, self.draft, default)
+        return _only_value(path, self._find, default)
 
     def get_value_base(self, path: PathLike, default: object = ...) -> Json:
         """Like `get_value`, in the base."""
-        return _only_value(path, self.base, default)
+        return _only_value(path, self._find_in_base, default)
 
     def add(self, path: PathLike, value: object) -> int:
         """Insert into an array or set on an object. A plain path makes its missing parents."""
@@ -182,24 +184,43 @@ class View(ABC):
     def _place_for_lens(self, path: PathLike) -> Place:
         return self._top() + parse_path(path).only_place(self.draft, "a lens")
 
-    def _edit(self, run: Callable[[Editor], int]) -> int:
-        editor = Editor(self._core.history.draft, self._top())
-        with CollectorPaused():
+    def _edit(self, run: Callable[[Editor], int], *, by_path: bool = True) -> int:
+        with self._editing(by_path) as workspace, CollectorPaused():
+            editor = Editor(workspace, self._top())
             touched = run(editor)
-        self._core.note_secrets(editor.secrets)
-        self._keep(editor.workspace)
+            self._core.note_secrets(editor.secrets)
         return touched
 
     def _take(self, run: Callable[..., int], path: PathLike, *arguments: object) -> int:
         """Take something that was posted. If it changes nothing, it is no step."""
-        editor = Editor(self._core.history.draft, self._top(), by_path=False)
-        count = run(editor, self._core.shape, parse_path(path), *arguments)
-        self._core.note_secrets(editor.secrets)
-        if count:
-            self._keep(editor.workspace)
+        shape, parsed = self._core.shape, parse_path(path)
+        return self._edit(lambda editor: run(editor, shape, parsed, *arguments), by_path=False)
+
+    def _editing(self, by_path: bool) -> AbstractContextManager[Workspace]:
+        history = self._core.history
+        # A lens keeps the snapshot in which it saw its element, and an update of scoped rows the
+        # one that it began with. So neither can edit in place.
+        keeps_snapshot = self._is_lens or (not by_path and has_scopes(self._core.shape))
+        if history.blocks and history.is_in("transaction") and not keeps_snapshot:
+            return history.editing(by_path=by_path)
+        return self._editing_a_copy(by_path)
+
+    @contextmanager
+    def _editing_a_copy(self, by_path: bool) -> Iterator[Workspace]:
+        history = self._core.history
+        workspace = Workspace(history.draft, by_path=by_path)
+        yield workspace
+        if by_path or workspace.edits:
+            self._keep(workspace)
         else:
-            self._core.history.advance(self._core.history.base, self._core.history.draft)
-        return count
+            history.advance(history.base, history.draft)
+
+    def _find(self, path: ParsedPath) -> Iterable[tuple[Place, Json]]:
+        return path.find(self.draft) if self._is_lens else self._core.history.find(path.find)
+
+    def _find_in_base(self, path: ParsedPath) -> Iterable[tuple[Place, Json]]:
+        base = self.base
+        return [] if base is MISSING else path.find(base)
 
     def _keep(self, workspace: Workspace) -> None:
         self._core.edit_draft(workspace)
@@ -236,16 +257,15 @@ class View(ABC):
         return moved
 
 
-def _matches(path: PathLike, snapshot: Json) -> list[Match]:
-    parsed = parse_path(path)
-    if snapshot is MISSING:
-        return []
-    return [Match(format_path(place), value) for place, value in parsed.find(snapshot)]
+def _matches(found: Iterable[tuple[Place, Json]]) -> list[Match]:
+    return [Match(format_path(place), value) for place, value in found]
 
 
-def _only_value(path: PathLike, snapshot: Json, default: object) -> Json:
+def _only_value(
+    path: PathLike, find: Callable[[ParsedPath], Iterable[tuple[Place, Json]]], default: object
+) -> Json:
     parsed = parse_path(path)
-    found = {} if snapshot is MISSING else dict(parsed.find(snapshot))
+    found = dict(find(parsed))
     if len(found) == 1:
         return found.popitem()[1]
     if found or default is ...:

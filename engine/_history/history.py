@@ -8,20 +8,22 @@ In a linear history everything is a step. In a local one, the base is never undo
 did to the draft is an arrival, which `local` takes a step past.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
+from operator import attrgetter, countOf
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.archive import Archive
 from draftwork._history.local import Departure, depart
-from draftwork._history.steps import Credit, Step, compacted, own_steps
+from draftwork._history.steps import Credit, Step, compacted
 from draftwork._rules.shape import NO_SHAPE
-from draftwork._values.edits import Edit, inverse_of, replay
+from draftwork._values.edits import Edit, Workspace, inverse_of, replay
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError, require_choice
 from draftwork._values.frozen import Json, is_index
-from draftwork._values.places import preview
+from draftwork._values.places import Place, preview
 from draftwork._values.splices import joined
 
 BlockKind: TypeAlias = Literal["ephemeral block", "transaction"]
@@ -54,18 +56,69 @@ class History:
             raise InvalidValueError(f"history_limit must be None, 0 or more, not {preview(limit)}")
         require_choice("undo", mode, "linear", "local")
         self.limit, self.mode, self.shape = limit, mode, NO_SHAPE
-        self.base = self.draft = self.start = document
+        self.base = self._draft = self.start = document
+        self._shared: Workspace | None = None  # See `editing`.
         self.has_forgotten = False
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.blocks: list[Block] = []
         self.coalescing: Json = None  # What a transaction needs to join the last step.
-        self.previous = document, document  # The base and the draft before the last call.
+        self._previous: tuple[Json, Json] | list[Edit] = document, document
         self.cache: dict[str, Json] = {}  # What was worked out since the last change.
         self.change_count = 0
         # Steps from a store that lie under the outermost undo stack, and what reads them.
         self.archive = Archive()
         self.unpack: Callable[[History, bool], tuple[Archive, list[Step]]] | None = None
+
+    @property
+    def draft(self) -> Json:
+        """A snapshot, which no later edit changes."""
+        self._shared = None
+        return self._draft
+
+    @draft.setter
+    def draft(self, draft: Json) -> None:
+        self._draft, self._shared = draft, None
+
+    @property
+    def previous(self) -> tuple[Json, Json]:
+        """The base and the draft before the last call. An edit in place left only its edits."""
+        if isinstance(self._previous, list):
+            self._previous = self.base, replay(self.draft, inverse_of(self._previous))
+        return self._previous
+
+    @previous.setter
+    def previous(self, snapshots: tuple[Json, Json]) -> None:
+        self._previous = snapshots
+
+    @contextmanager
+    def editing(self, *, by_path: bool) -> Iterator[Workspace]:
+        """A workspace for one call within a transaction, which is recorded if it succeeds.
+
+        The calls share their copies, and change them in place, until someone takes the `draft`.
+        """
+        workspace = self._shared
+        if workspace is None or workspace.by_path != by_path:
+            workspace = Workspace(self._draft, by_path=by_path)
+        workspace.edits, self._shared = [], None
+        try:
+            yield workspace
+        except BaseException:
+            if workspace.edits:
+                workspace.extend(inverse_of(workspace.edits))
+                self._draft = workspace.root
+            raise
+        if by_path or workspace.edits:
+            self.record(Step(workspace.edits, [], by_path), self.base, workspace.root)
+        self._shared, self._previous = workspace, workspace.edits
+
+    def find(
+        self, finder: Callable[[Json], Iterable[tuple[Place, Json]]]
+    ) -> list[tuple[Place, Json]]:
+        """Places of the draft with their values, without ending the sharing of copies."""
+        found = list(finder(self._draft))
+        shared = self._shared
+        return [(place, shared.read(place)) for place, _ in found] if shared else found
 
     @property
     def outermost(self) -> "History | Block":
@@ -113,7 +166,9 @@ class History:
         if self.blocks:
             return
         archived = self.archive.size
-        excess = 0 if self.limit is None else archived + len(own_steps(self.done)) - self.limit
+        excess = 0 if self.limit is None else archived + len(self.done) - self.limit
+        if excess > 0 and self.is_local:  # Arrivals do not count.
+            excess -= len(self.done) - countOf(map(attrgetter("origin"), self.done), "own")
         if archived and excess > 0:
             self.archive, self.has_forgotten = self.archive.without_oldest(excess), True
         if self.archive.size:
