@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 from draftwork._diff.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._forms.entries import field_name
-from draftwork._matching.by_key import duplicates, identity_tokens
+from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._rules.schema import Schema, schema_violations, shape_of
 from draftwork._rules.secrets import describe
 from draftwork._rules.shape import Shape
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
@@ -46,6 +47,11 @@ class InvalidDraftError(DraftworkError):
 def violations(base: Json, document: Json, schema: Schema | None) -> list[Violation]:
     if schema is None:
         return []
+    with CollectorPaused():
+        return _violations(base, document, schema)
+
+
+def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
     shape = shape_of(schema)
     found = [
         *schema_violations(schema, document),
@@ -75,12 +81,13 @@ def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
 
 
 def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Finding]:
-    shape = shape.narrow(value)
-    if shape.is_empty or type(value) in SCALAR_TYPES:
+    if "keyed" not in shape.marks_within or type(value) in SCALAR_TYPES:
         return
+    shape = shape.narrow(value)
     key = shape.array_rule.key if isinstance(value, list) else None
     try:
-        pairs = duplicates(identity_tokens(value, key, at)) if key else []
+        is_checked = key is None or has_distinct_identities(value, key)
+        pairs = duplicates(identity_tokens(value, key, at)) if key and not is_checked else []
     except IdentityError as error:
         pairs = []
         yield (*at, *error.indexes), "a set holds only strings, numbers, booleans and null"
@@ -89,6 +96,12 @@ def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Findin
             field = () if key.composite else key.parts[0]
             identity = preview(key.identity(value[later]))
             yield (*at, later, *field), f"duplicate identity {identity}: element {first} has it too"
+    if (
+        isinstance(value, list)
+        and not shape.is_tuple
+        and "keyed" not in shape.child(0).marks_within
+    ):
+        return
     for segment, child in children_of(value):
         if type(child) not in SCALAR_TYPES:
             yield from repeated_identities(child, shape.child(segment), (*at, segment))
@@ -96,7 +109,7 @@ def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Findin
 
 def _read_only_edits(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Finding]:
     """Adding or removing a whole element is no edit of the read-only values in it."""
-    if old is new or shape.is_empty:
+    if old is new or "read-only" not in shape.marks_within:
         return
     shape = shape.narrow(old, new)
     if "computed" in shape.marks:

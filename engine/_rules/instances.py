@@ -8,11 +8,13 @@ from pydantic import ValidationError
 
 from draftwork._rules.model_schema import adapter
 from draftwork._rules.nodes import ModelNotes
-from draftwork._rules.secrets import scrub
+from draftwork._rules.secrets import Scrubber
 from draftwork._rules.shape import Shape
+from draftwork._values.collector import CollectorPaused
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.models import fields_of
 from draftwork._values.places import Place, Segment, child_of, children_of
+from draftwork._values.serializing import as_json
 
 
 class Verdict(NamedTuple):
@@ -25,13 +27,16 @@ class Verdict(NamedTuple):
 def instantiate(model: type, document: Json, shape: Shape) -> Verdict:
     given = _as_input(document, shape)
     try:
-        return Verdict(adapter(model).validate_json(json.dumps(given), by_alias=True), [])
+        with CollectorPaused():
+            instance = adapter(model).validate_json(as_json(given, is_ascii=False), by_alias=True)
+        return Verdict(instance, [])
     except ValidationError as invalid:
         problems: dict[tuple[Place, str], None] = {}
         for error in invalid.errors(include_url=False):
             place = _place_of(error["loc"], document, shape, error["type"] == "missing")
             problems[place, error["msg"].removeprefix("Value error, ")] = None
-        return Verdict(None, [(place, scrub(text, document, shape)) for place, text in problems])
+        scrubbed = Scrubber(document, shape)
+        return Verdict(None, [(place, scrubbed(text)) for place, text in problems])
 
 
 def excluded_fields(value: Json, shape: Shape, at: Place = ()) -> Iterator[Place]:

@@ -1,7 +1,7 @@
 """The validation keywords that we run ourselves.
 
 jsonschema reports a missing or extra member at its parent, reads patterns as Python's, divides
-in binary floats, and does not know OpenAPI 3.0.
+in binary floats, compares every pair of elements for `uniqueItems`, and does not know OpenAPI 3.0.
 """
 
 import operator
@@ -11,8 +11,11 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from jsonschema import ValidationError, validators
+from referencing.jsonschema import lookup_recursive_ref, specification_with
 
 from draftwork._rules.patterns import matches
+from draftwork._rules.screening import Screen
+from draftwork._values.equality import token
 from draftwork._values.frozen import Json
 
 Errors: TypeAlias = Iterator[ValidationError]
@@ -21,14 +24,16 @@ Keyword: TypeAlias = Callable[[Any, Json, Json, Json], Errors]
 _WAIVED_BY_NULLABLE = ("type", "$ref", "allOf", "anyOf", "oneOf")
 
 
-@cache
-def checker_class(draft: Any, *, knows_nullable: bool) -> Any:
-    """A draft's validator class with our keywords, which it keeps in every subschema."""
+def checker_class(draft: Any, *, knows_nullable: bool, screen: Screen | None = None) -> Any:
+    """A draft's validator class with our keywords, which it keeps in every subschema.
+
+    It passes over each value that the `screen` finds valid.
+    """
     own: dict[str, Keyword] = {name: run for name, run in _OWN.items() if name in draft.VALIDATORS}
     if knows_nullable:
         own |= {name: _or_null(draft.VALIDATORS[name]) for name in _WAIVED_BY_NULLABLE}
     checker: Any = validators.extend(draft, own | _BOUNDS)  # type: ignore[no-untyped-call]
-    stock_evolve = checker.evolve
+    stock_evolve, stock_descend = checker.evolve, checker.descend
 
     def evolve(self: Any, **changes: Any) -> Any:
         evolved = stock_evolve(self, **changes)
@@ -36,11 +41,31 @@ def checker_class(draft: Any, *, knows_nullable: bool) -> Any:
             return evolved
         # A subschema with a `$schema` gets that draft's stock class.
         other_draft: Any = type(evolved)
-        ours = checker_class(other_draft, knows_nullable=False)
+        is_same = other_draft is draft and not knows_nullable
+        ours = checker if is_same else _plain_checker_class(other_draft)
         return ours(evolved.schema, _resolver=evolved._resolver)
 
-    checker.evolve = evolve
+    def descend(
+        self: Any,
+        instance: Json,
+        schema: Json,
+        path: Any = None,
+        schema_path: Any = None,
+        resolver: Any = None,
+    ) -> Errors:
+        if screen and screen.test_of(schema, self, resolver)(instance):
+            return iter(())
+        errors: Errors = stock_descend(self, instance, schema, path, schema_path, resolver)
+        return errors
+
+    checker.evolve, checker.descend = evolve, descend
+    checker.as_resource = specification_with(draft.ID_OF(draft.META_SCHEMA)).create_resource
     return checker
+
+
+@cache
+def _plain_checker_class(draft: Any) -> Any:
+    return checker_class(draft, knows_nullable=False)
 
 
 def _or_null(stock: Keyword) -> Keyword:
@@ -76,6 +101,11 @@ def _multiple_of(checker: Any, factor: Json, value: Json, _schema: Json) -> Erro
 def _pattern(_checker: Any, pattern: str, value: Json, _schema: Json) -> Errors:
     if isinstance(value, str) and not matches(pattern, value):
         yield ValidationError(f"{value!r} does not match {pattern!r}")
+
+
+def _unique_items(_checker: Any, is_asked: Json, value: Json, _schema: Json) -> Errors:
+    if is_asked and isinstance(value, list) and len(set(map(token, value))) < len(value):
+        yield ValidationError(f"{value!r} has non-unique elements")
 
 
 def _required(_checker: Any, names: Json, value: Json, _schema: Json) -> Errors:
@@ -126,7 +156,11 @@ def _evaluated(checker: Any, value: Json, schema: Json) -> set[str]:
     found = _declared(value, schema)
     for keyword in ("$ref", "$dynamicRef", "$recursiveRef"):
         if keyword in schema:
-            resolved = checker._resolver.lookup(schema[keyword])
+            resolver = checker._resolver
+            is_recursive = keyword == "$recursiveRef"
+            resolved = (
+                lookup_recursive_ref(resolver) if is_recursive else resolver.lookup(schema[keyword])
+            )
             inner = checker.evolve(schema=resolved.contents, _resolver=resolved.resolver)
             found |= _evaluated(inner, value, resolved.contents)
 
@@ -151,4 +185,5 @@ _OWN: dict[str, Keyword] = {
     "patternProperties": _pattern_properties,
     "required": _required,
     "unevaluatedProperties": _unevaluated,
+    "uniqueItems": _unique_items,
 }

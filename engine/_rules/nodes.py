@@ -23,7 +23,16 @@ _KIND_NAMES: dict[type, str] = {
 # What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
 # A `translated` one is not read by its model as it is written.
 Mark: TypeAlias = Literal[
-    "secret", "hidden", "computed", "translated", "set", "formatted", "scoped", "aliased"
+    "secret",
+    "hidden",
+    "computed",
+    "translated",
+    "set",
+    "formatted",
+    "scoped",
+    "aliased",
+    "keyed",
+    "read-only",
 ]
 MODEL_KEYWORD: Final = "x-draftwork-model"
 # The formats in which two texts can mean the same.
@@ -213,6 +222,8 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
                 f"{node.where}/{keyword}: a secret cannot be conditional; mark it in properties"
             )
     marks: dict[Mark, object] = {
+        "keyed": node.key or node.kubernetes_key,
+        "read-only": node.read_only,
         "secret": is_secret,
         "hidden": is_secret or source.get("writeOnly") is True or node.format == "password",
         "computed": "is_computed" in notes,

@@ -80,9 +80,21 @@ class References:
             return ()
         uris = dict(reversed(list(scope.dynamic_scope())))
         for uri in uris.keys() - self._has_dynamic_anchor.keys():
-            contents = uris[uri].get_or_retrieve(uri).value.contents
+            try:
+                contents = uris[uri].get_or_retrieve(uri).value.contents
+            except _MALFORMED as error:
+                raise SchemaError(
+                    f"a schema in the registry is malformed for its draft ({error}); "
+                    "one without $schema is read in the draft of the main schema"
+                ) from None
             self._has_dynamic_anchor[uri] = _has_keyword(contents, {"$dynamicAnchor"})
         return tuple(uri for uri in uris if self._has_dynamic_anchor[uri])
+
+    def has_dynamic_anchors(self) -> bool:
+        """Whether a part of the caller's schemas can mean two things, by the way that led to it."""
+        given: Any = self._given or {}
+        schemas = [self._document, *(getattr(given[uri], "contents", given[uri]) for uri in given)]
+        return _has_keyword(schemas, {"$dynamicAnchor", "$recursiveAnchor"})
 
     def _resource(self, schema: Json) -> Any:
         from referencing import Resource

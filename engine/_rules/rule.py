@@ -73,6 +73,10 @@ class KeySpec:
 
     def identity(self, element: Json) -> Json:
         """An element's identity, or MISSING if its key is null or absent."""
+        if self.member is not None and isinstance(element, dict):
+            found = element.get(self.member)
+            if found is not None:
+                return found
         if self.is_set:
             return element
         if not self.composite:

@@ -146,8 +146,8 @@ def model_of(schema: Schema | None) -> type | None:
 
 def schema_for(source: SchemaLike | None, *documents: object) -> Schema | None:
     """The schema that was given, or else the class of a document that is a model."""
-    model = next(filter(is_model, documents), None)
-    if source is not None or model is None:
+    model = next(filter(is_model, documents), None) if source is None else None
+    if model is None:
         return as_schema(source)
     from draftwork._rules.model_schema import NoSchemaError
 

@@ -46,13 +46,23 @@ def describe(value: Json, shape: Shape) -> str:
     return preview(redact(value, shape, "hidden"))
 
 
-def scrub(message: str, document: Json, shape: Shape) -> str:
-    """A message from other code, with the mask wherever it quotes a secret of the document."""
-    texts = {str(v) for _, v in secrets_in(document, shape) if not isinstance(v, bool | None)}
-    for text in sorted(texts, key=len, reverse=True):
-        if len(text) >= _MIN_SCRUBBED:
-            message = message.replace(text, MASK).replace(repr(text)[1:-1], MASK)
-    return message
+class Scrubber:
+    """Puts the mask wherever a message from other code quotes a secret of a document."""
+
+    def __init__(self, document: Json, shape: Shape) -> None:
+        texts = (str(v) for _, v in secrets_in(document, shape) if not isinstance(v, bool | None))
+        self._by_length: dict[int, set[str]] = {}
+        for text in texts:
+            for spelling in (text, repr(text)[1:-1]) if len(text) >= _MIN_SCRUBBED else ():
+                self._by_length.setdefault(len(spelling), set()).add(spelling)
+
+    def __call__(self, message: str) -> str:
+        for length, texts in sorted(self._by_length.items(), reverse=True):
+            if len(texts) > length:  # Then it is quicker to look the message's parts up.
+                texts = texts.intersection(message[i : i + length] for i in range(len(message)))
+            for text in sorted(texts):
+                message = message.replace(text, MASK)
+        return message
 
 
 def secrets_in(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Place, Json]]:

@@ -156,11 +156,13 @@ class Shape:
         for place in places:
             node = _node_at(overlay, place)
             node.key, node.overrides, node.ordered = key, True, ordered or None
+            node.marks.add("keyed")
+        spread_marks(overlay)
         return Shapes().of([overlay, *self.nodes], self.choices)
 
     def with_secrets(self, places: Iterable[Place]) -> "Shape":
         """This shape with secrets at some places below. An index stands for any."""
-        if not (unmarked := self.unmarked(places)):
+        if not places or not (unmarked := self.unmarked(places)):
             return self
         overlay = Node("secrets")
         for place in unmarked:

@@ -15,7 +15,8 @@ from referencing.exceptions import Unresolvable
 
 from draftwork._rules.keywords import checker_class
 from draftwork._rules.references import References
-from draftwork._rules.secrets import describe, scrub
+from draftwork._rules.screening import Screen
+from draftwork._rules.secrets import Scrubber, describe
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.errors import LimitError, SchemaError, shorten
 from draftwork._values.frozen import Json
@@ -28,7 +29,10 @@ class Validator:
     def __init__(self, document: Json, references: References, shape: Shape) -> None:
         self._shape = shape
         names_its_draft = isinstance(document, dict) and "$schema" in document
-        checker = checker_class(_dialect(document), knows_nullable=not names_its_draft)
+        screen = None if references.has_dynamic_anchors() else Screen()
+        checker = checker_class(
+            _dialect(document), knows_nullable=not names_its_draft, screen=screen
+        )
         self._checker = checker(document, registry=references.registry)
 
     def violations(self, document: Json) -> list[tuple[Place, str]]:
@@ -95,4 +99,4 @@ def _is_wrong_tag(error: ValidationError) -> bool:
 
 def _message(error: ValidationError, shape: Shape) -> str:
     message = error.message.replace(repr(error.instance), describe(error.instance, shape), 1)
-    return shorten(scrub(message, error.instance, shape), 300)
+    return shorten(Scrubber(error.instance, shape)(message), 300)

@@ -216,3 +216,9 @@ def test_a_secret_with_a_serializer_of_its_own_is_still_one():
 def test_a_draft_that_holds_only_the_mask_gives_no_model():
     with pytest.raises(DraftworkError, match=r"\[0\]\['key'\]: it holds the mask"):
         Engine(vault(MASK), schema=Vault).to_model()
+
+
+def test_no_message_quotes_one_of_many_secrets():
+    keys = [f"weak{number:03}" for number in range(40)]
+    violations = Engine(vault(*keys), schema=Vault).validate()
+    assert [violation.message for violation in violations] == [f"{MASK} is too weak"] * 40

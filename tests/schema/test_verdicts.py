@@ -2,7 +2,7 @@
 
 import pytest
 
-from draftwork import Engine, diff, merge
+from draftwork import Engine, SchemaError, diff, merge
 from draftwork.schema import Schema
 
 from helpers import FORMS, brief
@@ -99,3 +99,20 @@ def test_a_lone_kubernetes_key_may_be_left_to_its_default(form):
     assert engine.get_value(engine.diff()[1].address) == {"n": 2}
     engine.restore(FORMS[form](engine.diff()[1]))
     assert engine.draft == [{"name": "other"}, {"n": 1}]
+
+
+def test_a_registry_with_a_schema_of_the_wrong_draft_is_refused():
+    schema = {"$schema": "http://json-schema.org/draft-04/schema#", "id": "urn:main"}
+    schema["items"] = {"id": "urn:row", "items": {"$ref": "urn:other"}}
+    registry = {"urn:other": {}, "urn:newer": {"properties": {"a": True}}}
+    with pytest.raises(SchemaError, match="registry is malformed for its draft"):
+        Schema(schema, registry)
+
+
+def test_a_recursive_reference_evaluates_the_members_of_the_outer_schema():
+    below = {"$recursiveRef": "#", "unevaluatedProperties": False}
+    tree = {"$id": "urn:tree", "$recursiveAnchor": True, "properties": {"below": below}}
+    schema = {"$schema": "https://json-schema.org/draft/2019-09/schema", "$id": "urn:named"}
+    schema |= {"$recursiveAnchor": True, "$ref": "urn:tree", "$defs": {"tree": tree}}
+    schema["properties"] = {"name": {}}
+    assert wrong({"below": {"name": "a", "other": 1}}, schema) == ["$['below']['other']"]
