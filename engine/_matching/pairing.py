@@ -11,16 +11,18 @@ and replicas all ask `pair`. It takes an element without identity to be the same
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from operator import is_
 from typing import TypeAlias
 
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
+from draftwork._matching.by_key import has_distinct_identities
 from draftwork._matching.matcher import match
 from draftwork._matching.signs import Siblings, Signs, are_strangers
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.lineage import descent_of
+from draftwork._values.lineage import descent_of, overwritten_between
 from draftwork._values.places import Place
 
 Pairs: TypeAlias = Iterable[tuple[int, int]]
@@ -114,6 +116,8 @@ def pair(
     With `by_descent`, the versions are snapshots of one engine. It knows more than their content
     shows: which elements it only carried along, or edited by their path.
     """
+    if by_descent and (obvious := _obvious_alignment(old, new, shape)):
+        return Pairing(Siblings(old), Siblings(new), shape, obvious)
     alignment = match(old, new, shape, at, to_rebuild=True)
     pairing = Pairing(Siblings(old), Siblings(new), shape, alignment)
     key = shape.array_rule.key
@@ -139,9 +143,32 @@ def joined(alignment: Alignment, pairs: Pairs, old: list[Json], new: list[Json])
     return result
 
 
+def _obvious_alignment(old: list[Json], new: list[Json], shape: Shape) -> Alignment | None:
+    """The alignment after appends alone, or edits by path alone. It reads no other row."""
+    key, overwritten = shape.array_rule.key, overwritten_between(old, new)
+    if overwritten is None:
+        if len(old) > len(new) or not all(map(is_, old, new)):
+            return None
+        added = range(len(old), len(new))
+        alignment = Alignment([*range(len(old)), *[ABSENT] * len(added)], len(old), added=added)
+    elif key is None and all(_is_descendant(new[i], old[i]) for i in overwritten):
+        edited = [index for index in overwritten if not equal(old[index], new[index])]
+        alignment = Alignment(range(len(old)), len(old), edited=edited)
+    else:
+        return None
+    alignment.moved = ()
+    return alignment if key is None or has_distinct_identities(new, key) else None
+
+
+def _is_descendant(new: Json, old: Json) -> bool:
+    return descent_of(new) is not None and descent_of(new) == descent_of(old)
+
+
 def _prefer_descent(pairing: Pairing) -> None:
     key = pairing.shape.array_rule.key
     old, new = pairing.old.elements, pairing.new.elements
+    if key is not None and has_distinct_identities(old, key):
+        return
     lines = [[descent_of(element) for element in side] for side in (old, new)]
     counts = [Counter(side) for side in lines]
     old_lines, new_lines = (

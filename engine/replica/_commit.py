@@ -1,5 +1,7 @@
 """Write the ops that turn the document into a draft."""
 
+from itertools import compress, repeat
+from operator import is_not
 from typing import Any
 from uuid import uuid4
 
@@ -11,11 +13,11 @@ from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place
 from draftwork.replica._change import HEAD
-from draftwork.replica._containers import Container
-from draftwork.replica._views import Entry, Held, Joined, entries, lists_in, narrowed, shown
+from draftwork.replica._containers import Container, Entry, Held, Joined
+from draftwork.replica._views import entries, lists_in, narrowed, shown
 
 
 class OpWriter:
@@ -29,19 +31,23 @@ class OpWriter:
 
     def edit(self, held: Held, new: Json, shape: Shape, at: Place = ()) -> None:
         old, shape = shown(held, shape), narrowed(held, shape)
-        listed = entries(held, shape)
         if isinstance(held, Joined) or held.is_list:
-            self._edit_list(lists_in(held)[0], listed, old, new, shape, at)
+            self._edit_list(lists_in(held)[0], entries(held, shape), old, new, shape, at)
             return
-        by_name = {entry.key: entry for entry in listed}
-        for name in old | new:
+        names = old | new
+        unshared = map(
+            is_not, map(old.get, names, repeat(MISSING)), map(new.get, names, repeat(MISSING))
+        )
+        for name in compress(names, unshared):
             below, place = shape.child(name), (*at, name)
+            entry = held.listing.by_key[name][0] if name in old else None
             if name not in new:
                 self._emit("del", held.id, key=name)
-                self._bury(by_name[name].value, below)
-            elif name not in old or not self._edit_inside(by_name[name], new[name], below, place):
+            elif entry and self._edit_inside(entry, new[name], below, place):
+                continue
+            else:
                 self._put(held.id, name, new[name], below, place)
-                self._bury(by_name[name].value if name in old else None, below)
+            self._bury(entry.value if entry else None, below)
 
     def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Place) -> bool:
         """Bring a slot's value up to date without writing the slot, if that can be done."""

@@ -1,7 +1,7 @@
 """The maps and lists of a replica, with every write that still stands."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from draftwork.replica._change import HEAD, Clock, Name
 
@@ -52,6 +52,7 @@ class Container:
         self.edited_by: dict[str, int] = {}  # Each actor's last change that had an op on it.
         self.max_elem = 0
         self.parents: set[Container] = set()  # All that ever linked to it.
+        self.links: set[Home] = set()  # The slots in which they did.
         self.hosts: set[Container] = set()  # All lists that it ever moved to from another.
         # Where it was first linked, and where it is shown now that it may have changed parent.
         self.first_home: Home | None = None
@@ -60,31 +61,81 @@ class Container:
         self.has_children = False
         self.live_links = 0
         self.views: dict[object, Any] = {}
+        self.listing: Any = None  # See `Listing`, which is as it was before `touched` changed.
+        self.touched: set[str] = set()
 
     def _shows(self, value: Any, slot: str) -> bool:
         if not isinstance(value, Container) or not value.hosts:
             return True
         return not value.is_deleted and value.home == (self, slot)
 
-    def visible(self) -> Iterator[tuple[str, list[Write]]]:
-        """The slots that hold a value, in order. An element goes by the id of its place."""
+    def place_of(self, slot: str) -> str:
+        """The key that a slot is shown under. An element goes by the id of its place."""
+        return str(self.places[slot][0].value) if slot in self.places else slot
+
+    def entry_at(self, key: str) -> "Entry | None":
+        slot = self.slot_at.get(key, key)
+        if slot not in self.slots or self.place_of(slot) != key:
+            return None
         if not self.is_list:
-            yield from sorted(self.slots.items(), key=lambda slot: self.ranks[slot[0]])
-            return
+            return Entry(self, key, self.slots[slot])
+        writes = [write for write in self.slots[slot] if self._shows(write.value, slot)]
+        return Entry(self, key, writes) if writes else None
+
+    def visible(self) -> "Iterator[Entry]":
+        """The slots that hold a value, in order."""
+        keys = self._elements() if self.is_list else sorted(self.slots, key=self.ranks.__getitem__)
+        return filter(None, map(self.entry_at, keys))
+
+    def _elements(self) -> Iterator[str]:
         element = self.successors[HEAD]
         while element is not None:
-            slot = self.slot_at.get(element, element)
-            is_here = slot not in self.places or self.places[slot][0].value == element
-            if is_here and slot in self.slots:
-                writes = [write for write in self.slots[slot] if self._shows(write.value, slot)]
-                if writes:
-                    yield element, writes
+            yield element
             element = self.successors[element]
 
 
-def forget_views(container: Container) -> None:
-    stale = [container]
+class Joined:
+    """Keyed lists that were made concurrently for one member, shown as one."""
+
+    is_list = True
+
+    def __init__(self, lists: list[Container]) -> None:
+        self.lists = lists
+        self.views: dict[object, Any] = {}
+
+
+Held: TypeAlias = Container | Joined
+
+
+class Entry(NamedTuple):
+    """A shown slot. `twins` are hidden elements with its identity, from concurrent changes."""
+
+    container: Container
+    key: str
+    writes: list[Write]
+    twins: "tuple[Entry, ...]" = ()
+
+    @property
+    def value(self) -> Any:
+        """A scalar, or what is `Held` here."""
+        if len(self.writes) > 1 and all(write.joins for write in self.writes):
+            return Joined([write.value for write in reversed(self.writes)])
+        return self.writes[0].value
+
+    @property
+    def losers(self) -> list[Write]:
+        return [] if isinstance(self.value, Joined) else self.writes[1:]
+
+
+def forget_views(container: Container, slot: str | None = None) -> None:
+    """Note that a slot has changed, or without one, that any may have."""
+    stale = [(container, slot)]
     while stale:
-        if (changed := stale.pop()).views:
+        changed, slot = stale.pop()
+        if slot is None:
+            changed.listing = None
+        elif changed.listing is not None:
+            changed.touched.add(slot)
+        if changed.views:
             changed.views.clear()
-            stale += changed.parents | changed.hosts
+            stale += [*changed.links, *((host, None) for host in changed.hosts)]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError, LimitError
 from draftwork._values.frozen import Json
-from draftwork.replica._change import Name, describe, name_of
+from draftwork.replica._change import Clock, Name, describe, name_of
 from draftwork.replica._objects import Objects
 
 MAX_WAITING = 10_000
@@ -19,6 +19,7 @@ class Log:
         self.waiting: dict[Name, Json] = {}
         self.suspects: list[Json] = []  # After an error, the changes that may have caused it.
         self._known: dict[Name, Json] = {}
+        self._turns: dict[Name, int] = {}  # Where in `ran` each change is.
         self._blocked_by: dict[Name, list[Json]] = {}
         self.receive(changes)
 
@@ -40,6 +41,15 @@ class Log:
                 "send changes_since(replica.clock)"
             )
 
+    def since(self, clock: Clock) -> list[Json]:
+        """The changes that have run and that a clock lacks, in their order."""
+        turns = (
+            self._turns[actor, number]
+            for actor, last in self.clock.items()
+            for number in range(clock.get(actor, 0) + 1, last + 1)
+        )
+        return [self.ran[turn] for turn in sorted(turns)]
+
     def _run_ready(self, candidates: list[Json]) -> None:
         while candidates:
             change = candidates.pop()
@@ -54,5 +64,6 @@ class Log:
                 self.suspects = [change]
                 raise
             self.clock[actor] = number
+            self._turns[name] = len(self.ran)
             self.ran.append(self.waiting.pop(name))
             candidates += self._blocked_by.pop(name, ())

@@ -52,6 +52,8 @@ class Objects:
         elif action == "ins":
             raise InvalidValueError(f"{preview(op['obj'])} is a map, and takes no 'ins'")
         else:
+            if rank < container.ranks.get(key, rank):
+                forget_views(container)
             container.ranks[key] = min(container.ranks.get(key, rank), rank)
         if action == "ins":
             if "from" in op:
@@ -70,6 +72,7 @@ class Objects:
                 self._travel(Travel(rank, value, Home(container, key)))
             else:
                 _adopt(container, value)
+                value.links.add(Home(container, key))
                 if value.first_home is None:
                     value.first_home = value.home = Home(container, key)
         for object_id in op.get("deletes", ()):
@@ -89,6 +92,8 @@ class Objects:
         if travel.row.first_home is None:
             raise InvalidValueError(f"{preview(travel.row.id)} cannot move, as it was never linked")
         travel.row.hosts.add(travel.home.container)
+        for parent in travel.row.parents:  # From now on, they show it only while it is at home.
+            forget_views(parent)
         self._travels.append(travel)
 
     def _seen_object(self, object_id: str, clock: Clock) -> Container:
@@ -164,4 +169,4 @@ def _write(container: Container, key: str, write: Write | None, clock: Clock) ->
             earlier.value.live_links -= 1
     if surviving:
         container.slots[key] = _by_actor(surviving)
-    forget_views(container)
+    forget_views(container, key)

@@ -68,8 +68,7 @@ class Replica:
     def changes_since(self, clock: Mapping[str, int] | None = None) -> list[dict[str, Any]]:
         """The changes that a replica at `clock` lacks, as plain JSON. All of them by default."""
         seen = read_clock({} if clock is None else clock)
-        named = ((name_of(change), change) for change in self._log.ran)
-        return [thaw(change) for (actor, number), change in named if number > seen.get(actor, 0)]
+        return list(map(thaw, self._log.since(seen)))
 
     def apply_changes(
         self, changes: Iterable[Mapping[str, Any]], *, on_conflict: OnConflict = "ours"

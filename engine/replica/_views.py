@@ -1,9 +1,11 @@
 """Read the objects as JSON. Each keeps its views until it changes, so snapshots share the rest."""
 
 from collections.abc import Hashable, Iterator
+from itertools import chain
 from operator import is_
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
+from draftwork._matching.by_key import has_distinct_identities
 from draftwork._rules.secrets import redact
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
@@ -11,51 +13,11 @@ from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw
 from draftwork._values.places import Place
 from draftwork.replica._change import Clock
-from draftwork.replica._containers import Container, Write
+from draftwork.replica._containers import Container, Entry, Held, Joined
+from draftwork.replica._listing import Listing, Plain
 from draftwork.replica._objects import Objects
 
 _FREE_VALUES = 1_000_000
-
-
-class Plain(NamedTuple):
-    """An object as the ops alone give it, its depth, and its count of values."""
-
-    value: Json
-    depth: int
-    size: int
-
-
-class Joined:
-    """Keyed lists that were made concurrently for one member, shown as one."""
-
-    is_list = True
-
-    def __init__(self, lists: list[Container]) -> None:
-        self.lists = lists
-        self.views: dict[object, Any] = {}
-
-
-Held: TypeAlias = Container | Joined
-
-
-class Entry(NamedTuple):
-    """A shown slot. `twins` are hidden elements with its identity, from concurrent changes."""
-
-    container: Container
-    key: str
-    writes: list[Write]
-    twins: "tuple[Entry, ...]" = ()
-
-    @property
-    def value(self) -> Any:
-        """A scalar, or what is `Held` here."""
-        if len(self.writes) > 1 and all(write.joins for write in self.writes):
-            return Joined([write.value for write in reversed(self.writes)])
-        return self.writes[0].value
-
-    @property
-    def losers(self) -> list[Write]:
-        return [] if isinstance(self.value, Joined) else self.writes[1:]
 
 
 def lists_in(held: Held) -> list[Container]:
@@ -63,7 +25,10 @@ def lists_in(held: Held) -> list[Container]:
 
 
 def _slots(held: Held) -> list[Entry]:
-    return [Entry(part, key, writes) for part in lists_in(held) for key, writes in part.visible()]
+    _plain(held, 0)
+    if isinstance(held, Joined):
+        return [entry for part in held.lists for entry in part.listing.entries]
+    return list(held.listing.entries)
 
 
 def document(objects: Objects, shape: Shape) -> Json:
@@ -83,23 +48,52 @@ def shown(value: Any, shape: Shape) -> Json:
     if not isinstance(value, Held):
         return value
     plain = _plain(value, 0).value
-    if shape.is_empty:
+    if "keyed" not in shape.marks_within:
         return plain
     if shape not in value.views:
         here = shape.narrow(plain)
-        listed = entries(value, here)
-        segments = [index if value.is_list else entry.key for index, entry in enumerate(listed)]
-        parts = [shown(e.value, here.child(s)) for s, e in zip(segments, listed, strict=True)]
-        same = len(parts) == len(plain) and all(map(is_, parts, map(plain.__getitem__, segments)))
-        value.views[shape] = plain if same else _assemble(value, segments, parts)
+        value.views[shape] = plain if _is_still_plain(value, here) else _without_twins(value, here)
+        if value.views[shape] is plain and isinstance(value, Container) and not here.is_tuple:
+            value.listing.unchecked[here] = set()
     return value.views[shape]
+
+
+def _is_still_plain(held: Held, shape: Shape) -> bool:
+    """Whether it was last shown as it is, and what has changed since is too."""
+    if isinstance(held, Joined) or shape not in held.listing.unchecked or _has_twins(held, shape):
+        return False
+    listing: Listing = held.listing
+    changed = filter(None, map(listing.by_key.get, listing.unchecked[shape]))
+    return all(
+        shown(entry.value, shape.child(0 if held.is_list else entry.key)) is plain.value
+        for entry, plain in changed
+    )
+
+
+def _without_twins(held: Held, shape: Shape) -> Json:
+    plain, listed = _plain(held, 0).value, entries(held, shape)
+    segments = [index if held.is_list else entry.key for index, entry in enumerate(listed)]
+    parts = [shown(e.value, shape.child(s)) for s, e in zip(segments, listed, strict=True)]
+    if len(parts) == len(plain) and all(map(is_, parts, map(plain.__getitem__, segments))):
+        return plain
+    return (
+        FrozenList(parts)
+        if held.is_list
+        else FrozenDict(zip(map(str, segments), parts, strict=True))
+    )
+
+
+def _has_twins(held: Held, shape: Shape) -> bool:
+    """Whether two rows may have one identity."""
+    key = shape.array_rule.key if held.is_list else None
+    return key is not None and not has_distinct_identities(_plain(held, 0).value, key)
 
 
 def entries(container: Held, shape: Shape) -> list[Entry]:
     """Of rows with one identity, the greatest actor's is shown. In a set, the first is."""
     listed = _slots(container)
     key = shape.array_rule.key if container.is_list else None
-    if key is None:
+    if key is None or not _has_twins(container, shape):
         return listed
     rivals: dict[Hashable, list[int]] = {}
     for index, identity in enumerate(map(key.token, _plain(container, 0).value)):
@@ -140,34 +134,33 @@ def conflicts(container: Held, shape: Shape, at: Place = ()) -> Iterator[dict[st
 def _editors_since(container: Container, clock: Clock) -> set[str]:
     """The actors who edited within an object, unknown to a change with this clock."""
     found = {actor for actor, last in container.edited_by.items() if clock.get(actor, 0) < last}
-    for _, writes in container.visible():
-        if isinstance(writes[0].value, Container):
-            found |= _editors_since(writes[0].value, clock)
+    for entry in container.visible():
+        if isinstance(entry.writes[0].value, Container):
+            found |= _editors_since(entry.writes[0].value, clock)
     return found
 
 
 def _plain(container: Held, level: int) -> Plain:
     view: Plain | None = container.views.get(None)
     if view is None and level < MAX_DEPTH:
-        keys, parts, depth, size = [], [], 0, 1
-        for joined in container.lists if isinstance(container, Joined) else ():
-            _plain(joined, level)  # Only a list that has a view tells its parents of a change.
-        for entry in _slots(container):
-            part, inner_size = entry.value, 1
-            if isinstance(part, Held):
-                part, inner_depth, inner_size = _plain(part, level + 1)
-                depth = max(depth, inner_depth)
-            # A loser is not shown here, but conflicts() will write it out.
-            for loser in _unshown(entry):
-                if isinstance(loser, Container):
-                    inner_size += _plain(loser, level + 1).size
-            keys.append(entry.key)
-            parts.append(part)
-            size += inner_size
-        view = container.views[None] = Plain(_assemble(container, keys, parts), depth + 1, size)
+        if isinstance(container, Container):
+            view = Listing.of(container, lambda entry: _of_entry(entry, level + 1)).plain()
+        else:
+            parts = [_plain(part, level) for part in container.lists]
+            rows = FrozenList(chain.from_iterable(part.value for part in parts))
+            view = Plain(rows, max(p.depth for p in parts), 1 + sum(p.size - 1 for p in parts))
+        container.views[None] = view
     if view is None or level + view.depth > MAX_DEPTH:
         raise LimitError(f"the changes nest objects more than {MAX_DEPTH} levels deep")
     return view
+
+
+def _of_entry(entry: Entry, level: int) -> Plain:
+    value = entry.value
+    plain = _plain(value, level) if isinstance(value, Held) else Plain(value, 0, 1)
+    # A loser is not shown here, but conflicts() will write it out.
+    losers = [_plain(one, level).size for one in _unshown(entry) if isinstance(one, Container)]
+    return plain._replace(size=plain.size + sum(losers)) if losers else plain
 
 
 def _unshown(entry: Entry) -> list[Any]:
@@ -175,7 +168,3 @@ def _unshown(entry: Entry) -> list[Any]:
         return []
     replaced = [write.replaces[0] for write in entry.writes if write.replaces]
     return [loser.value for loser in entry.losers] + replaced
-
-
-def _assemble(container: Held, keys: Any, parts: list[Json]) -> Json:
-    return FrozenList(parts) if container.is_list else FrozenDict(zip(keys, parts, strict=True))

@@ -86,6 +86,10 @@ def test_three_replicas_converge(random):
         news = through_json(other.changes_since(one.clock))
         one.apply_changes(random.sample(news, random.randint(0, len(news))))
         assert not has_duplicate_identity(one.document)
+        # It keeps its document up to date piece by piece, where a new one builds it whole.
+        fresh = Replica("fresh", SCHEMA)
+        fresh.apply_changes(one.changes_since())
+        assert repr((one.document, one.conflicts())) == repr((fresh.document, fresh.conflicts()))
     for replica in replicas:
         replica.commit()
     everything = [c for replica in replicas for c in replica.changes_since()]
