@@ -1,7 +1,8 @@
 """What an op remembers of an element without identity, so that it can be found again."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
@@ -12,7 +13,7 @@ from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.signs import Signs
 from draftwork._rules.secrets import redact_elements
 from draftwork._rules.shape import BY_POSITION, Shape
-from draftwork._values.equality import equal
+from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both, is_index
@@ -104,6 +105,7 @@ class Versions:
     def __init__(self, base: list[Json], draft: list[Json], shape: Shape, alignment: Alignment):
         self.shape, self._alignment = shape, alignment
         self._kept = Kept(base), Kept(draft)
+        self._rows_in_gap: dict[int, list[Counter[Hashable]]] = {}
 
     @cached_property
     def arrays(self) -> tuple[Json, Json]:
@@ -138,11 +140,13 @@ class Versions:
         if (self._pairing.old, self._pairing.new)[side].is_unique(index):
             return False
         gap = bisect_left(self._landmarks, index, key=itemgetter(side))
-        start = self._landmarks[gap - 1] if gap else (ABSENT, ABSENT)
-        stop = self._landmarks[gap] if gap < len(self._landmarks) else (None, None)
-        row = self.shown[side][index]
-        counts = [self.shown[s][start[s] + 1 : stop[s]].count(row) for s in (0, 1)]
-        return bool(counts[side] > counts[1 - side])
+        if gap not in self._rows_in_gap:
+            start = self._landmarks[gap - 1] if gap else (ABSENT, ABSENT)
+            stop = self._landmarks[gap] if gap < len(self._landmarks) else (None, None)
+            between = (self.shown[s][start[s] + 1 : stop[s]] for s in (0, 1))
+            self._rows_in_gap[gap] = [Counter(map(token, rows)) for rows in between]
+        counts, row = self._rows_in_gap[gap], token(self.shown[side][index])
+        return counts[side][row] > counts[1 - side][row]
 
     def _one_sided(self, origin: int, target: int) -> Sighting:
         was = None if origin == ABSENT else self._pairing.old.signs(origin)

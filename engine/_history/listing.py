@@ -84,7 +84,13 @@ def last_change(history: History) -> list[str]:
 
 def blame(history: History, op: Op) -> UndoStep | None:
     step = step_behind(history, op)
-    return None if step is None else _described(step)
+    if step is None:
+        return None
+    assert step.touches is not None
+    known = history.cache.setdefault("addresses", {})  # One step may be behind every op.
+    if id(step) not in known:
+        known[id(step)] = _addresses([*step.touches[0], *step.touches[1]])
+    return UndoStep(*step.credit, list(known[id(step)]))
 
 
 def step_behind(history: History, op: Op) -> Step | None:
@@ -92,11 +98,6 @@ def step_behind(history: History, op: Op) -> Step | None:
         history.cache["blame"] = _Blame(history)
     found: _Blame = history.cache["blame"]
     return found.step_behind(op)
-
-
-def _described(step: Step) -> UndoStep:
-    assert step.touches is not None
-    return UndoStep(*step.credit, _addresses([*step.touches[0], *step.touches[1]]))
 
 
 def _addresses(touches: Iterable[Touch]) -> list[str]:

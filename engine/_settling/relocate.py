@@ -1,5 +1,6 @@
 """Find the element without identity that an op is about, in the arrays as they are now."""
 
+from bisect import bisect_left
 from functools import cached_property
 
 from draftwork._diff.sighting import Keyless, Sighting, Versions
@@ -32,6 +33,7 @@ class Relocator:
         self._found: dict[tuple[Sighting, bool], Spot | None] = {}
         self._taken: list[set[int]] = [set(), set()]
         self._stretches: dict[tuple[Corner, Corner], Stretch] = {}
+        self._unmatched_by_whole: dict[tuple[Stretch, int], dict[str, list[int]]] = {}
 
     def find(self, keyless: Keyless, *, is_last: bool) -> Spot | None:
         """`is_last` says that the op is about the whole element, and not about a part of it."""
@@ -100,18 +102,39 @@ class Relocator:
         signs, stated = sighting.signs[side], sighting.indexes[side]
         assert signs is not None
         elements, taken = self.siblings[side].elements, self._taken[side]
-        alike = [i for i in self.siblings[side].by_whole.get(signs.whole, ()) if i not in taken]
-        found = [index for index in alike if index in stretch.unmatched[side]]
+        nearest = self._nearest_equal(signs.whole, side, stated, stretch)
+        found = [] if nearest == ABSENT else [nearest]
         if not found and all(sighting.signs):
             free = sorted(stretch.unmatched[side] - taken)
             found = [index for index in free if _is_half_settled(elements[index], sighting)]
-        if not found and signs.is_unique and len(alike) == 1 and sighting.tail is None:
-            found = [index for index in alike if index in self._whole.unmatched[side]]
+        if not found and signs.is_unique and sighting.tail is None:
+            alike = [i for i in self.siblings[side].by_whole.get(signs.whole, ()) if i not in taken]
+            found = (
+                [i for i in alike if i in self._whole.unmatched[side]] if len(alike) == 1 else []
+            )
         if stated not in found and len({fingerprint(elements[index]) for index in found}) != 1:
             return ABSENT
         index = min(found, key=lambda index: abs(index - stated))
         taken.add(index)
         return index
+
+    def _nearest_equal(self, whole: str, side: int, stated: int, stretch: Stretch) -> int:
+        """Of a stretch's unmatched elements with this hash, the nearest that no op has taken."""
+        if (stretch, side) not in self._unmatched_by_whole:
+            by_whole = self._unmatched_by_whole[stretch, side] = {}
+            for index in sorted(stretch.unmatched[side]):
+                by_whole.setdefault(fingerprint(self.siblings[side].elements[index]), []).append(
+                    index
+                )
+        indexes = self._unmatched_by_whole[stretch, side].get(whole, [])
+        while indexes:
+            at = bisect_left(indexes, stated)
+            if at == len(indexes) or (at and stated - indexes[at - 1] <= indexes[at] - stated):
+                at -= 1
+            if indexes[at] not in self._taken[side]:
+                return indexes[at]
+            del indexes[at]
+        return ABSENT
 
     def _by_descent(self, keyless: Keyless) -> Spot | None:
         """An op that is an object knows an element that was edited by its path since."""

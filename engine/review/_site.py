@@ -52,6 +52,7 @@ class Site:
         self.parent: Site | None = None
         self.segment: AddressSegment = ""
         self.index: int | None = None
+        self._members: dict[str, Site] = {}
         self._rows: dict[KeySpec, list[dict[Hashable, int]]] = {}
 
     @cached_property
@@ -66,6 +67,13 @@ class Site:
         self, segment: AddressSegment, known: tuple[Json, ...] = (), index: int | None = None
     ) -> "Site":
         """The site one segment down. `known` are its versions, if the caller has them."""
+        if isinstance(segment, str) and not known:
+            # It is kept, since an array works out where its rows are only once.
+            if segment not in self._members:
+                self._members[segment] = self.down(
+                    segment, self._versions_at(segment) or (MISSING,)
+                )
+            return self._members[segment]
         if isinstance(segment, Keyless):
             index = segment.position
         elif isinstance(segment, int):
