@@ -41,8 +41,10 @@ _SEGMENT = rf"\[(?:({_INDEX})|({STRING})|\?((?:{_CONDITION}(?: && )?)++))\]"
 
 def segment_to(element: Json, index: int, key: KeySpec | None) -> Row | int:
     """The segment to an element by its identity, if it has one."""
-    identity = MISSING if key is None else key.identity(element)
-    return index if key is None or identity is MISSING else Row(key, freeze(identity))
+    if key is None:
+        return index
+    identity = key.identity(element)
+    return index if identity is MISSING else Row(key, freeze(identity))
 
 
 def address_of(place: Place, value: Json, shape: Shape, last: list[Json] | None = None) -> Address:

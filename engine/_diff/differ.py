@@ -1,7 +1,7 @@
 """Walk two snapshots side by side, and report what a person changed."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -54,7 +54,8 @@ class Start(NamedTuple):
     ignored: Selection
 
 
-class _Cursor(NamedTuple):
+@dataclass(slots=True)
+class _Cursor:
     """Where the walk is. `scope` is None once it is within what the `path` option names."""
 
     path: str
@@ -118,12 +119,12 @@ class Differ:
             return []
         is_named = at.scope is not None and is_selected(at.scope)
         if is_named:
-            at = at._replace(scope=None)
+            at = replace(at, scope=None)
         # A value of the wrong type picks another branch, but is as secret as the right one.
         if shape.choices and "hidden" not in shape.marks:
             shape = shape.narrow(base, draft)
         if "secret" in shape.marks:  # Even the names within it are secret.
-            at = at._replace(scope=None)
+            at = replace(at, scope=None)
         elif isinstance(base, dict) and isinstance(draft, dict):
             return self._members(base, draft, shape, at)
         elif isinstance(base, list) and isinstance(draft, list):
@@ -159,7 +160,7 @@ class Differ:
         if at.ignored and is_selected(at.ignored):
             return []
         old, new, shape = journey.old.value, journey.new.value, journey.new.shape
-        changes = self.compare(old, new, shape, at._replace(in_one_sided_row=False))
+        changes = self.compare(old, new, shape, replace(at, in_one_sided_row=False))
         if at.scope is not None:
             return changes
         details = {"from_path": format_path(journey.old.place)}
@@ -270,7 +271,7 @@ class Differ:
         for pair in pairs:
             old, new, row = self._enter(arrays, pair, at)
             if row.scope is not None and is_selected(row.scope):
-                row = row._replace(scope=None)
+                row = replace(row, scope=None)
             below = shape.child(row.place[-1])
             journey = ABSENT in pair and journeys.of(old if new is MISSING else new, rule.key)
             if journey:

@@ -273,7 +273,9 @@ def is_row(op: _Op) -> bool:
 def make_op(kind: type[AnyOp], attributes: dict[str, Any], locator: Locator) -> AnyOp:
     """Build an op several times faster than its constructor does."""
     op = object.__new__(kind)
-    vars(op).update(attributes, _locator=locator)
+    own = op.__dict__
+    own.update(attributes)
+    own["_locator"] = locator
     return op
 
 

@@ -80,7 +80,9 @@ def report(
         (),
         Documents(base, draft, shape, find_journeys(base, draft, shape)),
     )
-    start = Start(place, address, scope, select(options.ignore, base, draft))
+    start = Start(
+        place, address, scope, select(options.ignore, base, draft) if options.ignore else ()
+    )
     minimal = options.moves == "minimal"
     differ = Differ(
         options.include_unchanged, options.cascade, minimal, lens is not None, documents

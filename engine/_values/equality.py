@@ -87,8 +87,10 @@ def equal(first: Json, second: Json) -> bool:
 
 def require_plain_names(members: dict[str, Json]) -> None:
     """Refuse an object whose member names are not all plain strings."""
-    if type(members) is dict and not set(map(type, members)) <= {str}:
-        raise NotPlainError
+    if type(members) is dict:
+        for name in members:
+            if type(name) is not str:
+                raise NotPlainError
 
 
 def unequal_indexes(first: list[Json], second: list[Json]) -> Iterator[int]:
@@ -102,7 +104,9 @@ def unequal_indexes(first: list[Json], second: list[Json]) -> Iterator[int]:
     for start in range(0, count, _BLOCK):
         stop = min(start + _BLOCK, count)
         one, other = first[start:stop], second[start:stop]
-        if _encodes_to(one, encoded := encode(other)):
+        encoded = encode(other)
+        # A lone block is likely to differ, since its array is being compared.
+        if count > _BLOCK and _encodes_to(one, encoded):
             continue
         # What `!=` finds is unequal. Only if more differs than that is a closer look needed.
         found = list(compress(range(_BLOCK), map(ne, one, other)))

@@ -21,6 +21,8 @@ class Missing(Enum):
 
     __str__ = __repr__
 
+    __hash__ = object.__hash__  # That of `Enum` is slow, and every match looks for this in a set.
+
     def __bool__(self) -> bool:
         return False
 

@@ -13,7 +13,15 @@ from ormsgpack import unpackb
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.equality import NotPlainError, encode
 from draftwork._values.errors import InvalidValueError, LimitError
-from draftwork._values.frozen import MAX_DEPTH, MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
+from draftwork._values.frozen import (
+    MAX_DEPTH,
+    MISSING,
+    SCALAR_TYPES,
+    FrozenDict,
+    FrozenList,
+    Json,
+    Missing,
+)
 from draftwork._values.models import is_secret, written
 from draftwork._values.places import Place, Segment, format_path, preview
 
@@ -29,6 +37,7 @@ _FREE_COPIES = 1_000_000
 # Python will neither print nor read a longer integer, so it could be neither shown nor saved.
 _MAX_DIGITS = 4300
 _TOO_MANY_DIGITS = 10**_MAX_DIGITS
+_AS_THEY_ARE = {str, bool, type(None), Missing, FrozenDict, FrozenList}
 _set_member = dict.__setitem__
 
 
@@ -70,7 +79,7 @@ def read_only(value: Json, depth: int) -> Json:
 
     Unlike `freeze` it converts nothing, and takes what is frozen already as it is.
     """
-    if value is MISSING or type(value) in (FrozenDict, FrozenList):
+    if type(value) in _AS_THEY_ARE:
         return value
     return _freeze_plain(value, depth)
 
@@ -131,11 +140,13 @@ def _too_deep(at: Place) -> LimitError:
 
 def _freeze_plain(value: Json, depth: int) -> Json:
     kind = type(value)
-    if depth > MAX_DEPTH or (kind is float and not isfinite(value)):
-        raise NotPlainError
-    if kind is int and abs(value) >= _TOO_MANY_DIGITS:
+    if depth > MAX_DEPTH:
         raise NotPlainError
     if kind in SCALAR_TYPES:
+        if (kind is float and not isfinite(value)) or (
+            kind is int and abs(value) >= _TOO_MANY_DIGITS
+        ):
+            raise NotPlainError
         return value
     # One pass of the encoder rules out cycles, NaN and keys that are not strings.
     encoded = encode(value) if kind is dict or kind is list else b""

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from draftwork._values.equality import NotPlainError
 from draftwork._values.errors import DraftworkError
-from draftwork._values.frozen import MISSING
+from draftwork._values.frozen import Missing
 from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import Place
 
@@ -36,7 +36,7 @@ def read_in_place(
     Without `may_repeat`, the reader calls the caller's code, and so gets copies at once.
     `secrets` is as for `freeze`.
     """
-    if may_repeat and not any(value is MISSING for value in inputs):
+    if may_repeat and Missing not in map(type, inputs):
         try:
             return reader(*inputs)
         except NotPlainError:
