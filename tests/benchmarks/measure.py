@@ -5,6 +5,8 @@ import statistics
 import time
 import tracemalloc
 
+PEER_COLUMNS = "Case", "draftwork", "Peer", "Its time", "draftwork is"
+
 
 def _once(run, prepare=None):
     """`prepare` makes the run's argument, off the clock."""

@@ -21,7 +21,9 @@ from draftwork.replica import Replica
 from draftwork.store import DraftStore
 from draftwork.text import TextChangeset
 
-from measure import against, line, megabytes, race, shown, table
+from endpoints import requests, validation
+from measure import PEER_COLUMNS, against, line, megabytes, race, shown, table
+from scaling import scaling
 from workloads import (
     KEYED,
     ORDERED,
@@ -38,7 +40,6 @@ from workloads import (
 )
 
 USUAL = 10_000
-PEER_COLUMNS = "Case", "draftwork", "Peer", "Its time", "draftwork is"
 
 
 def by_id(snapshot):
@@ -67,7 +68,7 @@ def keystroke(engine):
 
 def peers():
     table("Against the peers", *PEER_COLUMNS)
-    for count in (USUAL, 20):
+    for count in (USUAL, 200, 20):
         compare_with_peers(count)
 
 
@@ -277,6 +278,19 @@ def start():
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in [*PEERS, "diff-match-patch"])
     print(f"Python {platform.python_version()} on {platform.machine()}; {versions}.")
-    for section in (peers, steps, bulk, trees, text, saving, typing, replicas, start):
+    for section in (
+        requests,
+        validation,
+        peers,
+        steps,
+        bulk,
+        scaling,
+        trees,
+        text,
+        saving,
+        typing,
+        replicas,
+        start,
+    ):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             section()
