@@ -9,6 +9,11 @@ import pytest
 
 PROJECT = Path(__file__).parent.parent
 SHARED = PROJECT.parent / "shared"
+FIXTURES = PROJECT / "tests/fixtures"
+
+
+def fixture(name):
+    return json.loads((FIXTURES / name).read_bytes())
 
 
 def shared(name):

@@ -9,16 +9,11 @@ from draftwork import Changeset, Engine, HistoryError, InvalidValueError
 from draftwork.replica import Replica
 from draftwork.store import DraftNotFoundError, DraftStore
 
-from helpers import PROJECT, assert_same, keyed, rows
+from helpers import FIXTURES, assert_same, fixture, keyed, rows
 
-FIXTURES = PROJECT / "tests/fixtures"
 SCHEMA = keyed(ordered=True)
 START = {"title": "a", "gone": None, **rows(1, 2)}
 DRAFT = {"title": "typing", "rows": [{"id": 2, "v": True}, {"id": 3}, {"id": 1, "v": 0}]}
-
-
-def fixture(name):
-    return json.loads((FIXTURES / name).read_bytes())
 
 
 def assert_whole(engine):
@@ -52,6 +47,14 @@ def test_a_stored_changeset_opens_with_its_digest():
     changeset = Changeset.from_json(fixture("changeset-1.json"), SCHEMA)
     assert_same(changeset.apply(START), DRAFT)
     assert changeset.digest() == "724f601ac2e4667da31dd4a54478b794bed46307e92d8744a71cc9218a12b5f2"
+
+
+@pytest.mark.parametrize("form", ["plain", "addressed"])
+def test_stored_op_dicts_restore(form):
+    engine = Engine(START, schema=SCHEMA)
+    engine.replace("$", DRAFT)
+    engine.restore(fixture("ops-1.json")[form])
+    assert_same(engine.draft, START)
 
 
 def test_stored_replica_changes_open():
