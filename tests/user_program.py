@@ -5,10 +5,22 @@ from typing import Annotated, assert_never
 from pydantic import BaseModel
 
 import draftwork
-from draftwork import Add, Changeset, Conflict, Engine, Lens, Move, Op, Remove, Replace, Unchanged
+from draftwork import (
+    Add,
+    Changeset,
+    Conflict,
+    Engine,
+    Lens,
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    UndoStep,
+)
 from draftwork.replica import Replica
-from draftwork.review import Review
-from draftwork.schema import Key, Schema, Text
+from draftwork.review import WORDS, Review
+from draftwork.schema import Key, Schema, Text, infer
 from draftwork.text import TextChangeset
 
 
@@ -18,7 +30,7 @@ class Step(BaseModel):
 
 
 class Plan(BaseModel):
-    steps: Annotated[list[Step], Key("id", ordered=True)]
+    steps: Annotated[list[Step], Key("id", ordered=True, scope="steps", label="name")]
 
 
 def describe(op: Op) -> str:
@@ -62,3 +74,25 @@ replica = Replica(schema=Plan)
 replica.engine.update(engine.base)
 replica.commit("import")
 assert replica.at(replica.clock) == merged
+
+editor = Engine(Plan(steps=[Step(id=1, name="mix")]), undo="local")
+with editor.transaction("Rename", author="ann", coalesce=["name", 1]):
+    posted = {"steps[0].id": "1", "steps[0].name": "stir"}
+    edits: int = editor.update_form(posted, fields=["steps[*].name"])
+step: UndoStep | None = editor.blame(editor.diff()[0])
+assert step is not None and step.time is not None and editor.undo_steps == [step]
+assert editor.last_change == step.addresses and [v.field for v in editor.validate()] == []
+assert Review(editor, words=dict(WORDS)).to_dict()
+
+theirs = Plan(steps=[Step(id=1, name="whisk")])
+try:
+    editor.rebase(theirs)
+except draftwork.ConflictError as error:
+    page: str = Review.of_conflicts(error.conflicts, schema=Plan).html()
+    editor.rebase(theirs, on_conflict={conflict.path: "ours" for conflict in error.conflicts})
+plan: Plan = editor.to_model()
+editor.mark_saved(plan)
+editor.apply_merge_patch({})
+editor.migrate(lambda document: document, Plan)
+assert plan.steps[0].name == "stir" and schema.redact(plan) == editor.base
+assert Schema(infer(editor.base, editor.draft)).rule_at(("steps",)).scope is None
