@@ -7,6 +7,7 @@ from functools import cached_property
 from draftwork._diff.address import Address
 from draftwork._files.documents import DataFile
 from draftwork._files.lines import merge_text_by_line
+from draftwork._files.lists import FileArrayMerge
 from draftwork._files.pieces import absolute
 from draftwork._files.spelling import tag_of
 from draftwork._files.syntax import Node, all_entries
@@ -21,6 +22,8 @@ from draftwork._values.places import Place
 
 class FileMerger(Merger):
     """`made` has the text of each string that was merged from the lines of the files."""
+
+    array_merge = FileArrayMerge
 
     def __init__(self, resolver: Resolver, files: Iterable[DataFile]) -> None:
         super().__init__(resolver)

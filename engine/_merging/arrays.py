@@ -52,10 +52,15 @@ class ArrayMerge:
         for origin in sorted(touched):
             values[origin] = self._outcome(origin, movers)
         gone = {origin for origin in touched if values[origin] is MISSING}
-        ours, theirs = (self._nodes(side, values) for side in (OURS, THEIRS))
+        ours, theirs = (self.nodes(side, values) for side in (OURS, THEIRS))
         sides = [n for n in ours if n not in gone], [n for n in theirs if n not in gone]
-        order = OrderMerge(sides, movers, self._settle_move).result()
+        lateness = self.lateness([ours, theirs], gone)
+        order = OrderMerge(sides, movers, self._settle_move, lateness).result()
         return [value for value in map(values.__getitem__, order) if value is not MISSING]
+
+    def lateness(self, sides: list[list[Node]], gone: set[int]) -> dict[Node, int]:
+        """See `OrderMerge`. In a document, ours simply come first."""
+        return {}
 
     def _outcome(self, origin: int, movers: tuple[set[int], set[int]]) -> Json:
         """What an element of the base becomes."""
@@ -91,7 +96,7 @@ class ArrayMerge:
                 )
         return value
 
-    def _nodes(self, side: int, values: dict[Node, Json]) -> list[Node]:
+    def nodes(self, side: int, values: dict[Node, Json]) -> list[Node]:
         """One side's elements. Both sides get one node for an element that both added."""
         alignment = self.alignments[side]
         nodes: list[Node] = list(alignment.origins)
@@ -117,22 +122,22 @@ class ArrayMerge:
         siblings = self.suspects[side].pairing.new
         if not self.shape.is_positional and (name := siblings.name(target)):
             return name
-        anchor = self._insertions[side].anchors[target]
+        anchor = self.insertions[side].anchors[target]
         # A repeat, such as an option's flag, means nothing apart from the run that it is in.
-        is_shared = siblings.is_unique(target) or anchor in self._agreed_anchors
+        is_shared = siblings.is_unique(target) or anchor in self.agreed_anchors
         return anchor, token(self.sides[side][target]), None if is_shared else side
 
     @cached_property
-    def _insertions(self) -> list["_Insertions"]:
+    def insertions(self) -> list["_Insertions"]:
         return [
             _Insertions(self.sides[side], self.alignments[side], self.alignments[1 - side])
             for side in (OURS, THEIRS)
         ]
 
     @cached_property
-    def _agreed_anchors(self) -> set[int]:
+    def agreed_anchors(self) -> set[int]:
         """The places where one side inserted all that the other did."""
-        ours, theirs = (insertions.runs for insertions in self._insertions)
+        ours, theirs = (insertions.runs for insertions in self.insertions)
         return {at for at in ours.keys() & theirs.keys() if _is_part(ours[at], theirs[at])}
 
     def _movers(self) -> tuple[set[int], set[int]]:

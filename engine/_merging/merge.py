@@ -71,6 +71,8 @@ def merge_snapshots(
 class Merger:
     """Merges one value at a time. What only one side changed is taken over as it is."""
 
+    array_merge = ArrayMerge
+
     def __init__(
         self, resolver: Resolver, pair: PairFunction = pair, saved_rows: SavedRows = ()
     ) -> None:
@@ -111,7 +113,7 @@ class Merger:
             shape = shape.narrow(ours, theirs)
             keeps_length = len(base) in (len(ours), len(theirs))
             if not shape.is_atomic and (keeps_length or not shape.is_tuple):
-                return ArrayMerge(self, (base, ours, theirs), shape, at, address).result()
+                return self.array_merge(self, (base, ours, theirs), shape, at, address).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
             return self._either(merge_text(*three), three, address)
         return self._settle("add" if three[0] is MISSING else kind, three, stated, address)

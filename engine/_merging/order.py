@@ -7,7 +7,7 @@ would turn them around clash.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import accumulate, count, pairwise
 from math import inf
 from typing import TypeAlias
@@ -25,7 +25,8 @@ _MAX_ROUNDS = 8
 class OrderMerge:
     """`settle` is asked about an element whose moves clash, and gives the side that wins.
 
-    It gives None where order does not count.
+    It gives None where order does not count. New elements at one place go by their `lateness`,
+    which is 0 unless stated, and then ours come first.
     """
 
     def __init__(
@@ -33,7 +34,9 @@ class OrderMerge:
         sides: tuple[list[Node], list[Node]],
         movers: tuple[set[int], set[int]],
         settle: Callable[[int], int | None],
+        lateness: Mapping[Node, int],
     ) -> None:
+        self._lateness = lateness
         self.sides, self.movers, self._settle = sides, movers, settle
         self.shared = set(sides[OURS]).intersection(sides[THEIRS])
         self.fixed = {n for n in self.shared if type(n) is int} - movers[OURS] - movers[THEIRS]
@@ -85,7 +88,7 @@ class OrderMerge:
                 side: [node for node in nodes if self._places(side, node)]
                 for side, nodes in ((first, one[i:next_i]), (1 - first, other[j:next_j]))
             }
-            yield from _interleaved(own[OURS], own[THEIRS])
+            yield from _interleaved(own[OURS], own[THEIRS], self._lateness)
             yield from one[next_i : next_i + length]
             i, j = next_i + length, next_j + length
 
@@ -121,11 +124,16 @@ def _gaps(side: list[Node], fixed: set[int]) -> dict[int, list[Node]]:
     return gaps
 
 
-def _interleaved(ours: list[Node], theirs: list[Node]) -> Iterator[Node]:
-    """Both runs. What came from earlier in the base goes first, and of new elements, ours."""
+def _interleaved(
+    ours: list[Node], theirs: list[Node], lateness: Mapping[Node, int]
+) -> Iterator[Node]:
+    """Both runs. What came from earlier in the base goes first."""
 
-    def earliest_from(run: list[Node]) -> list[float]:
-        origins = (node if isinstance(node, int) else inf for node in reversed(run))
+    def earliest_from(run: list[Node]) -> list[tuple[float, int]]:
+        origins = (
+            (node, 0) if isinstance(node, int) else (inf, lateness.get(node, 0))
+            for node in reversed(run)
+        )
         return list(accumulate(origins, min))[::-1]
 
     our_earliest, their_earliest = earliest_from(ours), earliest_from(theirs)
