@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from draftwork._files.anchors import Anchors
 from draftwork._files.origins import Origin
-from draftwork._files.pieces import comments_in, split_attached
+from draftwork._files.pieces import as_lines, comments_in, split_attached
 from draftwork._files.placing import (
     NOTHING,
     as_value,
@@ -127,6 +127,7 @@ class Fitter:
         for old in node.entries:
             if old not in new_by_old:
                 lines = split_attached(old.above)[0] if old in self._moved else old.above
+                lines += as_lines(old.trail) if old.is_merge_key else ""  # Nobody removed that.
                 orphans += lines if comments_in(lines) else ""
             elif orphans:
                 new_by_old[old] = replace(new_by_old[old], above=orphans + new_by_old[old].above)

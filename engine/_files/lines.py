@@ -39,6 +39,16 @@ def merge_text_by_line(
     return _applied(old, settled[0]), _applied(old, settled[1])
 
 
+def left_by_both(base: str, ours: str, theirs: str) -> str | None:
+    """The lines that neither side deleted, or None unless both did nothing but delete."""
+    old = base.split("\n")
+    hunks = [hunk for text in (ours, theirs) for hunk in _hunks(old, text.split("\n"))]
+    if any(hunk.lines for hunk in hunks):
+        return None
+    deleted = {number for hunk in hunks for number in range(hunk.start, hunk.stop)}
+    return "\n".join(line for number, line in enumerate(old) if number not in deleted)
+
+
 def with_markers(ours: str, theirs: str) -> str:
     """The lines that two texts share, and both versions of the rest."""
     old, new = (text.removesuffix("\n").split("\n") if text else [] for text in (ours, theirs))
@@ -46,7 +56,9 @@ def with_markers(ours: str, theirs: str) -> str:
         _Hunk(start, stop, ["<<<<<<< ours", *old[start:stop], "=======", *lines, ">>>>>>> theirs"])
         for start, stop, lines, _ in _hunks(old, new)
     ]
-    return _applied(old, marked) + "\n"
+    ends_in_marker = bool(marked) and marked[-1].stop == len(old)
+    is_cut = not (ends_in_marker or ours.endswith("\n") or theirs.endswith("\n"))
+    return _applied(old, marked) + ("" if is_cut else "\n")
 
 
 def _hunks(old: list[str], new: list[str], side: int = 0) -> list[_Hunk]:

@@ -16,12 +16,12 @@ from draftwork._files.by_line import carrier_of, merge_by_line
 from draftwork._files.counterparts import BASE, OURS, THEIRS, other_side
 from draftwork._files.documents import DataFile
 from draftwork._files.fitting import Fitter
-from draftwork._files.lines import with_markers
+from draftwork._files.lines import merge_text_by_line, with_markers
 from draftwork._files.origins import Origin
 from draftwork._files.printing import print_tree
 from draftwork._files.referee import Referee
 from draftwork._files.storage import TextFile
-from draftwork._files.syntax import LINK, Entry, Node, all_entries
+from draftwork._files.syntax import Entry, Node, all_entries
 from draftwork._files.value_merge import FileMerger, shared_outline
 from draftwork._files.weaving import Weaver
 from draftwork._merging.conflicts import Resolver
@@ -43,6 +43,7 @@ class Merged:
     conflicts: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     fault: str = ""
+    hint: str = ""  # How a person might settle the conflicts.
 
 
 class _Data(NamedTuple):
@@ -71,7 +72,13 @@ class FileMerge:
                 results.append(self._data(other_side(winner)))
             if any(self._holds(by_line.file.text, result.value) for result in results):
                 return Merged(by_line.file)
-        return self._woven(data, winner)
+        merged = self._woven(data, winner)
+        if by_line.is_clean and any(c.kind == "delete" for c in data.merger.resolver.conflicts):
+            merged.hint = (
+                "git alone would give the edit to what now stands in that place; if that was "
+                "only renamed, keep both the new name and the edit"
+            )
+        return merged
 
     def marked(self, ours: Merged) -> TextFile:
         """The result with markers. Where no lines are to blame, all of their edits have them."""
@@ -99,18 +106,34 @@ class FileMerge:
         return documents if self._has_several else next(iter(documents), MISSING)
 
     def _woven(self, data: _Data, winner: int) -> Merged:
-        conflicts = data.merger.resolver.conflicts
+        said = [str(conflict) for conflict in data.merger.resolver.conflicts]
+        if self._lacks_anything_to_weave():
+            return self._by_line_alone(data.value, winner, said)
         if self._is_one_format:
             referee = Referee(self._files, winner, is_yaml=self._home.is_yaml)
             weaver = Weaver(referee, self._home.style, data.merger.made)
             weave = weaver.documents if self._has_several else weaver.document
             stream = weave(data.value, [file.tree for file in self._files], self._shape)
-            conflicts, warnings = conflicts + referee.conflicts, referee.warnings
+            said += [f"{conflict}, in comments or spelling" for conflict in referee.conflicts]
+            warnings = referee.warnings
         else:
             stream, warnings = self._in_our_layout(data.value)
         text = print_tree(stream, is_yaml=self._home.is_yaml)
-        said = [str(conflict).replace(LINK, "") for conflict in conflicts]
         return Merged(self._carrier.holding(text), said, warnings, self._fault(text, stream, data))
+
+    def _lacks_anything_to_weave(self) -> bool:
+        """Whether a side has no document, and a version has comments that belong to no entry."""
+        has_bare_comments = any(f.source.text.strip() and not f.documents for f in self._files)
+        return has_bare_comments and not all(file.documents for file in self._files[OURS:])
+
+    def _by_line_alone(self, value: Json, winner: int, said: list[str]) -> Merged:
+        base, ours, theirs = texts = [file.source.text for file in self._files]
+        winning = merge_text_by_line(base, ours, theirs, may_touch=True)
+        text = winning[winner - OURS]
+        is_right = self._holds(text, value)
+        if not said and not (is_right and winning[0] == winning[1]):
+            said = ["$: both sides changed the same lines, and one has no data"]
+        return Merged(self._carrier.holding(text if is_right else texts[winner]), said)
 
     def _in_our_layout(self, value: Json) -> tuple[Node, list[str]]:
         tree, fitter = self._home.tree, Fitter(self._home.style)

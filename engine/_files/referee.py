@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from draftwork._files.counterparts import BASE, OURS, THEIRS, Versions, other_side
 from draftwork._files.documents import DataFile
-from draftwork._files.lines import merge_text_by_line
+from draftwork._files.lines import left_by_both, merge_text_by_line
 from draftwork._files.pieces import absolute, comments_in
 from draftwork._files.placing import NOTHING
 from draftwork._files.remarks import CommentLines, are_added, remarks_of, remarks_of_entry
@@ -42,6 +42,8 @@ class Referee:
         winning = merge_text_by_line(base, ours, theirs, may_touch=True)
         if winning[0] == winning[1]:
             return winning[0]
+        if (rest := left_by_both(base, ours, theirs)) is not None:
+            return rest
         said = [comments_in(piece) for piece in (base, ours, theirs)]
         if said[THEIRS] in (said[BASE], said[OURS]):
             return ours
@@ -52,8 +54,10 @@ class Referee:
 
     def above(self, three: Versions, at: Place) -> str:
         was = three.base.above if three.base else ""
+        is_revived = three.base is not None and not all(three)
+        lines_of = self._comments.revived if is_revived else self._comments.without_repeats
         ours, theirs = (
-            self._comments.without_repeats(entry.above, was, side) if entry else was
+            lines_of(entry.above, was, side) if entry else was
             for side, entry in ((OURS, three.ours), (THEIRS, three.theirs))
         )
         return self.piece(was, ours, theirs, at)

@@ -47,8 +47,16 @@ class CommentLines:
 
     def without_repeats(self, above: str, was: str, side: int) -> str:
         """The lines above an entry, less those that the other side has placed or deleted."""
-        arrivals, other = _arrivals(above, was), other_side(side)
-        kept = []
+        return self._placed(above, _arrivals(above, was), side)
+
+    def revived(self, above: str, was: str, side: int) -> str:
+        """The same for an entry that the other side deleted, perhaps without its comments."""
+        base, other = self._counts[BASE], self._counts[other_side(side)]
+        left_behind = {line for line in _arrivals(was, "") if other[line] >= base[line]}
+        return self._placed(above, _arrivals(above, was) | left_behind, side)
+
+    def _placed(self, above: str, arrivals: set[str], side: int) -> str:
+        other, kept = other_side(side), []
         for line in above.split("\n"):
             said = line.strip()
             if said in arrivals and not self._is_new(said, side):

@@ -131,7 +131,8 @@ class _Reader:
             is_text = _is_bare(event) and not custom_tag(event)
             name = event.value if is_text else self._node(event, level).text
             if name is None:
-                raise unreadable(_line(event), "a key has a tag or parts; JSON keys are text")
+                cause = "a key has a tag or parts, like a template's {{ }}; JSON keys are text"
+                raise unreadable(_line(event), cause)
             node = self._node(next(self._stream), level)
             parts.append(node._replace(size=node.size + len(name)))
             if name in own:

@@ -77,12 +77,14 @@ class Conflict(_WithSetting):
             return (
                 f"{path}: ours moved it to {self.ours['index']}, theirs to {self.theirs['index']}"
             )
-        ours, theirs = (
-            "deleted it" if value is MISSING else f"has {preview(value)}"
-            for value in (self.ours, self.theirs)
-        )
         was = "" if self.base is MISSING else f" (was {preview(self.base)})"
-        return f"{path}: ours {ours}, theirs {theirs}{was}"
+        return f"{path}: ours {self._deed(self.ours)}, theirs {self._deed(self.theirs)}{was}"
+
+    def _deed(self, value: Json) -> str:
+        if value is MISSING:
+            return "deleted it"
+        # A preview may end before the change.
+        return "changed it" if preview(value) == preview(self.base) else f"has {preview(value)}"
 
 
 def setting_of(conflict: Conflict) -> Setting | None:

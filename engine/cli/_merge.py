@@ -9,6 +9,7 @@ from draftwork._files.documents import DataFile, is_yaml_by_name, name_of, parse
 from draftwork._files.json_reading import has_comments
 from draftwork._files.merging import FileMerge, Merged
 from draftwork._files.storage import TextFile, as_bytes, decode, read_bytes, write_file
+from draftwork._files.syntax import LINK
 from draftwork._rules.schema import shape_of
 from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
 from draftwork.cli._messages import say
@@ -78,10 +79,12 @@ def _finish(merging: FileMerge, merged: Merged, options: Namespace) -> int:
         outcome = "nothing was written; edit a side, or use --markers or --on-conflict"
     for warning in merged.warnings if is_done or options.markers else ():
         say(f"warning: {about_file}{warning}")
-    problems = [f"conflict at {conflict}" for conflict in merged.conflicts]
+    problems = [f"conflict at {conflict.replace(LINK, '')}" for conflict in merged.conflicts]
     problems += [f"conflict: {merged.fault}"] * bool(merged.fault)
     for problem in problems:
         say(about_file + problem)
+    if merged.hint:
+        say(about_file + merged.hint)
     if problems:
         say(f"{about_file}{len(problems)} conflict{'s' * (len(problems) != 1)}: {outcome}")
     return int(not is_done)

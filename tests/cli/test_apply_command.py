@@ -119,3 +119,9 @@ def test_an_alias_that_no_longer_holds_is_written_out_with_a_warning(run, text, 
 def test_a_name_like_a_tag_is_a_member_in_a_file_without_tags(run):
     code, out, err = run("apply f.yaml p", f_yaml="a: 1\n", p=[op("add", "/b", {"!x": 1})])
     assert (code, out) == (0, 'a: 1\nb:\n  "!x": 1\n') and "written as a member" in err
+
+
+def test_the_comment_on_a_merge_key_stays_when_the_key_is_written_out(run):
+    before = "d: &d\n  x: 1\nw:\n  <<: *d # m\n  y: 1\n"
+    out = run("apply f.yaml p.json", f_yaml=before, p_json=[op("remove", "/w/x")])[1]
+    assert out == "d: &d\n  x: 1\nw:\n  # m\n  y: 1\n"

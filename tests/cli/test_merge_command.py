@@ -117,6 +117,31 @@ CLEAN = {
         "a:\n  w: 1\n  x: 2\n",
         "b:\n  w: 1\n  x: 2\n",
     ),
+    "what follows a replaced step": (
+        "- name: a\n",
+        "- name: a\n- name: z\n",
+        "- name: b\n",
+        "- name: b\n- name: z\n",
+    ),
+    "what precedes a replaced step": (
+        "- name: a\n",
+        "- name: b\n",
+        "- name: z\n- name: a\n",
+        "- name: z\n- name: b\n",
+    ),
+    "neighbours uncommented": (
+        "x: 0\n# a: 1\n# b: 2\ny: 0\n",
+        "x: 0\na: 1\n# b: 2\ny: 0\n",
+        "x: 0\n# a: 1\nb: 2\ny: 0\n",
+        "x: 0\na: 1\nb: 2\ny: 0\n",
+    ),
+    "all uncommented": ("# a: 1\n# b: 2\n", "a: 1\n# b: 2\n", "# a: 1\nb: 2\n", "a: 1\nb: 2\n"),
+    "a file of comments": (
+        "# a: 1\n# b: 2\n",
+        "a: 1\n# b: 2\n",
+        "# a: 1\n# b: 3\n",
+        "a: 1\n# b: 3\n",
+    ),
     "one side emptied": ("a: 1\n", "a: 1\n", "", ""),
 }
 
@@ -166,6 +191,35 @@ CONFLICTS = {
         marked("d: &d 1\n", "") + "a: 1\nb: 1\nz: *d\n",
     ),
     "both added": ("", "a: 1\nb: 1\n", "a: 1\nb: 2\n", "a: 1\n" + marked("b: 1\n", "b: 2\n")),
+    "runs that share a word": (
+        "- run\n",
+        "- run\n- --a\n- yes\n",
+        "- first\n- run\n- --b\n- yes\n",
+        "- first\n- run\n" + marked("- --a\n", "- --b\n") + "- yes\n",
+    ),
+    "runs that share a flag": (
+        "[a]\n",
+        "[a, --set, x]\n",
+        "[a, --set, y]\n",
+        marked("[a, --set, x]\n", "[a, --set, y]\n"),
+    ),
+    "a file of comments": ("# a: 1\n", "# a: 5\n", "# a: 6\n", marked("# a: 5\n", "# a: 6\n")),
+    "a note and data": ("#\n", "#\n# note\n", "#\na: 1\n", "#\n" + marked("# note\n", "a: 1\n")),
+    "both added, one with no data": ("", "# c\n", "a: 1\n", marked("# c\n", "a: 1\n")),
+    "both commented out": ("a: 1\n", "# a: 1\n", "# gone\n", marked("# a: 1\n", "# gone\n")),
+    "commented out and edited": ("a: 1\n", "# a: 1\n", "a: 2\n", marked("# a: 1\n", "a: 2\n")),
+    "a comment left behind": (
+        "a: 1\n# about b\nb: 2\nc: 3\n",
+        "a: 1\n# about b\nc: 3\n",
+        "a: 1\n# about b\nb: 3\nc: 3\n",
+        "a: 1\n# about b\n" + marked("", "b: 3\n") + "c: 3\n",
+    ),
+    "no final line break": (
+        "a: 1\nb: 1",
+        "a: 2\nb: 1",
+        "a: 3\nb: 1",
+        marked("a: 2\n", "a: 3\n") + "b: 1",
+    ),
     "emptied and edited": ("a: 1\n", "", "a: 2\n", marked("", "a: 2\n")),
 }
 
@@ -178,6 +232,14 @@ def test_markers_go_around_just_the_disputed_lines(run, versions):
     code, out, err = run("merge b o t --markers --name deploy/app.yaml")
     assert (code, out) == (1, expected)
     assert err.startswith("draftwork: deploy/app.yaml: conflict")
+
+
+def test_a_renamed_object_that_the_other_side_edited_is_explained(run):
+    base = "# top\n" + A.replace("port", "x: 1\nport") + B
+    files = {"b": base, "o": base.replace("name: a", "name: c"), "t": base.replace("80", "81", 1)}
+    code, out, err = run("merge b o t --markers", **files)
+    assert (code, out.count("# top")) == (1, 1)
+    assert "ours deleted it, theirs changed it" in err and "only renamed" in err
 
 
 def test_two_new_anchors_of_one_name_do_not_take_each_others_aliases(run):
