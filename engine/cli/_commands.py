@@ -10,6 +10,7 @@ from draftwork._diff.ops import Op, Unchanged
 from draftwork._editing.engine import Engine
 from draftwork._files.documents import DataFile, read_data
 from draftwork._files.patching import patched_file
+from draftwork._files.remarks import remarks_of
 from draftwork._files.storage import write_file, write_out
 from draftwork._files.streams import kubernetes_key
 from draftwork._patch.writing import write_patch
@@ -17,7 +18,7 @@ from draftwork._rules.inference import guess_rules, schema_of
 from draftwork._rules.schema import Schema, shape_of
 from draftwork._rules.shape import NO_SHAPE
 from draftwork._values.equality import equal
-from draftwork._values.errors import InvalidValueError, about
+from draftwork._values.errors import DraftworkError, InvalidValueError, about
 from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
 from draftwork.cli._messages import say
@@ -52,9 +53,14 @@ def diff(options: Namespace) -> int:
         else:
             _write_ops(ops, options, " → ".join(file.name for file in files), schema)
     differs = not all(isinstance(op, Unchanged) for op in ops)
-    if is_for_people and not (differs or _is_narrowed(options) or equal(before, after)):
-        cure = "--ordered" if options.key else "x-ordered"
-        say(f"the files differ in the order or the repeats of elements; {cure} reports the order")
+    if is_for_people and not (differs or _is_narrowed(options)):
+        if not equal(before, after):
+            cure = "--ordered" if options.key else "x-ordered"
+            say(
+                f"the files differ in the order or the repeats of elements; {cure} reports the order"
+            )
+        elif _differ_in_remarks(*files):
+            say("the data is the same, but comments or spellings such as 1.2 and 1.20 differ")
     return int(options.exit_code and differs)
 
 
@@ -80,6 +86,16 @@ def schema(options: Namespace) -> int:
         inferred = rule | {name: inferred[name] for name in inferred.keys() & {"items"}}
     _write_json(inferred)
     return 0
+
+
+def _differ_in_remarks(before: DataFile, after: DataFile) -> bool:
+    if before.is_yaml != after.is_yaml or before.source.text == after.source.text:
+        return False
+    try:
+        old, new = (sorted(remarks_of(f.tree, is_yaml=f.is_yaml)) for f in (before, after))
+    except DraftworkError:  # Its layout is too odd to tell.
+        return False
+    return old != new
 
 
 def _is_narrowed(options: Namespace) -> bool:

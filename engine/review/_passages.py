@@ -34,6 +34,9 @@ def changed_lines(old: str, new: str) -> Iterator[tuple[str, str]]:
     before, after = old.split("\n"), new.split("\n")
     if not before[-1] and not after[-1]:
         before, after = before[:-1], after[:-1]
+    for lines, other in ((before, new), (after, old)):
+        if lines[1:] and not lines[-1] and not other.endswith("\n"):
+            lines[-1] = "(a final line break)"
     i = j = 0
     for next_i, next_j, length in [*common_runs(before, after), (len(before), len(after), 0)]:
         yield from (("removed", line) for line in before[i:next_i])

@@ -120,3 +120,16 @@ def test_real_files_read_well_with_no_flags(run, pair, line, summary):
     before, after = (next(shared(f"real/{pair}").glob(f"{side}.*")) for side in ("before", "after"))
     out = run(f"diff {before} {after}")[1]
     assert f"\n{line}" in out and out.endswith(f"\n{summary}\n")
+
+
+@pytest.mark.parametrize(
+    ("after", "is_said"), [("v: 1.20\n", True), ("v: 1.2 # c\n", True), ("v:   1.2\n", False)]
+)
+def test_a_change_that_is_not_one_of_data_is_mentioned(run, after, is_said):
+    code, out, err = run("diff a.yaml b.yaml --exit-code", a_yaml="v: 1.2\n", b_yaml=after)
+    assert (code, out, "comments or spellings" in err) == (0, "No changes\n", is_said)
+
+
+def test_a_lost_final_line_break_is_named(run):
+    out = run("diff a.yaml b.yaml", a_yaml="r: |\n  a\n  b\n", b_yaml="r: |-\n  a\n  b\n")[1]
+    assert "- (a final line break)\n" in out
