@@ -1,8 +1,7 @@
 """The reads and edits that an engine offers for the document, and a lens for a part of it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Iterable, Sequence
 
 from draftwork._diff.address import Address
 from draftwork._diff.differ import Documents
@@ -185,35 +184,34 @@ class View(ABC):
         return self._top() + parse_path(path).only_place(self.draft, "a lens")
 
     def _edit(self, run: Callable[[Editor], int], *, by_path: bool = True) -> int:
-        with self._editing(by_path) as workspace, CollectorPaused():
-            editor = Editor(workspace, self._top())
+        history = self._core.history
+        if history.blocks and history.is_in("transaction") and self._may_edit_in_place(by_path):
+            with history.editing(by_path=by_path) as workspace:
+                return self._run(run, workspace)
+        workspace = Workspace(history.draft, by_path=by_path)
+        touched = self._run(run, workspace)
+        if by_path or workspace.edits:
+            self._keep(workspace)
+        else:
+            history.advance(history.base, history.draft)
+        return touched
+
+    def _may_edit_in_place(self, by_path: bool) -> bool:
+        """A lens keeps the snapshot in which it saw its element, and an update of scoped rows the
+        one that it began with."""
+        return not self._is_lens and (by_path or not has_scopes(self._core.shape))
+
+    def _run(self, run: Callable[[Editor], int], workspace: Workspace) -> int:
+        editor = Editor(workspace, self._top())
+        with CollectorPaused():
             touched = run(editor)
-            self._core.note_secrets(editor.secrets)
+        self._core.note_secrets(editor.secrets)
         return touched
 
     def _take(self, run: Callable[..., int], path: PathLike, *arguments: object) -> int:
         """Take something that was posted. If it changes nothing, it is no step."""
         shape, parsed = self._core.shape, parse_path(path)
         return self._edit(lambda editor: run(editor, shape, parsed, *arguments), by_path=False)
-
-    def _editing(self, by_path: bool) -> AbstractContextManager[Workspace]:
-        history = self._core.history
-        # A lens keeps the snapshot in which it saw its element, and an update of scoped rows the
-        # one that it began with. So neither can edit in place.
-        keeps_snapshot = self._is_lens or (not by_path and has_scopes(self._core.shape))
-        if history.blocks and history.is_in("transaction") and not keeps_snapshot:
-            return history.editing(by_path=by_path)
-        return self._editing_a_copy(by_path)
-
-    @contextmanager
-    def _editing_a_copy(self, by_path: bool) -> Iterator[Workspace]:
-        history = self._core.history
-        workspace = Workspace(history.draft, by_path=by_path)
-        yield workspace
-        if by_path or workspace.edits:
-            self._keep(workspace)
-        else:
-            history.advance(history.base, history.draft)
 
     def _find(self, path: ParsedPath) -> Iterable[tuple[Place, Json]]:
         return path.find(self.draft) if self._is_lens else self._core.history.find(path.find)

@@ -56,9 +56,8 @@ def diff(options: Namespace) -> int:
     if is_for_people and not (differs or _is_narrowed(options)):
         if not equal(before, after):
             cure = "--ordered" if options.key else "x-ordered"
-            say(
-                f"the files differ in the order or the repeats of elements; {cure} reports the order"
-            )
+            cause = "the files differ in the order or the repeats of elements"
+            say(f"{cause}; {cure} reports the order")
         elif _differ_in_remarks(*files):
             say("the data is the same, but comments or spellings such as 1.2 and 1.20 differ")
     return int(options.exit_code and differs)

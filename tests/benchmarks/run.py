@@ -21,7 +21,7 @@ from draftwork.replica import Replica
 from draftwork.store import DraftStore
 from draftwork.text import TextChangeset
 
-from endpoints import requests, validation
+from endpoints import People, requests, validation
 from measure import PEER_COLUMNS, against, line, megabytes, race, shown, table
 from scaling import scaling
 from workloads import (
@@ -79,9 +79,13 @@ def compare_with_peers(count):
     ours, size = partial(draftwork.diff, base, draft, schema=KEYED), f"{count:,} rows"
     for name, peer in PEERS.items():
         against(f"`diff`, {size}", ours, name, partial(peer, base, draft))
-    case, theirs = f"`replace` then `diff()`, {size}", partial(patchdiff.diff, base, one_edit)
+    theirs = partial(patchdiff.diff, base, one_edit)
+    ours = partial(draftwork.diff, base, one_edit, schema=People)
+    against(f"`diff` of one field, {size}", ours, "patchdiff", theirs)
+    ours = Engine.diff, partial(opened, base, one_edit, People)
+    against(f"`Engine.diff` of one field, {size}", ours, "patchdiff", theirs)
+    case = f"`replace` then `diff()`, {size}"
     against(case, partial(keystroke, opened(base)), "patchdiff", theirs)
-    against(f"{case}, new engine", (keystroke, partial(opened, base)), "patchdiff", theirs)
     ours, theirs = partial(opened, base), partial(copy.deepcopy, base)
     against(f"`Engine(document)`, {size}", ours, "copy.deepcopy", theirs)
 
