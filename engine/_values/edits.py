@@ -175,8 +175,13 @@ def _overwrite(container: Json, segment: Json, value: Json) -> None:
 def _edit_elements(elements: FrozenList, index: int, edit: Edit) -> None:
     leave_family(elements)
     if edit.kind == "add":
-        list.insert(elements, index, edit.new)
+        _insert(elements, index, edit.new)
     elif edit.kind == "remove":
         list.__delitem__(elements, index)
     else:
-        list.insert(elements, edit.position, list.pop(elements, index))
+        _insert(elements, edit.position, list.pop(elements, index))
+
+
+def _insert(elements: FrozenList, index: int, value: Json) -> None:
+    """A slice moves the tail as one block, where `insert` moves it element by element."""
+    list.__setitem__(elements, slice(index, index), [value])

@@ -35,7 +35,7 @@ class MemberOrder:
         if self._names is None and position < len(self._members):
             self._names, self._numbers = list(self._members), {}
         if self._names is not None:
-            self._names.insert(position, name)
+            self._names[position:position] = [name]  # Faster than `insert`.
         elif self._numbers:
             self._numbers[name] = len(self._numbers) + len(self._gone)
         dict.__setitem__(self._members, name, value)
