@@ -2,6 +2,7 @@
 
 import copy
 import json
+import os
 import platform
 import subprocess
 import sys
@@ -275,7 +276,12 @@ def replicas():
 
 def start():
     commands = ([sys.executable, "-c", code] for code in ("import draftwork", "pass"))
-    loaded, bare = race(*(partial(subprocess.run, command, check=True) for command in commands))
+    with tempfile.TemporaryDirectory() as folder:
+        # As after an install, the bytecode is there.
+        cached = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": folder}
+        runs = [partial(subprocess.run, command, check=True, env=cached) for command in commands]
+        runs[0]()
+        loaded, bare = race(*runs)
     print(f"\n`import draftwork` takes {shown(loaded - bare)}.")
 
 

@@ -98,5 +98,5 @@ def scaling():
     table("Ten times the work", "Case", "Size", "At a tenth of it", "At that size", "Time grows")
     for case, (make, size) in CASES.items():
         runs = ((lambda run: run(), partial(make, count)) for count in (size // 10, size))
-        small, large = race(*runs, budget=1)
+        small, large = race(*runs, budget=8)
         line(case, f"{size:,}", shown(small), shown(large), f"{large / small:.1f}x")
