@@ -18,10 +18,14 @@ def plan_revert(path: ParsedPath, within: Spot) -> tuple[Transfer, int]:
     """The transfer, and how many places it changes."""
     transfer, changed = Transfer(BASE), 0
     movers: dict[Spot, set[int]] = {}
+    halves: set[Spot] = set()
     for spot in dict.fromkeys(_spots(path, within)):
         # One field is no reason to bring back a deleted row.
-        if spot.is_in_gone_row(DRAFT):
+        if spot.is_in_gone_row(DRAFT) or spot in halves:
             continue
+        if spot is not within and (half := _other_half(spot)):
+            transfer.take_with_rows(half)
+            halves.add(half)
         array, has_moved = spot.parent, False
         if array and spot is not within and isinstance(spot.segment, int):
             if array not in movers:
@@ -45,7 +49,14 @@ def _spots(path: ParsedPath, within: Spot) -> Iterator[Spot]:
         return
     for side in (DRAFT, BASE):
         if within.values[side] is not MISSING:
-            yield from (within.descend(side, place) for place in path.places(within.values[side]))
+            yield from (_spot_at(within, side, place) for place in path.places(within.values[side]))
+
+
+def _spot_at(within: Spot, side: int, place: Place) -> Spot:
+    spot = within
+    for segment in place[:-1]:
+        spot = _with_own_version(spot.descend(side, (segment,)), side)
+    return spot.descend(side, place[-1:])
 
 
 def _plain_spot(segments: Place, within: Spot) -> Spot | None:
@@ -55,24 +66,58 @@ def _plain_spot(segments: Place, within: Spot) -> Spot | None:
         old, new = (
             spot.below(side, from_start(segment, spot.values[side])) for side in (BASE, DRAFT)
         )
-        if old and depth == len(segments) and old.segments[DRAFT] == ABSENT:
+        if (
+            old
+            and depth == len(segments)
+            and old.segments[DRAFT] == ABSENT
+            and not _other_half(old)
+        ):
             return old
         if depth == len(segments) and (deleted := _deleted_before(new)):
             return deleted
         if new is None:
             return None
-        spot = new if isinstance(segment, str) or depth == len(segments) else _with_own_base(new)
+        spot = new if depth == len(segments) else _with_own_version(new, DRAFT)
     return spot
 
 
-def _with_own_base(spot: Spot) -> Spot:
-    """An element that only shifted is reverted to what it was, not to what stood at its index."""
+def _with_own_version(spot: Spot, side: int) -> Spot:
+    """The element that one side has here, with what it certainly is on the other side.
+
+    A diff may compare it with what stood at its index, or call it removed and added.
+    """
     array = spot.parent
-    if array is None or array.shape.array_rule != BY_POSITION or array.shape.is_tuple:
+    if array is None or not _lacks_identity(spot, side):
         return spot
-    index = spot.indexes[DRAFT]
-    origin = array.pairing.alignment.origins[index]
-    return spot if origin == ABSENT else array.child((origin, index))
+    index, other = spot.indexes[side], spot.indexes[1 - side]
+    if (partner := _partner(array, side, index)) >= 0:
+        return array.child((partner, index) if side == DRAFT else (index, partner))
+    is_another = other != ABSENT and _partner(array, 1 - side, other) >= 0
+    return array.one_sided(side, index) if is_another else spot
+
+
+def _other_half(spot: Spot) -> Spot | None:
+    """For an element that a diff calls removed and added, the one of the two that this is not."""
+    array, side = spot.parent, BASE if spot.segments[DRAFT] == ABSENT else DRAFT
+    if array is None or ABSENT not in spot.segments or not _lacks_identity(spot, side):
+        return None
+    if array.shape.array_rule == BY_POSITION:
+        return None
+    partner = _partner(array, side, spot.indexes[side])
+    return array.below(1 - side, partner) if partner >= 0 else None
+
+
+def _lacks_identity(spot: Spot, side: int) -> bool:
+    """Whether this is an element that neither a key nor a tuple's index names."""
+    if spot.parent is None or isinstance(spot.segment, str) or spot.parent.shape.is_positional:
+        return False
+    key = spot.parent.shape.array_rule.key
+    return key is None or key.identity(spot.values[side]) is MISSING
+
+
+def _partner(array: Spot, side: int, index: int) -> int:
+    certain = array.pairing.alignment
+    return (certain.origins if side == DRAFT else certain.targets)[index]
 
 
 def _deleted_before(spot: Spot | None) -> Spot | None:

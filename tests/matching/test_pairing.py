@@ -388,3 +388,29 @@ def test_revert_takes_a_field_from_the_element_that_shifted():
     engine.delete("[0]")
     engine.replace("[0].paid", True)
     assert (engine.revert("[0].name"), engine.revert("[0].paid"), engine.draft) == (0, 1, [BOB])
+
+
+@pytest.mark.parametrize("rule", [{}, {"x-sequence": True}, {"x-key": "id", "x-ordered": True}])
+@pytest.mark.parametrize("path", ["[{}].v", "[*].v", "$[?@.name=='x'].v", "$..v"])
+@pytest.mark.parametrize("index", [0, 1, 3])
+def test_revert_gives_a_keyless_row_its_own_value_wherever_it_went(rule, path, index):
+    rows = [{"id": None, "name": name, "v": ord(name)} for name in "axbc"]
+    engine = Engine(rows, schema=rule)
+    engine.move("[1]", f"[{index}]")
+    expected = engine.draft
+    engine.replace(f"[{index}].v", 0)
+    assert (engine.revert("[*].name"), engine.revert(path.format(index))) == (0, 1)
+    assert engine.draft == expected
+
+
+@pytest.mark.parametrize("path", ["[1]", "[*]", "$[?@.v==2]", "$[?@.v==1]"])
+def test_revert_of_an_edited_keyless_row_neither_doubles_nor_loses_it(path):
+    engine = Engine([{"id": 1}, {"name": "x", "v": 1}], schema={"x-key": "id"})
+    engine.replace("[1].v", 2)
+    assert (engine.revert(path), engine.draft) == (1, engine.base)
+
+
+def test_revert_gives_no_row_the_field_of_one_that_was_deleted():
+    engine = Engine([{"name": "a", "v": 1}, {"name": "b", "v": 2}])
+    engine.delete("[0]")
+    assert (engine.revert("[*].v"), engine.draft) == (0, [{"name": "b", "v": 2}])

@@ -10,7 +10,7 @@ from draftwork.replica import Replica
 
 from helpers import FORMS, through_json
 from strategies import randoms
-from tagged import SCHEMA, Author, shown
+from tagged import SCHEMA, Author, rows_in, shown
 
 many = settings(max_examples=max(300, settings().max_examples))
 verbs, forms = st.sampled_from(["restore", "accept"]), st.sampled_from(["op", "addressed"])
@@ -161,3 +161,17 @@ def test_replicas_keep_each_edit_on_its_own_row(random):
     assert replicas[0].document == replicas[1].document
     if not replicas[0].conflicts():
         assert_has_both_sides(author, base, *sides, replicas[0].document)
+
+
+@given(randoms)
+def test_reverting_a_field_everywhere_gives_each_row_its_own_value(random):
+    author = Author(random)
+    base = author.row()
+    draft = author.edited(base)
+    engine = Engine(shown(base), schema=SCHEMA)
+    engine.replace("$", shown(draft))
+    engine.revert("$..note")
+    was = {row["born"]: row["note"] for row in rows_in(base)}
+    expected = [(row["born"], was.get(row["born"])) for row in rows_in(draft)]
+    found = [(row["born"], row.get("note")) for row in rows_in(engine.draft)]
+    assert [pair for pair in found if pair[0] in was] == [pair for pair in expected if pair[1]]
