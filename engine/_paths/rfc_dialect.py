@@ -1,5 +1,6 @@
 """RFC 9535 queries, on python-jsonpath, with exact equality and a budget."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -8,8 +9,10 @@ from jsonpath.filter import BaseExpression, IntegerLiteral
 from jsonpath.function_extensions import Search
 from jsonpath.segments import JSONPathSegment
 from jsonpath.stream import TokenStream
+from jsonpath.token import TOKEN_SINGLE_QUOTE_STRING, Token
 
 from draftwork._paths.budget import current_budget, guarded
+from draftwork._paths.plain import STRING, unquote
 from draftwork._paths.regexes import require_modest
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MAX_DEPTH, Json
@@ -37,8 +40,18 @@ class _Parser(Parser):
     def parse_integer_literal(self, stream: TokenStream) -> BaseExpression:
         # The library goes through float, which would take one 64-bit id for its neighbour.
         digits = stream.current().value
-        literal = super().parse_integer_literal(stream)
-        return IntegerLiteral(value=int(digits)) if digits.lstrip("-").isdigit() else literal
+        if not re.fullmatch(r"-?[1-9][0-9]*", digits):
+            return super().parse_integer_literal(stream)
+        stream.next()
+        return IntegerLiteral(value=int(digits))
+
+    def _decode_string_literal(self, token: Token) -> str:
+        # The library refuses an escaped control character, which an address may hold.
+        mark = "'" if token.kind == TOKEN_SINGLE_QUOTE_STRING else '"'
+        literal = mark + token.value + mark
+        if re.fullmatch(STRING, literal):
+            return unquote(literal)
+        return super()._decode_string_literal(token)
 
     def parse_query(self, stream: TokenStream) -> Iterable[JSONPathSegment]:
         for segment in super().parse_query(stream):

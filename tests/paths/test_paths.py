@@ -77,3 +77,10 @@ def test_a_hostile_path_meets_a_limit(path):
         deep = [deep]
     with pytest.raises(LimitError):
         Engine({"text": ["a" * 60 + "!b!"], "deep": deep}).get(path)
+
+
+@pytest.mark.parametrize("identity", ["a\x1f", "\0'\"\\", 10**400, -(10**400)], ids=range(4))
+def test_an_address_with_an_odd_identity_finds_its_row(identity):
+    engine = Engine([{"id": identity, "\x01": 1}], schema={"x-key": "id"})
+    engine.replace("$[0]['\\u0001']", 2)
+    assert engine.get_value(engine.diff()[0].changes[0].address) == 2
