@@ -158,8 +158,8 @@ def ranks(partners: Sequence[int]) -> dict[int, int]:
     return dict(zip((i for i, other in enumerate(partners) if other != REPEAT), count()))
 
 
-def indexes_of(wanted: int, numbers: list[int]) -> list[int]:
+def indexes_of(wanted: object, values: Sequence[object]) -> list[int]:
     found = [-1]
-    for _ in range(numbers.count(wanted)):
-        found.append(numbers.index(wanted, found[-1] + 1))
+    for _ in range(values.count(wanted)):
+        found.append(values.index(wanted, found[-1] + 1))
     return found[1:]

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from itertools import count, repeat
-from operator import itemgetter
+from types import NoneType
 
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
 from draftwork._rules.rule import KeySpec
@@ -13,7 +14,7 @@ from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Place, format_path, preview
 
-_OWN_TOKENS = {str, int}
+_OWN_TOKENS = {str, int, NoneType}  # What a null or absent key means is for the key to say.
 
 
 def align_by_key(
@@ -33,7 +34,7 @@ def align_by_key(
                 f"no element has the key {preview(key.written)}; check how x-key is spelt",
                 path=format_path(at),
             )
-        old, new = _numbered(base, key, at), _numbered(draft, key, at)
+        old, new = _numbered(base, old, key, at), _numbered(draft, new, key, at)
         alignment = _by_tokens(dict(zip(old, count())), new)
         if collapse and key.is_set:
             return _collapsed(alignment, old, new)
@@ -51,12 +52,12 @@ def align_by_key(
 def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """Each element's identity in hashable form, or MISSING where it has none."""
     if key.member is not None or key.is_set:
-        try:
-            found = list(elements if key.is_set else map(itemgetter(key.member), elements))
-        except (KeyError, TypeError):
-            pass
-        else:
-            if set(map(type, found)) <= _OWN_TOKENS:
+        with suppress(TypeError):  # An element is no object.
+            found = list(elements if key.is_set else map(dict.get, elements, repeat(key.member)))
+            kinds = set(map(type, found))
+            if kinds <= _OWN_TOKENS:
+                for index in indexes_of(None, found) if NoneType in kinds else ():
+                    found[index] = key.token(elements[index])
                 return found
     if not key.is_set or key.takes_containers:
         return list(map(key.token, elements))
@@ -81,10 +82,14 @@ def duplicates(tokens: list[Hashable]) -> list[tuple[int, int]]:
 def require_distinct(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """The `identity_tokens`, unless one is repeated. A set may repeat its members."""
     tokens = identity_tokens(elements, key, at)
-    if not key.is_set and (repeats := duplicates(tokens)):
-        first, later = repeats[0]
-        raise duplicate_error(key.identity(elements[first]), (first, later), at)
+    _refuse_repeats(elements, tokens, key, at)
     return tokens
+
+
+def _refuse_repeats(elements: list[Json], tokens: list[Hashable], key: KeySpec, at: Place) -> None:
+    if not key.is_set and _has_repeats(tokens):
+        first, later = duplicates(tokens)[0]
+        raise duplicate_error(key.identity(elements[first]), (first, later), at)
 
 
 def duplicate_error(identity: Json, indexes: tuple[int, int], at: Place) -> IdentityError:
@@ -98,10 +103,10 @@ def duplicate_error(identity: Json, indexes: tuple[int, int], at: Place) -> Iden
 
 
 def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
-    """Whether each element has its own identity. A frozen array remembers a yes."""
+    """Whether no two elements have one identity. A frozen array remembers a yes."""
     if getattr(elements, "_distinct_by", None) is not key:
         try:
-            if not _all_distinct(identity_tokens(elements, key, ())):
+            if _has_repeats(identity_tokens(elements, key, ())):
                 return False
         except IdentityError:
             return False
@@ -122,6 +127,8 @@ def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment
     overwritten = overwritten_rows(base, draft, key)
     if overwritten is None or not has_distinct_identities(base, key):
         return None
+    if any(key.identity(base[i]) is MISSING for i in overwritten):
+        return None  # A keyless row goes by its content.
     _vouch(key, draft)
     edited = [i for i in overwritten if not equal(base[i], draft[i])]
     return Alignment(range(len(base)), len(base), edited=edited)
@@ -130,6 +137,12 @@ def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment
 def _all_distinct(tokens: list[Hashable]) -> bool:
     distinct = set(tokens)
     return len(distinct) == len(tokens) and MISSING not in distinct
+
+
+def _has_repeats(tokens: list[Hashable]) -> bool:
+    distinct = set(tokens)
+    spare = tokens.count(MISSING) - 1 if MISSING in distinct else 0
+    return len(distinct) + spare < len(tokens)
 
 
 def _vouch(key: KeySpec, *arrays: list[Json]) -> None:
@@ -145,14 +158,16 @@ def _by_tokens(index: dict[Hashable, int], new: list[Hashable]) -> Alignment:
     return Alignment(origins, base_length, list(index.values()), indexes_of(ABSENT, origins))
 
 
-def _numbered(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
+def _numbered(
+    elements: list[Json], tokens: list[Hashable], key: KeySpec, at: Place
+) -> list[Hashable]:
     """Make tokens distinct: repeats in a set, and equal keyless elements, by their turn."""
-    tokens = require_distinct(elements, key, at)
+    _refuse_repeats(elements, tokens, key, at)
     turns: Counter[Hashable] = Counter()
-    numbered: list[Hashable] = []
-    for element, identity in zip(elements, tokens, strict=True):
-        name = (MISSING, token(element)) if identity is MISSING else identity
-        numbered.append((name, turns[name]))
+    numbered = list(tokens)
+    for index in range(len(tokens)) if key.is_set else indexes_of(MISSING, tokens):
+        name = (MISSING, token(elements[index])) if tokens[index] is MISSING else tokens[index]
+        numbered[index] = name, turns[name]
         turns[name] += 1
     return numbered
 

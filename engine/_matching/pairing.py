@@ -16,9 +16,10 @@ from typing import TypeAlias
 
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
-from draftwork._matching.by_key import has_distinct_identities
+from draftwork._matching.by_key import has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match
 from draftwork._matching.signs import Siblings, Signs, are_strangers
+from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
@@ -151,23 +152,27 @@ def _obvious_alignment(old: list[Json], new: list[Json], shape: Shape) -> Alignm
             return None
         added = range(len(old), len(new))
         alignment = Alignment([*range(len(old)), *[ABSENT] * len(added)], len(old), added=added)
-    elif key is None and all(_is_descendant(new[i], old[i]) for i in overwritten):
+    elif all(_is_still(old[i], new[i], key) for i in overwritten):
         edited = [index for index in overwritten if not equal(old[index], new[index])]
         alignment = Alignment(range(len(old)), len(old), edited=edited)
     else:
         return None
     alignment.moved = ()
-    return alignment if key is None or has_distinct_identities(new, key) else None
+    is_sound = key is None or (has_distinct_identities(new, key) and key.appears_in(new))
+    return alignment if is_sound else None
 
 
-def _is_descendant(new: Json, old: Json) -> bool:
+def _is_still(old: Json, new: Json, key: KeySpec | None) -> bool:
+    """Whether an element has kept its identity, or has none and was only edited by its path."""
+    if key is not None and (key.token(old), key.token(new)) != (MISSING, MISSING):
+        return key.token(old) == key.token(new)
     return descent_of(new) is not None and descent_of(new) == descent_of(old)
 
 
 def _prefer_descent(pairing: Pairing) -> None:
     key = pairing.shape.array_rule.key
     old, new = pairing.old.elements, pairing.new.elements
-    if key is not None and has_distinct_identities(old, key):
+    if key is not None and MISSING not in identity_tokens(old, key, ()):
         return
     lines = [[descent_of(element) for element in side] for side in (old, new)]
     counts = [Counter(side) for side in lines]

@@ -71,7 +71,7 @@ class FrozenList(list[Json]):
     __slots__ = ("_descent", "_distinct_by", "_lineage", "_scoped")
     _scoped: object
     _descent: object
-    _distinct_by: object  # A key under which every element is known to have its own identity.
+    _distinct_by: object  # A key under which no two elements have one identity.
     _lineage: tuple[object, frozenset[int]] | None
 
     __setitem__ = __imul__ = _refuse("replace(path, value)")
