@@ -80,6 +80,7 @@ class Siblings:
 
     def __init__(self, elements: list[Json]) -> None:
         self.elements = elements
+        self._naming: dict[str, bool] = {}
 
     def signs(self, index: int) -> Signs:
         """A name is enough, and spares a look at every value of every sibling."""
@@ -95,8 +96,9 @@ class Siblings:
         return self._copies[self._stand_ins[index]] == 1
 
     def name(self, index: int) -> Name | None:
-        for member in self._naming_members:
-            if (value := _naming_value(self.elements[index], member)) is not None:
+        for member in NAMING_MEMBERS:
+            value = _naming_value(self.elements[index], member)
+            if value is not None and self._is_naming(member):
                 return Name(member, fingerprint(value))
         return None
 
@@ -167,9 +169,10 @@ class Siblings:
             holders.update({(place, token(value)) for place, value in _features(element)})
         return holders
 
-    @cached_property
-    def _naming_members(self) -> list[str]:
-        return [member for member in NAMING_MEMBERS if names_each(self.elements, member)]
+    def _is_naming(self, member: str) -> bool:
+        if member not in self._naming:
+            self._naming[member] = names_each(self.elements, member)
+        return self._naming[member]
 
 
 def names_each(elements: list[Json], member: str) -> bool:
