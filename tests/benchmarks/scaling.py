@@ -1,5 +1,6 @@
 """Work that is easy to make quadratic, at two sizes. Each case gives the function to time."""
 
+import gc
 from functools import partial
 
 from draftwork import Engine
@@ -94,9 +95,16 @@ CASES = {
 }
 
 
+def prepared(make, size):
+    """Else the larger run pays for freeing what the earlier runs left."""
+    run = make(size)
+    gc.collect()
+    return run
+
+
 def scaling():
     table("Ten times the work", "Case", "Size", "At a tenth of it", "At that size", "Time grows")
     for case, (make, size) in CASES.items():
-        runs = ((lambda run: run(), partial(make, count)) for count in (size // 10, size))
+        runs = ((lambda run: run(), partial(prepared, make, count)) for count in (size // 10, size))
         small, large = race(*runs, budget=8)
         line(case, f"{size:,}", shown(small), shown(large), f"{large / small:.1f}x")
