@@ -47,7 +47,7 @@ class Options(NamedTuple):
 
 def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, options: Options) -> int:
     """Returns the number of edits."""
-    places = editor.places(path)
+    matches = places = editor.places(path)
     if not places and path.segments is not None:
         places = editor.targets(path)
     whole = posted = editor.frozen(value, places)
@@ -67,7 +67,7 @@ def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, option
         model = MISSING if posted is whole else whole
         return _Merger(options, elsewhere).merged(current, new, model, here, at, is_top=True)
 
-    return _take(editor, shape.with_secrets(editor.secrets), path, target)
+    return _take(editor, shape.with_secrets(editor.secrets), path, matches, target)
 
 
 def update_form(
@@ -81,23 +81,28 @@ def update_form(
             entries, current, here, shown.checked(here), at, scoped_rows=elsewhere
         ).result()
 
-    return _take(editor, shape, path, target)
+    return _take(editor, shape, path, editor.places(path), target)
 
 
 def apply_merge_patch(editor: Editor, shape: Shape, path: ParsedPath, patch: object) -> int:
-    frozen = editor.frozen(patch, editor.places(path))
+    matches = editor.places(path)
+    frozen = editor.frozen(patch, matches)
 
     def target(current: Json, here: Shape, at: Place) -> Json:
         return _patched(current, under_written_names(frozen, here, at))
 
-    return _take(editor, shape, path, target)
+    return _take(editor, shape, path, matches, target)
 
 
 def _take(
-    editor: Editor, shape: Shape, path: ParsedPath, target: Callable[[Json, Shape, Place], Json]
+    editor: Editor,
+    shape: Shape,
+    path: ParsedPath,
+    places: list[Place],
+    target: Callable[[Json, Shape, Place], Json],
 ) -> int:
-    """Make each place what `target` gives for it. A plain path that names nothing yet is added."""
-    workspace, places, draft = editor.workspace, editor.places(path), editor.workspace.root
+    """Make the path's `places` what `target` gives. A plain path that has none yet is added."""
+    workspace, draft = editor.workspace, editor.workspace.root
     if not places and path.segments is not None:
         (place,) = editor.targets(path)
         here = shape.at(workspace.root, place)
