@@ -52,6 +52,14 @@ def test_encodings_are_read_and_written_back(run, tmp_path, mark, encoding, name
     assert (tmp_path / name).read_bytes() == (mark + text.replace("😀", "ü")).encode(encoding)
 
 
+def test_a_python_tag_is_only_data(run):
+    text = "a: !!python/name:os.system\nb: !!python/object/apply:builtins.len [[1]]\n"
+    assert read_as(run, "f", text) == {
+        "a": {"!!python/name:os.system": None},
+        "b": {"!!python/object/apply:builtins.len": [[1]]},
+    }
+
+
 def test_json_may_have_comments_and_trailing_commas(run):
     text = '// a "note\n{"a": "//,]", /* b: 1, */ "c": [1, 2, /**/],\n}'
     assert read_as(run, "f", text) == {"a": "//,]", "c": [1, 2]}
