@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from draftwork._diff.journeys import Journey, Journeys
+from draftwork._diff.journeys import Journeys
 from draftwork._diff.scopes import rewritten
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import Workspace
@@ -22,7 +22,6 @@ class Relocation(NamedTuple):
     target: Place
     value: Json
     before: Json
-    journey: Journey
 
 
 class Relocations:
@@ -46,14 +45,14 @@ class Relocations:
             if len(rest) > 1:
                 top = journey.new.place[: depth + 1]
                 if top not in self._parents:
-                    yield from self._add_parent(top, landing, journey)
+                    yield from self._add_parent(top, landing)
                 if top not in self._parents:
                     continue
                 # Rows arrive in order, so all that precede this place are there already.
                 landing = self._parents[top].at(rest[1:-1])
-            yield self._move(row, landing, int(rest[-1]), journey)
+            yield self._move(row, landing, int(rest[-1]))
 
-    def _add_parent(self, top: Place, landing: "_Node", journey: Journey) -> Iterator[Relocation]:
+    def _add_parent(self, top: Place, landing: "_Node") -> Iterator[Relocation]:
         container = value_at(self._workspace.root, landing.place)
         if isinstance(container, dict) and child_of(container, top[-1]) not in (MISSING, None):
             return  # It would overwrite what may hold other rows. A plain remove and add will do.
@@ -64,19 +63,19 @@ class Relocations:
         before, self._parents[top] = self.document, _Node(None, 0)
         landing.insert(segment, self._parents[top])
         self._workspace.add(self._parents[top].place, value)
-        yield Relocation(None, self._parents[top].place, value, before, journey)
+        yield Relocation(None, self._parents[top].place, value, before)
 
     def _unless_moved(self, found: object, row: Json) -> Json:
         return MISSING if found in self._journeys else row
 
-    def _move(self, row: "_Node", array: "_Node", index: int, journey: Journey) -> Relocation:
+    def _move(self, row: "_Node", array: "_Node", index: int) -> Relocation:
         before, source = self.document, row.place
         value = self._workspace.read(source)
         self._workspace.remove(source)
         row.detach()
         array.insert(min(index, len(value_at(self._workspace.root, array.place))), row)
         self._workspace.add(row.place, value)
-        return Relocation(source, row.place, value, before, journey)
+        return Relocation(source, row.place, value, before)
 
 
 class _Node:

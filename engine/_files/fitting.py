@@ -8,7 +8,6 @@ from draftwork._files.anchors import Anchors
 from draftwork._files.origins import Origin
 from draftwork._files.pieces import as_lines, comments_in, split_attached
 from draftwork._files.placing import (
-    NOTHING,
     as_value,
     placed,
     rebuilt,
@@ -16,9 +15,9 @@ from draftwork._files.placing import (
     with_orphans,
 )
 from draftwork._files.spelling import Style, tag_of
-from draftwork._files.syntax import Entry, Node, Setting, are_one_kind, inherited_from
+from draftwork._files.syntax import NOTHING, Entry, Node, Setting, inherited_from
 from draftwork._values.equality import equal
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, are_one_kind
 
 
 class _Fitted(NamedTuple):

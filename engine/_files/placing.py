@@ -4,9 +4,7 @@ from dataclasses import replace
 
 from draftwork._files.pieces import INDENT, as_lines, comments_in
 from draftwork._files.spelling import Style, needs_quotes_in_flow
-from draftwork._files.syntax import Body, Entry, Node, Setting
-
-NOTHING = Node("scalar", None)
+from draftwork._files.syntax import NOTHING, Body, Entry, Node, Setting
 
 
 def placed(entry: Entry, name: str | None, setting: Setting, style: Style) -> Entry:

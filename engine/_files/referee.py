@@ -10,9 +10,8 @@ from draftwork._files.counterparts import BASE, OURS, THEIRS, Versions, other_si
 from draftwork._files.documents import DataFile
 from draftwork._files.lines import left_by_both, merge_text_by_line
 from draftwork._files.pieces import absolute, comments_in
-from draftwork._files.placing import NOTHING
 from draftwork._files.remarks import CommentLines, are_added, remarks_of, remarks_of_entry
-from draftwork._files.syntax import Entry, Node
+from draftwork._files.syntax import NOTHING, Entry, Node
 from draftwork._merging.conflicts import Conflict
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json

@@ -133,6 +133,9 @@ class Node:
         return replace(self, anchor=anchor, tag=tag, props=props, pad=pad)
 
 
+NOTHING = Node("scalar", None)  # In place of a node that is absent, or not made yet.
+
+
 def content_of(entries: tuple[Entry, ...], *, is_mapping: bool) -> Json:
     if is_mapping:
         return FrozenDict({str(entry.name): entry.node.value for entry in entries})
@@ -143,11 +146,6 @@ def all_entries(node: Node) -> Iterator[Entry]:
     for entry in node.entries:
         yield entry
         yield from all_entries(entry.node)
-
-
-def are_one_kind(first: Json, second: Json) -> bool:
-    """Whether both are objects, or both are arrays."""
-    return any(isinstance(first, kind) and isinstance(second, kind) for kind in (dict, list))
 
 
 def inherited_from(merged: Json) -> dict[str, Json] | None:

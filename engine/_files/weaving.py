@@ -15,13 +15,13 @@ from draftwork._files.counterparts import (
 from draftwork._files.fitting import Fitter
 from draftwork._files.origins import Origin
 from draftwork._files.pieces import comments_in
-from draftwork._files.placing import NOTHING, placed, rebuilt, with_node, with_orphans
+from draftwork._files.placing import placed, rebuilt, with_node, with_orphans
 from draftwork._files.referee import Referee, changed_one
 from draftwork._files.spelling import Style
-from draftwork._files.syntax import Body, Entry, Node, Setting, are_one_kind
+from draftwork._files.syntax import NOTHING, Body, Entry, Node, Setting
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, are_one_kind
 from draftwork._values.places import Place, Segment
 
 

@@ -10,7 +10,7 @@ from ruamel.yaml import events
 
 from draftwork._files.cursor import Cursor
 from draftwork._files.pieces import relative, relative_lines, split_attached, split_lines
-from draftwork._files.syntax import LINK, MERGE_KEY, Body, Entry, Node, content_of
+from draftwork._files.syntax import LINK, MERGE_KEY, NOTHING, Body, Entry, Node, content_of
 from draftwork._files.yaml_reading import custom_tag, is_blank, is_merge_key, read_scalar
 from draftwork._values.frozen import MISSING, Json
 
@@ -53,7 +53,7 @@ class _Builder:
             if getattr(self._events[0], "flow_style", True) is False:
                 above = split_attached(above)[0]  # The rest is about the first entry.
             cursor.position += len(above)
-        return self._with_value(Entry(_NOTHING, key=key, above=relative_lines(above, "")), "")
+        return self._with_value(Entry(NOTHING, key=key, above=relative_lines(above, "")), "")
 
     def _with_value(self, entry: Entry, indent: str, *, in_flow: bool = False) -> Entry:
         """An entry whose key has been read, with its value and its trail."""
@@ -120,7 +120,7 @@ class _Builder:
         start = cursor.position
 
         def read_entry(indent: str) -> Entry:
-            entry = self._key(indent, _FLOW_COLON) if is_mapping else Entry(_NOTHING)
+            entry = self._key(indent, _FLOW_COLON) if is_mapping else Entry(NOTHING)
             return self._with_value(entry, indent, in_flow=True)
 
         if is_mapping and not cursor.is_at("{"):
@@ -139,7 +139,7 @@ class _Builder:
             if isinstance(event, events.MappingStartEvent):
                 entry = self._key(inner, _COLON)
             else:
-                entry = Entry(_NOTHING, key=cursor.take(_DASH))
+                entry = Entry(NOTHING, key=cursor.take(_DASH))
             entries.append(
                 self._with_value(replace(entry, above=relative_lines(above, inner)), inner)
             )
@@ -171,12 +171,9 @@ class _Builder:
                 cursor.position -= cursor.text[cursor.position - 1] == "\n"
             name = MERGE_KEY if is_merge_key(event) else event.value
         else:
-            node = self._with_value(Entry(_NOTHING), indent, in_flow=True).node
+            node = self._with_value(Entry(NOTHING), indent, in_flow=True).node
             named = node.target or node
             name = named.content if isinstance(named.content, str) else named.written
         key = relative(cursor.text[start : cursor.position], indent)
         self._links_seen += name == MERGE_KEY
-        return Entry(_NOTHING, name, key, relative(cursor.take_through(colon), indent))
-
-
-_NOTHING = Node("scalar", None)
+        return Entry(NOTHING, name, key, relative(cursor.take_through(colon), indent))

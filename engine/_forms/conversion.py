@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from datetime import datetime
 from math import isfinite
 
-from draftwork._forms.meaning import formats_of, meaning_of, means_the_same
+from draftwork._forms.meaning import meaning_of, means_the_same
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK
 from draftwork._rules.shape import Shape
@@ -33,7 +33,7 @@ def type_name(value: Json) -> str:
 def types_of(shape: Shape, example: Json) -> set[str]:
     """The types that the schema gives. Where it is silent, those that an example suggests."""
     types = {name for node in shape.all_nodes for name in node.types or ()}
-    types |= {type_name(option) for node in shape.all_nodes for option in node.options}
+    types |= set(map(type_name, shape.options))
     if types:
         return types
     if shape.holds_array or any(node.prefix for node in shape.all_nodes):
@@ -43,10 +43,6 @@ def types_of(shape: Shape, example: Json) -> set[str]:
     if example is MISSING or example is None:
         return set()
     return {"number", "null"} if type_name(example) == "number" else {type_name(example)}
-
-
-def default_of(shape: Shape) -> Json:
-    return next((node.default for node in shape.all_nodes if node.default is not MISSING), MISSING)
 
 
 def example_of(elements: Json) -> Json:
@@ -77,7 +73,7 @@ def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
         if "null" in types:
             return None
         return False if types == {"boolean"} else text
-    for option in (option for node in shape.all_nodes for option in node.options):
+    for option in shape.options:
         if _shows(option, text, shape):
             return option
     kept_type = None if current is MISSING else type_name(current)
@@ -86,9 +82,9 @@ def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
             return value
     if "boolean" in types and "null" in types and text == "unknown":  # As Django's widget has it.
         return None
-    if "date-time" in formats_of(shape) and _LOCAL_TIME.fullmatch(text):
+    if "date-time" in shape.formats and _LOCAL_TIME.fullmatch(text):
         return _date_time(text, current)
-    if "time" in formats_of(shape) and _MINUTES.fullmatch(text) and str(current).startswith(text):
+    if "time" in shape.formats and _MINUTES.fullmatch(text) and str(current).startswith(text):
         return current  # A browser's time input shows no seconds.
     return text.strip() if "formatted" in shape.marks else text
 

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from draftwork._diff.scopes import ScopedRows
-from draftwork._forms.conversion import RowFinder, default_of, example_of, is_blank, typed, types_of
+from draftwork._forms.conversion import RowFinder, example_of, is_blank, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, has_unnumbered_rows, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
 from draftwork._matching.pairing import pair
@@ -83,15 +83,15 @@ class Field:
             return value
         # A form shows an absent member as its default, or as a blank.
         if not self.is_new:
-            is_untouched = is_blank(posted) and default_of(self.shape) in (MISSING, None, "", False)
-            return MISSING if is_untouched or equal(value, default_of(self.shape)) else value
+            is_untouched = is_blank(posted) and self.shape.default in (MISSING, None, "", False)
+            return MISSING if is_untouched or equal(value, self.shape.default) else value
         is_typed_blank = is_blank(value) and value is not None
-        has_default = default_of(self.shape) is not MISSING and "string" not in self.types
+        has_default = self.shape.default is not MISSING and "string" not in self.types
         return MISSING if is_typed_blank and (self.key or has_default) else value
 
     def _unchecked(self) -> Json:
         """A browser posts nothing for a checkbox that is not checked."""
-        was = default_of(self.shape) if self.current is MISSING else self.current
+        was = self.shape.default if self.current is MISSING else self.current
         return False if self.shown.is_listed and (self.is_new or was is True) else self.current
 
     def _object(self) -> Json:
@@ -197,7 +197,7 @@ class _Array:
             return field.current
         else:
             elements = self._scalars(indexed)
-        was = default_of(field.shape) if field.current is MISSING else field.current
+        was = field.shape.default if field.current is MISSING else field.current
         if not field.is_new and equal(elements, was or []):
             return field.current
         return FrozenList(elements)
@@ -247,7 +247,7 @@ class _Array:
         return elements
 
     def _is_in_option_order(self, elements: list[Json]) -> bool:
-        options = [one for node in self.field.shape.child(0).all_nodes for one in node.options]
+        options = self.field.shape.child(0).options
         chosen = set(map(token, elements))
         return len(elements) == len(self.old) and equal(
             elements, [option for option in options if token(option) in chosen]
@@ -367,4 +367,4 @@ def _is_unfilled(value: Json, shape: Shape) -> bool:
         shape = shape.narrow(value)
         return all(_is_unfilled(member, shape.child(name)) for name, member in value.items())
     is_empty = value is MISSING or value is False or value == [] or is_blank(value)
-    return is_empty or equal(value, default_of(shape))
+    return is_empty or equal(value, shape.default)

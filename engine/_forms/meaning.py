@@ -21,14 +21,10 @@ _READERS: dict[str | None, Callable[[str], Hashable]] = {
 }
 
 
-def formats_of(shape: Shape) -> set[str]:
-    return {node.format for node in shape.all_nodes if node.format}
-
-
 def meaning_of(value: Json, shape: Shape) -> Hashable:
     """What a value in one of the formats stands for. None if it is in none."""
     if type(value) in (str, int, float):
-        for read in filter(None, map(_READERS.get, sorted(formats_of(shape)))):
+        for read in filter(None, map(_READERS.get, sorted(shape.formats))):
             with suppress(ValueError, ArithmeticError, TypeError):
                 hash(meaning := read(str(value)))  # A signalling NaN has no hash.
                 return meaning

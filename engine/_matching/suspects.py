@@ -13,7 +13,7 @@ from draftwork._matching.by_content import edited_in_place, likeness
 from draftwork._matching.pairing import Pairing, joined
 from draftwork._matching.signs import Siblings, are_strangers, outline
 from draftwork._values.equality import equal, token
-from draftwork._values.frozen import MISSING, both
+from draftwork._values.frozen import MISSING, are_one_kind
 
 _MAX_WEIGHED = 16
 _MIN_LIKENESS = 0.5
@@ -95,9 +95,8 @@ class Suspects:
         holder = self._guessed_for.get(target)
         if target in self._claimed or holder == origin:
             return False
-        is_same_kind = both(dict, element, candidate) or both(list, element, candidate)
         is_alike = equal(element, candidate) or likeness(element, candidate) >= _MIN_LIKENESS
-        if not (is_same_kind or is_alike):
+        if not (are_one_kind(element, candidate) or is_alike):
             return False
         return holder is None or (
             likeness(element, candidate) >= likeness(self.old[holder], candidate)

@@ -2,14 +2,14 @@
 
 from collections import Counter
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Protocol
 
 from draftwork._diff.address import Address, segment_to
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import PairFunction
 from draftwork._matching.suspects import Suspects
-from draftwork._merging.conflicts import Kind, Resolver, Three
+from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
 from draftwork._merging.contests import settle_suspects
 from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
 from draftwork._merging.saved import SavedRows, saved_versions
@@ -17,7 +17,6 @@ from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import freeze
 from draftwork._values.places import Place, format_path
 
 
@@ -159,13 +158,9 @@ class ArrayMerge:
         if not self.order_counts:
             return None
         indexes = (origin, *(alignment.targets[origin] for alignment in self.alignments))
-        base, ours, theirs = map(self._place, (self.base, *self.sides), indexes)
+        base, ours, theirs = map(partial(place_in, key=self.key), (self.base, *self.sides), indexes)
         address = (*self.address, segment_to(self.base[origin], origin, self.key))
         return self.merger.resolver.settle_move(address, base, ours, theirs)
-
-    def _place(self, array: list[Json], index: int) -> Json:
-        after = self.key.identity(array[index - 1]) if index and self.key else MISSING
-        return freeze({"index": index, "after": None if after is MISSING else after})
 
 
 class _Insertions:

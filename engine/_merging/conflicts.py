@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address, format_address
 from draftwork._matching.unmasking import unmasked
+from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK, redact
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
@@ -85,6 +86,12 @@ class Conflict(_WithSetting):
             return "deleted it"
         # A preview may end before the change.
         return "changed it" if preview(value) == preview(self.base) else f"has {preview(value)}"
+
+
+def place_in(array: list[Json], index: int, key: KeySpec | None, **more: Json) -> Json:
+    """What a `move` conflict has as one side's value."""
+    after = key.identity(array[index - 1]) if index and key else MISSING
+    return freeze({"index": index, "after": None if after is MISSING else after, **more})
 
 
 def setting_of(conflict: Conflict) -> Setting | None:

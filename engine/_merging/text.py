@@ -30,8 +30,7 @@ def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
     edits = [
         _Edit(*_reach(base, edit), side, edit)
         for side, text in enumerate((ours, theirs))
-        for whole in word_edits(base, text)
-        for edit in _word_for_word(base, whole)
+        for edit in _edits_to(base, text)
     ]
     results: tuple[list[str], list[str]] = [], []
     done = 0
@@ -55,10 +54,7 @@ def merge_beside(base: str, ours: str, theirs: str) -> str:
     ours_winning, theirs_winning = merge_text(base, ours, theirs)
     if ours_winning == theirs_winning:
         return ours_winning
-    own, other = (
-        [edit for whole in word_edits(base, text) for edit in _word_for_word(base, whole)]
-        for text in (ours, theirs)
-    )
+    own, other = _edits_to(base, ours), _edits_to(base, theirs)
     kept = [edit for edit in own if not any(_overlap(edit, one) for one in other)]
     return _applied(base, 0, len(base), sorted(kept + other, key=lambda edit: edit[:2]))
 
@@ -86,6 +82,10 @@ def _dropped_by_both(base: str, clusters: list[list[_Edit]]) -> dict[str, list[s
 def _holds_any(text: str, passages: dict[str, list[set[str]]]) -> bool:
     words = set(_words(text)) if passages else set()
     return any(passage <= words for word in words for passage in passages.get(word, ()))
+
+
+def _edits_to(base: str, text: str) -> list[WordEdit]:
+    return [edit for whole in word_edits(base, text) for edit in _word_for_word(base, whole)]
 
 
 def _word_for_word(base: str, edit: WordEdit) -> Iterator[WordEdit]:

@@ -11,12 +11,11 @@ from typing import Final
 from draftwork._diff.address import Address, address_of, format_address, home_of
 from draftwork._diff.journeys import Align, find_journeys
 from draftwork._diff.scopes import Located, ScopedId, index_of, rewritten, rows_within
-from draftwork._merging.conflicts import Kind, Resolver, Three
+from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
 from draftwork._rules.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.intake import freeze
 from draftwork._values.places import Place, value_at
 
 _BASE: Final = 0
@@ -86,13 +85,9 @@ class _Trip:
         return 1 + self.resolver.settle_move(address, base, ours, theirs)
 
     def _whereabouts(self, side: int, row: Located) -> Json:
-        index = int(row.place[-1])
         array = value_at(self.three[side], row.place[:-1])
-        after = row.key.identity(array[index - 1]) if index else MISSING
         parent = format_address(self._address(side, row)[:-1])
-        return freeze(
-            {"index": index, "after": None if after is MISSING else after, "parent": parent}
-        )
+        return place_in(array, int(row.place[-1]), row.key, parent=parent)
 
     def _address(self, side: int, row: Located) -> Address:
         return address_of(row.place, self.three[side], self.shape)

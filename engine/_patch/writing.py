@@ -30,7 +30,7 @@ def write_patch(base: Json, draft: Json, shape: Shape, *, guard: bool) -> list[d
 
 def _relocation(relocation: Relocation, shape: Shape, guard: bool) -> Iterator[dict[str, Any]]:
     """A row's move to another parent, or the add of that parent."""
-    source, target, value, before, _ = relocation
+    source, target, value, before = relocation
     add = Edit("add", target, MISSING, value)
     if source is None:
         yield from map(_test, _guards(add, before, shape, set()) if guard else ())

@@ -226,6 +226,20 @@ class Shape:
         )
 
     @cached_property
+    def default(self) -> Json:
+        """MISSING if the schema states none."""
+        return next((n.default for n in self.all_nodes if n.default is not MISSING), MISSING)
+
+    @cached_property
+    def formats(self) -> frozenset[str]:
+        return frozenset(node.format for node in self.all_nodes if node.format)
+
+    @cached_property
+    def options(self) -> list[Json]:
+        """The values of each `enum` and `const`, in their order."""
+        return [option for node in self.all_nodes for option in node.options]
+
+    @cached_property
     def declared_names(self) -> dict[str, None]:
         return dict.fromkeys(name for node in self.all_nodes for name in node.properties)
 
@@ -300,10 +314,8 @@ class Shape:
         )
 
     def _default_at(self, segments: tuple[Segment, ...]) -> Json:
-        shape = self
-        for segment in segments:
-            shape = shape.child(segment)
-        return next((n.default for n in shape.all_nodes if n.default is not MISSING), None)
+        default = self.at(MISSING, segments).default
+        return None if default is MISSING else default
 
     def _admits(self, type_name: str) -> bool:
         return all(n.types is None or type_name in n.types for n in self.nodes) and all(

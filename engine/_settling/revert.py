@@ -7,7 +7,7 @@ from draftwork._matching.stretch import Stretch
 from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
 from draftwork._rules.shape import BY_POSITION
-from draftwork._settling.spot import BASE, DRAFT, Spot
+from draftwork._settling.spot import BASE, DRAFT, Spot, partner_in
 from draftwork._settling.transfer import Transfer
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
@@ -91,14 +91,14 @@ def _with_own_version(spot: Spot, side: int) -> Spot:
         return spot
     index, other = spot.indexes[side], spot.indexes[1 - side]
     if (partner := _partner(array, side, index)) >= 0:
-        return array.child((partner, index) if side == DRAFT else (index, partner))
+        return array.with_partner(side, index, partner)
     is_another = other != ABSENT and _partner(array, 1 - side, other) >= 0
     return array.one_sided(side, index) if is_another else spot
 
 
 def _other_half(spot: Spot) -> Spot | None:
     """For an element that a diff calls removed and added, the one of the two that this is not."""
-    array, side = spot.parent, BASE if spot.segments[DRAFT] == ABSENT else DRAFT
+    array, side = spot.parent, spot.side
     if array is None or ABSENT not in spot.segments or not _lacks_identity(spot, side):
         return None
     if array.shape.array_rule == BY_POSITION:
@@ -116,8 +116,7 @@ def _lacks_identity(spot: Spot, side: int) -> bool:
 
 
 def _partner(array: Spot, side: int, index: int) -> int:
-    certain = array.pairing.alignment
-    return (certain.origins if side == DRAFT else certain.targets)[index]
+    return partner_in(array.pairing.alignment, side, index)
 
 
 def _deleted_before(spot: Spot | None) -> Spot | None:

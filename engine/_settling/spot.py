@@ -25,6 +25,15 @@ BASE: Final = 0
 DRAFT: Final = 1
 
 
+def partner_in(alignment: Alignment, side: int, index: int) -> int:
+    """The other side's index of an element, which is negative if there is none."""
+    return (alignment.origins if side == DRAFT else alignment.targets)[index]
+
+
+def _by_side(side: int, index: int, partner: int) -> tuple[int, int]:
+    return (partner, index) if side == DRAFT else (index, partner)
+
+
 class Spot:
     """`values` and `segments` have an entry for each side. Each spot below is made only once.
 
@@ -54,9 +63,13 @@ class Spot:
         self.stretches: set[Stretch] = set()
 
     @property
+    def side(self) -> int:
+        """The draft, or the base for an element that the draft lacks."""
+        return BASE if self.segments[DRAFT] == ABSENT else DRAFT
+
+    @property
     def segment(self) -> Segment:
-        """The segment to here in the draft, or else in the base."""
-        return self.segments[BASE] if self.segments[DRAFT] == ABSENT else self.segments[DRAFT]
+        return self.segments[self.side]
 
     @property
     def indexes(self) -> tuple[int, int]:
@@ -75,8 +88,8 @@ class Spot:
             return ()
         segment: AddressSegment = self.segment
         if isinstance(segment, int):
-            array, side = self.parent, BASE if self.segments[DRAFT] == ABSENT else DRAFT
-            segment = segment_to(self.values[side], segment, array.shape.array_rule.key)
+            array = self.parent
+            segment = segment_to(self.values[self.side], segment, array.shape.array_rule.key)
             if isinstance(segment, int) and not array.shape.is_positional:
                 arrays = array.array(BASE), array.array(DRAFT)
                 segment = Keyless(self.indexes, Versions(*arrays, array.shape, array.alignment))
@@ -94,10 +107,6 @@ class Spot:
     def alignment(self) -> Alignment:
         return label(self.array(BASE), self.array(DRAFT), self.shape, self.place)
 
-    def partner(self, side: int, index: int) -> int:
-        """The other side's index of an element, which is negative if there is none."""
-        return (self.alignment.origins if side == DRAFT else self.alignment.targets)[index]
-
     def child(self, segments: tuple[Segment, Segment]) -> "Spot":
         if segments not in self._children:
             self._children[segments] = self._new_child(segments)
@@ -107,7 +116,7 @@ class Spot:
         spot = self._plain_child(segments)
         if ABSENT not in segments or not has_scopes(self.shape):
             return spot
-        side = BASE if segments[DRAFT] == ABSENT else DRAFT
+        side = spot.side
         journey = self.journeys.of(spot.values[side], self.shape.array_rule.key)
         if journey is None:
             return spot
@@ -127,7 +136,7 @@ class Spot:
 
     def vacancy(self, side: int, index: int) -> "Spot":
         """A spot for the element at an index of one side, even if the other has it elsewhere."""
-        return self._plain_child((ABSENT, index) if side == DRAFT else (index, ABSENT))
+        return self._plain_child(_by_side(side, index, ABSENT))
 
     @cached_property
     def journeys(self) -> Journeys:
@@ -144,7 +153,11 @@ class Spot:
         return None
 
     def one_sided(self, side: int, index: int) -> "Spot":
-        return self.child((ABSENT, index) if side == DRAFT else (index, ABSENT))
+        return self.with_partner(side, index, ABSENT)
+
+    def with_partner(self, side: int, index: int, partner: int) -> "Spot":
+        """The element at an index of one side, together with one of the other."""
+        return self.child(_by_side(side, index, partner))
 
     def below(self, side: int, segment: Segment) -> "Spot | None":
         """A member, or the element at an index of one side, if that side has one."""
@@ -152,10 +165,10 @@ class Spot:
             return self.child((segment, segment))
         if not 0 <= segment < len(self.array(side)):
             return None
-        partner = self.partner(side, segment)
+        partner = partner_in(self.alignment, side, segment)
         if partner == REPEAT:  # A repeat in a set stands for the member that it repeats.
             return self.row(self.array(side)[segment])
-        return self.child((partner, segment) if side == DRAFT else (segment, partner))
+        return self.with_partner(side, segment, partner)
 
     def descend(self, side: int, place: Place) -> "Spot":
         """The spot at a place that one side is known to have."""
@@ -188,8 +201,7 @@ class Spot:
             if side == DRAFT:  # Its base is what it stands in place of, if that may be it.
                 alignment = Suspects(self.pairing).without_strangers().alignment()
             self.stretches.add(Stretch.whole(alignment))
-        partner = (alignment.origins if side == DRAFT else alignment.targets)[index]
-        return self.child((partner, index) if side == DRAFT else (index, partner))
+        return self.with_partner(side, index, partner_in(alignment, side, index))
 
     def row(self, identity: Json) -> "Spot | None":
         """The element with an identity, under this array's key."""

@@ -103,6 +103,11 @@ def both(kind: type, first: Json, second: Json) -> bool:
     return isinstance(first, kind) and isinstance(second, kind)
 
 
+def are_one_kind(first: Json, second: Json) -> bool:
+    """Whether both are objects, or both are arrays."""
+    return both(dict, first, second) or both(list, first, second)
+
+
 def is_index(value: object) -> bool:
     """Whether `value` is a whole number from zero up. A bool is not."""
     return type(value) is int and value >= 0

@@ -17,7 +17,7 @@ from draftwork._values.errors import (
     SchemaError,
     require_choice,
 )
-from draftwork._values.frozen import MISSING, Json, both, is_index
+from draftwork._values.frozen import MISSING, Json, are_one_kind, both, is_index
 from draftwork._values.intake import freeze
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
@@ -118,7 +118,7 @@ def _versions(three: list[Json], site: Site) -> list[Shown]:
     for number, side in enumerate(sides, 1):
         if side is MISSING and base is not MISSING:
             shown[number]["text"] = site.words("removed")
-        elif both(dict, base, side) or both(list, base, side):
+        elif are_one_kind(base, side):
             shown[number] = _changes(base, side, site) or shown[number]
         elif both(str, base, side) and "passage" in (edit := show_edit(base, side, site)):
             shown[number] = edit

@@ -28,11 +28,10 @@ def plainly(value: Json, shape: Shape, words: Words) -> str:
         return words("empty")
     if not isinstance(value, str) or value.isspace():
         return exactly(value, words)
-    formats = {node.format for node in shape.all_nodes}
     with suppress(ValueError):
-        if "date" in formats and _DATE.fullmatch(value):
+        if "date" in shape.formats and _DATE.fullmatch(value):
             return words.date(date.fromisoformat(value))
-        if "date-time" in formats and _WHOLE_MINUTE.fullmatch(value):
+        if "date-time" in shape.formats and _WHOLE_MINUTE.fullmatch(value):
             return words.time(datetime.fromisoformat(value))
     return readable(value)
 
