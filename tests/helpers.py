@@ -16,6 +16,10 @@ def fixture(name):
     return json.loads((FIXTURES / name).read_bytes())
 
 
+def fixture_lines(name):
+    return [json.loads(line) for line in (FIXTURES / name).read_bytes().splitlines()]
+
+
 def shared(name):
     """A file of the outside test data, which is no part of the project."""
     if not (SHARED / name).exists():

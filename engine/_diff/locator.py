@@ -28,7 +28,8 @@ class Locator(NamedTuple):
     is_row: bool = False  # Whether it has an identity, which in a set may be null.
     in_one_sided_row: bool = False  # Whether it lies within an element that was added or removed.
     # Whether its row passed one that kept its index, and so has no op although it moved.
-    passes_unreported: bool = False
+    # None for a dict that does not say.
+    passes_unreported: bool | None = None
     moved_in_place: bool = False  # Whether its row moved although it has the same index.
     keyless: Mapping[int, Keyless] | None = None  # By depth, for a dict that had only these.
     changed_parent: bool = False

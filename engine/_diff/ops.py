@@ -54,8 +54,9 @@ class _Op:
         data: dict[str, Any] = {}
         if address:
             data["address"] = self.address
-            if self._locator.passes_unreported:
-                data["passes"] = True
+            is_displaced = isinstance(self, Move | Replace) and self.displacement != 0
+            if is_displaced and self._locator.passes_unreported is not None:
+                data["passes"] = self._locator.passes_unreported
         if seen := self._locator.seen(all_of_them=address):
             data["seen"] = seen
         if self._locator.hashes:

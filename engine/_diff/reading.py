@@ -69,7 +69,7 @@ def read_attributes(data: Mapping[str, Any], name: str, fields: Container[str]) 
 def read_locator(data: Mapping[str, Any], path: str) -> Locator:
     locator = Locator(
         is_row="identity" in data,
-        passes_unreported=data.get("passes") is True,
+        passes_unreported=data["passes"] is True if "passes" in data else None,
         moved_in_place=data.get("moved") is True,
         changed_parent=data.get("changedParent") is True,
         keyless=_sightings(_typed(data, "seen", dict)) if "seen" in data else None,

@@ -81,21 +81,12 @@ class _Planner:
             self._plan_move(op, spot)
 
     def _plan_move(self, op: Move | Replace, spot: Spot) -> None:
-        array, locator = spot.parent, locator_of(op)
+        array = spot.parent
         if array is None or isinstance(spot.segment, str) or array.shape.array_rule.key is None:
             raise _stale(op, "it is no element of a keyed array")
         if spot.journey:
             raise _stale(op, "its row has since changed parent")
-        may_pass_unreported = locator.passes_unreported or locator.address is None
-        if not may_pass_unreported or not ends_in_index(op.path):
-            passed = range(0)
-        elif array.alignment.has_repeats:  # Then indexes do not say which rows lie between.
-            passed = range(max(len(array.array(side)) for side in (BASE, DRAFT)))
-        else:
-            target = last_index(op.path)
-            low, high = sorted((target - op.displacement, target))
-            passed = range(low + 1, high)
-        self.transfer.reposition(spot, passed)
+        self.transfer.reposition(spot, _passed_without_op(op, spot, array))
 
     def _locate(self, op: Op, spot: Spot | None, address: Address) -> Spot | None:
         if spot and has_scopes(spot.shape):
@@ -134,6 +125,20 @@ class _Planner:
             index, *(redact(v, array.shape.child(index), "hidden") for v in _expected(op))
         )
         return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
+
+
+def _passed_without_op(op: Move | Replace, row: Spot, array: Spot) -> range:
+    """The indexes at which a moved row may have passed rows that have no op of their own."""
+    passes = locator_of(op).passes_unreported
+    if passes is False or not ends_in_index(op.path):
+        return range(0)
+    # Release 1.0 wrote no `passes`, and where two sets of moves tie it reported the other set.
+    is_of_other_set = passes is None and row.indexes[DRAFT] in array.alignment.scripted_moves
+    if is_of_other_set or array.alignment.has_repeats:  # Indexes do not say which lie between.
+        return range(max(len(array.array(side)) for side in (BASE, DRAFT)))
+    target = last_index(op.path)
+    low, high = sorted((target - op.displacement, target))
+    return range(low + 1, high)
 
 
 def _from_last_scoped_row(op: Op, start: Spot, address: Address) -> tuple[Spot | None, Address]:

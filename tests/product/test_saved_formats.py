@@ -9,7 +9,7 @@ from draftwork import Changeset, Engine, HistoryError, InvalidValueError
 from draftwork.replica import Replica
 from draftwork.store import DraftNotFoundError, DraftStore
 
-from helpers import FIXTURES, assert_same, fixture, keyed, rows
+from helpers import FIXTURES, assert_same, fixture, fixture_lines, keyed, rows
 
 SCHEMA = keyed(ordered=True)
 START = {"title": "a", "gone": None, **rows(1, 2)}
@@ -92,3 +92,18 @@ def test_a_state_is_about_the_document_plus_the_edits():
     assert len(json.dumps(engine.dump())) < 1.1 * size
     with pytest.raises(HistoryError), engine.transaction():
         engine.dump()
+
+
+@pytest.mark.parametrize("format", [1, 2])
+@pytest.mark.parametrize("verb", ["restore", "accept"])
+def test_stored_moves_settle_at_once_and_one_by_one(format, verb):
+    for number, case in enumerate(fixture_lines(f"moves-{format}.jsonl")):
+        # Every other case has minimal moves, which the first release could only settle at once.
+        one_by_one = [case["ops"], case["ops"][::-1]] if format > 1 or number % 2 == 0 else []
+        goal = case["base" if verb == "restore" else "draft"]
+        for calls in ([case["ops"]], *one_by_one):
+            engine = Engine(case["base"], schema={"x-key": "id", "x-ordered": True})
+            engine.replace("$", case["draft"])
+            for ops in calls:
+                getattr(engine, verb)(ops)
+            assert engine.base == engine.draft == goal
