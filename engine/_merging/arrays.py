@@ -54,7 +54,8 @@ class ArrayMerge:
         ours, theirs = (self.nodes(side, values) for side in (OURS, THEIRS))
         sides = [n for n in ours if n not in gone], [n for n in theirs if n not in gone]
         lateness = self.lateness([ours, theirs], gone)
-        order = OrderMerge(sides, movers, self._settle_move, lateness).result()
+        settle = self._settle_move if self.order_counts else None
+        order = OrderMerge(sides, movers, settle, lateness).result()
         return [value for value in map(values.__getitem__, order) if value is not MISSING]
 
     def lateness(self, sides: list[list[Node]], gone: set[int]) -> dict[Node, int]:
@@ -154,9 +155,7 @@ class ArrayMerge:
             with_swapped_neighbours(orders[THEIRS], moved[THEIRS], moved[OURS]),
         )
 
-    def _settle_move(self, origin: int) -> int | None:
-        if not self.order_counts:
-            return None
+    def _settle_move(self, origin: int) -> int:
         indexes = (origin, *(alignment.targets[origin] for alignment in self.alignments))
         base, ours, theirs = map(partial(place_in, key=self.key), (self.base, *self.sides), indexes)
         address = (*self.address, segment_to(self.base[origin], origin, self.key))

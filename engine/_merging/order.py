@@ -3,11 +3,12 @@
 Elements that neither side moved are fixed points, and everything else lies in a gap between two
 of them, where the side that moved or added it put it. Within a gap, what both sides have in the
 same order is taken once. Two elements that both sides have in one order always keep it: moves that
-would turn them around clash.
+would turn them around clash. So does a move of which nothing would be left, because the other side
+moved everything that it passed back over it.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Mapping, Sequence
 from itertools import accumulate, count, pairwise
 from math import inf
 from typing import TypeAlias
@@ -25,7 +26,7 @@ _MAX_ROUNDS = 8
 class OrderMerge:
     """`settle` is asked about an element whose moves clash, and gives the side that wins.
 
-    It gives None where order does not count. New elements at one place go by their `lateness`,
+    It is None where order does not count. New elements at one place go by their `lateness`,
     which is 0 unless stated, and then ours come first.
     """
 
@@ -33,7 +34,7 @@ class OrderMerge:
         self,
         sides: tuple[list[Node], list[Node]],
         movers: tuple[set[int], set[int]],
-        settle: Callable[[int], int | None],
+        settle: Callable[[int], int] | None,
         lateness: Mapping[Node, int],
     ) -> None:
         self._lateness = lateness
@@ -53,17 +54,53 @@ class OrderMerge:
         winners = {blocks[node]: side for node, side in self._verdicts.items()}
         for round_number in count():
             clashing = _turned_around(order, ours, theirs) - self.fixed
+            disputed = sorted(node for node in clashing if isinstance(node, int))
+            if not clashing:
+                for mover, passed in self._lost_moves(order, blocks, winners):
+                    disputed.append(mover)
+                    clashing.update([mover, *passed])
             if not clashing:
                 break
-            for node in sorted(node for node in clashing if isinstance(node, int)):
+            for node in disputed:
                 if blocks[node] not in winners:
-                    winners[blocks[node]] = self._settle(node) or OURS
+                    winners[blocks[node]] = self._settle(node) if self._settle else OURS
             if round_number >= _MAX_ROUNDS:
                 stuck = {blocks[node] for node in clashing}
                 clashing = {node for node in ours if blocks[node] in stuck} - self.fixed
             self._owners.update((node, winners.get(blocks[node], OURS)) for node in clashing)
             order = self._arranged()
         return order
+
+    def _lost_moves(
+        self, order: list[Node], blocks: dict[Node, int], decided: Container[int]
+    ) -> Iterator[tuple[int, list[int]]]:
+        """Each mover that `order` has back on the old side of all that it passed, and those.
+
+        Only what one side alone passed counts, and that lies in the mover's own block.
+        """
+        if self._settle is None or not all(self.movers):
+            return
+        loose: dict[int, list[int]] = {}
+        for node in sorted(self.movers[OURS] | self.movers[THEIRS]):
+            if node in blocks and blocks[node] not in decided:
+                loose.setdefault(blocks[node], []).append(node)
+        merged, *indexes = (dict(zip(nodes, count())) for nodes in (order, *self.sides))
+        for side in (OURS, THEIRS):
+            own, other = indexes[side], indexes[1 - side]
+            for mover in self._movers_at_risk(side):
+                rivals = loose.get(blocks[mover], [])
+                passed = _passed(mover, rivals, own, other)
+                is_kept = any(_is_turned(mover, node, merged) for node in passed)
+                if not is_kept and (lost := list(_passed(mover, rivals, own, other))):
+                    yield mover, lost
+
+    def _movers_at_risk(self, side: int) -> Iterator[int]:
+        """A side's movers, but for those that it alone took past a fixed element, for good."""
+        fixed = sorted(self.fixed)
+        gaps = {node: gap for gap, nodes in self.gaps[side].items() for node in nodes}
+        for node in sorted(self.movers[side].intersection(self.shared)):
+            if node in self.movers[1 - side] or gaps[node] == _gap_in_base(node, fixed):
+                yield node
 
     def _arranged(self) -> list[Node]:
         ours, theirs = self.gaps
@@ -98,7 +135,7 @@ class OrderMerge:
         if node not in self._owners:
             owner = next((s for s in (OURS, THEIRS) if node in self.movers[s]), None)
             if isinstance(node, int) and owner == OURS and node in self.movers[THEIRS]:
-                owner = self._settle(node)
+                owner = self._settle(node) if self._settle else None
                 self._verdicts[node] = owner or OURS
             # Where either will do, the first place reached wins, whichever side it is on.
             self._owners[node] = side if owner is None else owner
@@ -112,6 +149,25 @@ def with_swapped_neighbours(order: Sequence[int], moved: set[int], rivals: set[i
     successor = dict(pairwise(sorted(order)))
     swapped = [{a, b} for a, b in pairwise(order) if successor.get(b) == a and {a, b} & moved]
     return moved.union(*(pair & rivals for pair in swapped))
+
+
+def _is_turned(one: int, other: int, indexes: Mapping[Node, int]) -> bool:
+    """Whether two elements of the base stand the other way round in some order."""
+    return (one < other) != (indexes[one] < indexes[other])
+
+
+def _passed(
+    mover: int, nodes: list[int], own: Mapping[Node, int], other: Mapping[Node, int]
+) -> Iterator[int]:
+    """Those of `nodes` that an element passed in one order, and not in the other."""
+    for node in nodes:
+        if _is_turned(mover, node, own) and not _is_turned(mover, node, other):
+            yield node
+
+
+def _gap_in_base(origin: int, fixed: list[int]) -> int:
+    before = bisect_left(fixed, origin)
+    return fixed[before - 1] if before else _START
 
 
 def _gaps(side: list[Node], fixed: set[int]) -> dict[int, list[Node]]:

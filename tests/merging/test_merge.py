@@ -1,4 +1,5 @@
 import itertools
+from contextlib import suppress
 
 import pytest
 
@@ -132,6 +133,30 @@ def test_no_merge_of_small_arrays_turns_around_what_both_sides_agree_on(policy):
         merged = ids(merge(*three, schema=ORDERED, on_conflict=policy))
         agreed = set(itertools.combinations(ours, 2)) & set(itertools.combinations(theirs, 2))
         assert len(merged) == 5 and agreed <= set(itertools.combinations(merged, 2))
+
+
+@pytest.mark.parametrize(("ours", "theirs"), [("adbce", "cbade"), ("abecd", "acbed")])
+def test_a_move_that_the_other_side_would_wipe_out_conflicts(ours, theirs):
+    three = rows(*"abcde"), rows(*ours), rows(*theirs)
+    assert {conflict[0] for conflict in conflicts(*three, ORDERED)} == {"move"}
+    assert ids(merge(*three, schema=ORDERED, on_conflict="ours")) == list(ours)
+    assert ids(merge(*three, schema=ORDERED, on_conflict="theirs")) == list(theirs)
+    assert sorted(ids(merge(*three, schema=keyed()))) == list("abcde")
+
+
+def test_a_clean_merge_keeps_something_of_each_reorder():
+    def pairs(order):
+        return set(itertools.combinations(order, 2))
+
+    orders, clean = list(itertools.permutations("abcde")), 0
+    for ours, theirs in itertools.product(orders, orders[::5]):
+        with suppress(ConflictError):
+            merged = ids(merge(rows(*"abcde"), rows(*ours), rows(*theirs), schema=ORDERED))
+            clean += 1
+            for one, other in ((ours, theirs), (theirs, ours)):
+                turned = pairs(one) - pairs("abcde") - pairs(other)
+                assert not turned or turned & pairs(merged)
+    assert clean > 800
 
 
 def test_a_function_settles_each_conflict_once():
