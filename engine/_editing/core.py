@@ -14,7 +14,7 @@ from draftwork._history.local import overruled_in
 from draftwork._history.migration import migrated
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Step
-from draftwork._matching.matcher import prepare
+from draftwork._matching.matcher import has_keyless_array, prepare
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
 from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
@@ -33,7 +33,7 @@ class Core:
     ) -> None:
         self.validates, self.notes = bool(validates), notes
         compiled = as_schema(schema)
-        self._adopt(history, compiled, shape_of(compiled).with_secrets(notes.secrets))
+        self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
 
@@ -53,8 +53,28 @@ class Core:
     def note_secrets(self, places: list[Place]) -> None:
         """Keep masking secrets that came in where the schema marks none."""
         if places and (unmarked := self.shape.unmarked(places)):
-            self.notes.secrets += unmarked
-            self.history.shape = shape_of(self.schema).with_secrets(self.notes.secrets)
+            self._renote(self.notes._replace(secrets=(*self.notes.secrets, *unmarked)))
+
+    def _note_keyless(self, base: Json) -> None:
+        """Before the engine takes on a base of its own making, see whether its rows have keys."""
+        old, shape = self.history.base, self.shape
+        if shape.trusts_keys or not has_keyless_array(base, shape, old):
+            return
+        if not has_keyless_array(old, shape):
+            self._renote(self.notes._replace(has_keyless_base=True))
+
+    def _renote(self, notes: Notes) -> None:
+        self.notes, self.history.shape = notes, notes.applied_to(shape_of(self.schema))
+
+    @contextmanager
+    def keeping_notes(self) -> Iterator[None]:
+        """If the block raises, forget what it noted."""
+        before = self.notes, self.shape
+        try:
+            yield
+        except BaseException:
+            self.notes, self.history.shape = before
+            raise
 
     def edit_draft(self, workspace: Workspace) -> None:
         self.take(Step(workspace.edits, [], workspace.by_path), self.history.base, workspace.root)
@@ -72,6 +92,7 @@ class Core:
     def _accept(self, edits: list[Edit], base: Json) -> None:
         if self.validates:
             require_valid(self.history.base, base, self.schema)
+        self._note_keyless(base)
         self.take(Step([], edits), base, self.history.draft)
 
     def take(self, step: Step, base: Json, draft: Json) -> None:
@@ -94,7 +115,8 @@ class Core:
         keys = with_their_keys(self.history.draft, new_rows)
         rest = exact_edits(keys.root, saved, self.shape)
         keyless = (new for new in new_rows if new.key.identity(new.row) is MISSING)
-        self.notes.remember_saved((new.row, new.key.identity(new.saved)) for new in keyless)
+        self.notes = self.notes.with_saved_rows((n.row, n.key.identity(n.saved)) for n in keyless)
+        self._note_keyless(saved)
         self._arrive([Step(keys.edits, origin="keys"), Step(rest, origin="save")], saved, saved)
 
     def _arrive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
@@ -111,7 +133,7 @@ class Core:
         if not callable(function):
             raise InvalidValueError(f"migrate takes a function, not {preview(function)}")
         compiled = self.schema if schema is None else as_schema(schema)
-        shape, secrets = shape_of(compiled).with_secrets(self.notes.secrets), list[Place]()
+        shape, secrets = self.notes.applied_to(shape_of(compiled)), list[Place]()
 
         def convert(snapshot: Json) -> Json:
             document = thaw(snapshot)
@@ -141,8 +163,9 @@ class Core:
         history, depth = self.history, len(self.history.blocks)
         history.begin("transaction", credit)
         try:
-            yield
-            history.commit("transaction", coalesce)
+            with self.keeping_notes():
+                yield
+                history.commit("transaction", coalesce)
         finally:
             history.roll_back_to(depth)
         self.announce()

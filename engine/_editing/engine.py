@@ -21,7 +21,8 @@ from draftwork._matching.unmasking import unmasked
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
-from draftwork._rules.schema import SchemaLike, schema_for
+from draftwork._rules.schema import SchemaLike, reshaped, schema_for
+from draftwork._rules.shape import Shape
 from draftwork._settling.restore import OpLike
 from draftwork._settling.spot import Spot
 from draftwork._values.collector import CollectorPaused
@@ -56,7 +57,8 @@ class Engine(View):
         history = History(freeze(document, secrets=secrets), history_limit, undo)
         core = self._core = Core(history, schema_for(schema, document), validate, Notes())
         core.note_secrets(secrets)
-        core.notes.lost = losses(document, history.base, core.schema, core.shape)
+        if lost := losses(document, history.base, core.schema, core.shape):
+            core.notes = core.notes._replace(lost=tuple(lost))
 
     @classmethod
     def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
@@ -168,15 +170,20 @@ class Engine(View):
 
     def changeset(self) -> Changeset:
         """The changeset from the base to the draft."""
-        return Changeset.between(self.base, self.draft, self._core.schema)
+        schema = self._core.schema
+        if self._core.notes.has_keyless_base:
+            schema = reshaped(schema, Shape.trusting_keys)
+        return Changeset.between(self.base, self.draft, schema)
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
         """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
-        return self._core.rebase(self._document(new_base, self.base), on_conflict)
+        with self._core.keeping_notes():
+            return self._core.rebase(self._document(new_base, self.base), on_conflict)
 
     def mark_saved(self, document: object) -> None:
         """Say what was really stored for this draft, new ids included. Base and draft become it."""
-        self._core.mark_saved(self._document(document, self.draft))
+        with self._core.keeping_notes():
+            self._core.mark_saved(self._document(document, self.draft))
 
     def to_model(self) -> Any:
         """The draft as an instance of the schema's model. Raises `InvalidDraftError`."""

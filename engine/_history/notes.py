@@ -1,9 +1,9 @@
 """What an engine knows of its document that neither the document nor the schema says."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
+from draftwork._rules.shape import Shape
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json, is_index, thaw
 from draftwork._values.places import Place
@@ -11,36 +11,47 @@ from draftwork._values.places import Place
 _MAX_SAVED_ROWS = 1000
 
 
-@dataclass
-class Notes:
+class Notes(NamedTuple):
+    """They never change in place, so a call that fails can simply put the old ones back."""
+
     # Where secrets of pydantic's came in that the schema does not mark. Each index is 0, for any.
-    secrets: list[Place] = field(default_factory=list)
+    secrets: tuple[Place, ...] = ()
     # Where the model that the engine began with differs from what its document gives back, and
     # the hash of what the document has there.
-    lost: list[tuple[Place, str]] = field(default_factory=list)
-    # The hash of each new row that was saved, and the identity that it got.
-    saved_rows: list[tuple[str, Json]] = field(default_factory=list)
+    lost: tuple[tuple[Place, str], ...] = ()
+    # The hash of each keyless row that was saved, and the identity that it got.
+    saved_rows: tuple[tuple[str, Json], ...] = ()
+    # Whether the engine itself gave its base an array in which no row has the key. Such an array
+    # is then no sign of a misspelt key.
+    has_keyless_base: bool = False
 
-    def remember_saved(self, rows: Iterable[tuple[Json, Json]]) -> None:
-        self.saved_rows += [(fingerprint(row), identity) for row, identity in rows]
-        del self.saved_rows[:-_MAX_SAVED_ROWS]
+    def applied_to(self, shape: Shape) -> Shape:
+        """A schema's shape, with what these notes add to it."""
+        shape = shape.with_secrets(self.secrets)
+        return shape.trusting_keys() if self.has_keyless_base else shape
+
+    def with_saved_rows(self, rows: Iterable[tuple[Json, Json]]) -> "Notes":
+        saved = (*self.saved_rows, *((fingerprint(row), identity) for row, identity in rows))
+        return self._replace(saved_rows=saved[-_MAX_SAVED_ROWS:])
 
     def to_json(self) -> dict[str, Any]:
         written = {
             "secrets": [list(place) for place in self.secrets],
             "lost": [[list(place), value] for place, value in self.lost],
             "saved_rows": [[row, thaw(identity)] for row, identity in self.saved_rows],
+            "keyless": self.has_keyless_base,
         }
-        return {name: listed for name, listed in written.items() if listed}
+        return {name: note for name, note in written.items() if note}
 
     @classmethod
     def from_json(cls, data: Json) -> "Notes":
         """Raises `ValueError` or `TypeError` if it is malformed."""
         members = dict(data)
         return cls(
-            [_place(place) for place in members.get("secrets", ())],
-            [(_place(place), str(value)) for place, value in members.get("lost", ())],
-            [(str(row), identity) for row, identity in members.get("saved_rows", ())],
+            tuple(_place(place) for place in members.get("secrets", ())),
+            tuple((_place(place), str(value)) for place, value in members.get("lost", ())),
+            tuple((str(row), identity) for row, identity in members.get("saved_rows", ())),
+            members.get("keyless") is True,
         )
 
 

@@ -15,7 +15,7 @@ from draftwork._values.frozen import MISSING, Json, both, is_index, thaw
 from draftwork._values.intake import freeze, freeze_record, require_depth
 from draftwork._values.places import child_of, format_path, preview, value_at
 
-FORMAT: Final = 2
+FORMAT: Final = 3
 _SIDES = ("draft", "base")
 _STEP_MEMBERS = {*_SIDES, "origin", "overruled", "label", "author", "time"}
 _LONG_ARRAY = 64

@@ -18,24 +18,25 @@ _OWN_TOKENS = {str, int, NoneType}  # What a null or absent key means is for the
 
 
 def align_by_key(
-    base: list[Json], draft: list[Json], key: KeySpec, at: Place, *, collapse: bool
+    base: list[Json], draft: list[Json], key: KeySpec, at: Place, *, collapse: bool, trusted: bool
 ) -> Alignment:
-    """With `collapse`, the repeats in a set are left out. Without, they match in turn."""
+    """With `collapse`, the repeats in a set are left out. Without, they match in turn.
+
+    A key that no row has is refused as misspelt, unless it is `trusted`.
+    """
     if (alignment := _edited_only(base, draft, key)) is not None:
         return alignment
     old, new = identity_tokens(base, key, at), identity_tokens(draft, key, at)
     index = dict(zip(old, count()))
     same = old == new
     if len(index) < len(old) or MISSING in index or not (same or _all_distinct(new)):
-        # In a tree it is usual for the few children of one node to be all new.
-        is_checked = base and draft and key.scope is None
-        if is_checked and not key.appears_in(base) and not key.appears_in(draft):
+        old, new = _numbered(base, old, key, at), _numbered(draft, new, key, at)
+        alignment = _by_tokens(dict(zip(old, count())), new)
+        if not trusted and _looks_misspelt(key, base, draft, alignment):
             raise IdentityError(
                 f"no element has the key {preview(key.written)}; check how x-key is spelt",
                 path=format_path(at),
             )
-        old, new = _numbered(base, old, key, at), _numbered(draft, new, key, at)
-        alignment = _by_tokens(dict(zip(old, count())), new)
         if collapse and key.is_set:
             return _collapsed(alignment, old, new)
     else:
@@ -47,6 +48,14 @@ def align_by_key(
             counterparts[target] = draft[target]
         alignment.edited = list(unequal_indexes(counterparts, draft))
     return alignment
+
+
+def _looks_misspelt(key: KeySpec, base: list[Json], draft: list[Json], found: Alignment) -> bool:
+    """Whether no row has the key, and with one an edit might not read as a remove and an add."""
+    if key.scope is not None:  # In a tree it is usual for the few children of a node to be all new.
+        return False
+    is_needed = bool(found.removed and found.added)
+    return is_needed and not key.appears_in(base) and not key.appears_in(draft)
 
 
 def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:

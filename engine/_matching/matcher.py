@@ -1,5 +1,6 @@
 """The one matcher, which picks the way to align two arrays from the schema's rule."""
 
+from collections.abc import Iterable
 from contextlib import suppress
 
 from draftwork._matching.alignment import ABSENT, Alignment
@@ -8,9 +9,9 @@ from draftwork._matching.by_key import align_by_key, has_distinct_identities
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import overwritten_between
-from draftwork._values.places import Place
+from draftwork._values.places import Place, Segment, child_of
 
 _LONG_ARRAY = 256
 
@@ -26,7 +27,8 @@ def match(
     try:
         key, _, sequence = shape.array_rule
         if key is not None:
-            return align_by_key(base, draft, key, at, collapse=not to_rebuild)
+            trusted = shape.trusts_keys
+            return align_by_key(base, draft, key, at, collapse=not to_rebuild, trusted=trusted)
     except (IdentityError, SchemaError):
         if not equal(base, draft):
             raise
@@ -62,6 +64,28 @@ def prepare(document: Json, shape: Shape) -> None:
         with suppress(SchemaError):
             if key := shape.narrow(document).array_rule.key:
                 has_distinct_identities(document, key)
+
+
+def has_keyless_array(value: Json, shape: Shape, known: Json = MISSING) -> bool:
+    """Whether a value holds a keyed array in which no row has the key.
+
+    What it shares with the snapshot `known` is passed over.
+    """
+    if value is known or "keyed" not in shape.marks_within or not isinstance(value, dict | list):
+        return False
+    shape = shape.narrow(value)
+    segments: Iterable[Segment] = value
+    if isinstance(value, list):
+        with suppress(SchemaError):
+            if value and (key := shape.array_rule.key) and not key.appears_in(value):
+                return True
+        if not shape.is_tuple and "keyed" not in shape.child(0).marks_within:
+            return False
+        overwritten = overwritten_between(known, value)
+        segments = range(len(value)) if overwritten is None else overwritten
+    return any(
+        has_keyless_array(child_of(value, s), shape.child(s), child_of(known, s)) for s in segments
+    )
 
 
 def _by_position(base: list[Json], draft: list[Json]) -> Alignment:

@@ -115,16 +115,17 @@ def with_key(
     source: SchemaLike | None, key: KeySpec, places: Iterable[Place], *, ordered: bool
 ) -> Schema:
     """A schema in which the arrays at `places` have a one-off `x-key`."""
-    return _reshaped(source, lambda shape: shape.with_key(key, *places, ordered=ordered))
+    return reshaped(source, lambda shape: shape.with_key(key, *places, ordered=ordered))
 
 
 def with_further_rules(source: SchemaLike | None, rules: Mapping[str, Any]) -> Schema:
     """A schema that also matches arrays by another one, which is silent where it is not."""
     further = Schema(rules)._shape.nodes
-    return _reshaped(source, lambda shape: Shapes().of([*shape.nodes, *further], shape.choices))
+    return reshaped(source, lambda shape: Shapes().of([*shape.nodes, *further], shape.choices))
 
 
-def _reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Schema:
+def reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Schema:
+    """A schema that validates as `source` does, but has another shape."""
     schema = Schema.__new__(Schema)
     vars(schema).update(vars(as_schema(source) or Schema(True)))
     schema._shape = change(schema._shape)

@@ -51,7 +51,8 @@ class Choice(NamedTuple):
 class Shapes:
     """The shapes of one schema."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, trusts_keys: bool = False) -> None:
+        self.trusts_keys = trusts_keys
         self._interned: dict[object, Shape] = {}
         self._expanded: dict[Node, Shape] = {}
 
@@ -168,7 +169,15 @@ class Shape:
         for place in unmarked:
             _node_at(overlay, place).marks = {"secret", "hidden"}
         spread_marks(overlay)
-        return Shapes().of([overlay, *self.nodes], self.choices)
+        return Shapes(trusts_keys=self.trusts_keys).of([overlay, *self.nodes], self.choices)
+
+    def trusting_keys(self) -> "Shape":
+        """This shape, with no key at or below it ever taken to be misspelt."""
+        return Shapes(trusts_keys=True).of(self.nodes, self.choices)
+
+    @property
+    def trusts_keys(self) -> bool:
+        return self._shapes.trusts_keys
 
     def unmarked(self, secrets: Iterable[Place]) -> list[Place]:
         """Those of some places, each index as 0, at which this shape knows of no secret."""

@@ -112,6 +112,29 @@ def test_a_misspelt_key_is_an_error():
         diff(rows(1), rows(2), schema=keyed("Id"))
 
 
+def test_keyless_rows_that_were_only_added_need_no_key():
+    assert brief(diff({"rows": [{"v": 1}]}, {"rows": [{"v": 1}, {"v": 2}]}, schema=keyed())) == [
+        ("add", None)
+    ]
+
+
+@pytest.mark.parametrize("start", [rows(), rows(1), {}])
+def test_keyless_rows_that_an_engine_accepted_are_no_misspelt_key(start):
+    engine = Engine(start, schema=keyed())
+    engine.add("rows", [{"v": 1}])
+    engine.accept()
+    engine.replace("rows[0].v", 2)
+    for one in (engine, Engine.load(engine.dump(), schema=keyed())):
+        assert [op.op for op in one.diff()] == ["remove", "add"] and one.changeset()
+
+
+def test_accepting_does_not_hide_a_misspelt_key():
+    engine = Engine(rows(1), schema=keyed("Id"))
+    engine.replace("rows[0].v", 1), engine.accept(), engine.replace("rows[0].v", 2)
+    with pytest.raises(IdentityError, match="spelt"):
+        engine.diff()
+
+
 def test_a_sequence_reports_runs_and_edits_in_place():
     def changes(base, draft):
         ops = diff({"rows": base}, {"rows": draft}, schema=keyed(None, sequence=True))
