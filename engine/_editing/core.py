@@ -10,7 +10,7 @@ from draftwork._diff.scopes import index_of
 from draftwork._editing.saving import assigned_identities, with_their_keys
 from draftwork._editing.validation import require_valid
 from draftwork._history.history import History
-from draftwork._history.local import overruled_in
+from draftwork._history.local import rebase_arrival
 from draftwork._history.migration import migrated
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Step
@@ -105,9 +105,8 @@ class Core:
         draft, settled = merge_snapshots(
             three, self.shape, on_conflict, saved_rows=self.notes.saved_rows
         )
-        overruled = overruled_in(three, draft, self.shape) if settled and old.is_local else None
-        edits = exact_edits(old.draft, draft, self.shape)
-        self._arrive([Step(edits, origin="rebase", overruled=overruled)], base, draft)
+        arrival = rebase_arrival(three, draft, self.shape, had_conflicts=bool(settled))
+        self._arrive([arrival], base, draft)
         return settled
 
     def mark_saved(self, saved: Json) -> None:

@@ -16,7 +16,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.archive import Archive
-from draftwork._history.local import Departure, depart
+from draftwork._history.local import Departure, depart, pile, pile_on_redo
 from draftwork._history.steps import Credit, Step, compacted
 from draftwork._rules.shape import NO_SHAPE
 from draftwork._values.edits import Edit, Workspace, inverse_of, replay
@@ -153,13 +153,15 @@ class History:
 
     def receive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
         """Take arrivals, which are known to lead to `draft`. Redo stays."""
+        before = self.draft
         self.advance(base, draft)
         for arrival in arrivals:
             arrival.draft = compacted(arrival.draft)
-            if arrival.draft or arrival.overruled:
-                _pile(self.done, arrival, is_later=True)
+            if arrival.draft or arrival.bases:
+                pile(self.done, arrival, before)
                 if self.undone:
-                    _pile(self.undone, replace(arrival.inverse(), overruled=None), is_later=False)
+                    pile_on_redo(self.undone, arrival)
+                before = replay(before, arrival.draft)
         self._forget_past_the_limit()
 
     def _forget_past_the_limit(self) -> None:
@@ -324,13 +326,3 @@ class History:
 def _turned(step: Step, back: bool) -> Step:
     """Between how the undo stack holds a step and how it is taken. Redo holds it as it is taken."""
     return step.inverse() if back else step
-
-
-def _pile(stack: list[Step], arrival: Step, *, is_later: bool) -> None:
-    """Put an arrival on a stack. Rebases in a row are one, so that polling costs undo nothing."""
-    top = stack[-1] if stack else None
-    if top and top.origin == arrival.origin == "rebase" and not top.overruled:
-        parts = (top.draft, arrival.draft) if is_later else (arrival.draft, top.draft)
-        stack[-1] = replace(arrival, draft=joined(parts))
-    else:
-        stack.append(arrival)

@@ -10,16 +10,16 @@ Here a stack's steps all lead *away* from the draft, with the nearest last.
 from dataclasses import replace
 from typing import NamedTuple
 
-from draftwork._diff.rebuild import exact_edits
-from draftwork._history.steps import Overruled, Step, compacted
-from draftwork._history.undoing import carried
-from draftwork._merging.conflicts import Conflict
-from draftwork._merging.merge import merge_snapshots
+from draftwork._diff.rebuild import exact_edits, net_edits
+from draftwork._history.steps import Bases, Step, compacted
+from draftwork._history.undoing import carried, rebased_again
+from draftwork._matching.words import word_edits
+from draftwork._merging.conflicts import Three
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import replay
 from draftwork._values.equality import equal
-from draftwork._values.errors import InvalidValueError
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import Json, both
+from draftwork._values.splices import joined
 
 
 class Departure(NamedTuple):
@@ -40,37 +40,76 @@ def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Depar
     drafts.reverse()
     result, rewritten = replay(drafts[0], step.draft), []
     for arrival, before, after in zip(arrivals, drafts, drafts[1:], strict=False):
-        merged = carried((before, result, after), shape, arrival.origin)
-        overruled = arrival.overruled
-        if overruled:
-            without = replay(after, overruled.without)
-            merged = carried((without, merged, replay(without, overruled.theirs)), shape, "save")
-            overruled = overruled._replace(without=compacted(exact_edits(merged, without, shape)))
+        bases = arrival.bases
+        if bases is None:
+            merged = carried((before, result, after), shape, arrival.origin)
+        else:
+            merged = rebased_again((before, result, after), bases, shape)
+            new = replay(after, bases.new)
+            bases = bases._replace(new=compacted(exact_edits(merged, new, shape)))
         edits = compacted(exact_edits(merged, result, shape))
-        rewritten.append(Step(edits, origin=arrival.origin, overruled=overruled))
+        rewritten.append(Step(edits, origin=arrival.origin, bases=bases))
         result = merged
     if equal(result, draft):  # Nothing is left of the step, so not even a member's order changes.
         rewritten.append(Step(exact_edits(draft, result, shape), origin="save"))
         result = draft
     taken = replace(step, draft=compacted(exact_edits(draft, result, shape)), touches=None)
     taken.by_path = False
-    return Departure(result, taken, [one for one in rewritten if one.draft or one.overruled])
+    return Departure(result, taken, [one for one in rewritten if one.draft or one.bases])
 
 
-def overruled_in(three: tuple[Json, Json, Json], merged: Json, shape: Shape) -> Overruled | None:
-    """What a rebase that had conflicts did not take from the new base."""
-    try:
-        theirs, _ = merge_snapshots(three, shape, "theirs")
-        if equal(theirs, merged):
-            return None
-        without, _ = merge_snapshots(three, shape, _neither)
-    except InvalidValueError:  # A row that changed parent would have none.
-        return None
-    return Overruled(
-        compacted(exact_edits(merged, without, shape)),
-        compacted(exact_edits(without, theirs, shape)),
+def rebase_arrival(three: Three, merged: Json, shape: Shape, *, had_conflicts: bool) -> Step:
+    """The arrival for a rebase that merged an old base, a draft and a new base."""
+    old, draft, new = three
+    arrival = Step(exact_edits(draft, merged, shape), origin="rebase")
+    if equal(old, draft) or equal(old, new):
+        return arrival
+    # Pending edits that the new base has too are our own save coming back. A rebase run again
+    # would take them for theirs, and undo could not reach them.
+    if had_conflicts or _count_edits(new, merged, shape) >= _count_edits(old, draft, shape):
+        edits = exact_edits(merged, new, shape), exact_edits(new, old, shape)
+        arrival.bases = Bases(compacted(edits[0]), compacted(edits[1]))
+    return arrival
+
+
+def _count_edits(base: Json, draft: Json, shape: Shape) -> int:
+    return sum(
+        len(word_edits(edit.old, edit.new)) if both(str, edit.old, edit.new) else 1
+        for edit in net_edits(base, draft, shape)
     )
 
 
-def _neither(conflict: Conflict) -> Json:
-    return conflict.theirs if conflict.kind == "move" else conflict.base
+def pile(stack: list[Step], arrival: Step, before: Json) -> None:
+    """Put an arrival on the undo stack. Rebases in a row are one, so polling costs undo nothing.
+
+    `before` is the draft that the arrival met.
+    """
+    top = stack[-1] if stack else None
+    if top is None or not top.origin == arrival.origin == "rebase":
+        stack.append(arrival)
+        return
+    both_in_one = replace(arrival, draft=joined([top.draft, arrival.draft]))
+    if top.bases is None and arrival.bases is None:
+        stack[-1] = both_in_one
+    elif top.bases and arrival.bases and _follows_on(top.bases, arrival, before):
+        old = joined([arrival.bases.old, top.bases.old])
+        stack[-1] = replace(both_in_one, bases=arrival.bases._replace(old=old))
+    else:
+        stack.append(arrival)
+
+
+def _follows_on(first: Bases, second: Step, between: Json) -> bool:
+    """Whether a rebase began at the base that the one before it ended at."""
+    assert second.bases is not None
+    if first.are_stand_ins or second.bases.are_stand_ins:
+        return False
+    old, _ = second.bases.snapshots(replay(between, second.draft))
+    return equal(old, replay(between, first.new))
+
+
+def pile_on_redo(stack: list[Step], arrival: Step) -> None:
+    """Like `pile`. Redo needs no bases, since it never overrules what others wrote."""
+    away = replace(arrival.inverse(), bases=None)
+    if stack[-1].origin == away.origin == "rebase":
+        away.draft = joined([away.draft, stack.pop().draft])
+    stack.append(away)

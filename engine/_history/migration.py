@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import History
-from draftwork._history.steps import Overruled, Step, compacted
+from draftwork._history.steps import Bases, Step, compacted
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import equal
@@ -68,13 +68,12 @@ class _Migration:
             far = self.state(far_was, *zip(was, now, strict=True))
             before, after = (far, now) if back else (now, far)
             base, draft = map(self.edits, before, after)
-            overruled = step.overruled and self._overruled(step.overruled, was[1], now[1])
-            changed = replace(step, draft=draft, base=base, overruled=overruled)
+            bases = step.bases and self._bases(step.bases, was, now)
+            changed = replace(step, draft=draft, base=base, bases=bases)
             rebuilt.append(replace(changed, by_path=False, touches=None))
             was, now = far_was, far
         return rebuilt[::-1], was, now
 
-    def _overruled(self, overruled: Overruled, was: Json, now: Json) -> Overruled:
-        old = replay(was, overruled.without)
-        without, theirs = self.state((old, replay(old, overruled.theirs)))
-        return Overruled(self.edits(now, without), self.edits(without, theirs))
+    def _bases(self, bases: Bases, was: _State, now: _State) -> Bases:
+        old, new = self.state(bases.snapshots(was[1]), *zip(was, now, strict=True))
+        return Bases(self.edits(now[1], new), self.edits(new, old), bases.are_stand_ins)

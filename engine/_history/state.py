@@ -7,8 +7,8 @@ from typing import Any, Final, get_args
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import Block, History
 from draftwork._history.notes import Notes
-from draftwork._history.steps import Credit, Origin, Overruled, Step, compacted, own_steps
-from draftwork._values.edits import Edit, Workspace
+from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own_steps
+from draftwork._values.edits import Edit, Workspace, inverse_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both, is_index, thaw
@@ -17,7 +17,8 @@ from draftwork._values.places import child_of, format_path, preview, value_at
 
 FORMAT: Final = 3
 _SIDES = ("draft", "base")
-_STEP_MEMBERS = {*_SIDES, "origin", "overruled", "label", "author", "time"}
+_BASES_MEMBERS = {"bases", "stand_ins", "overruled"}
+_STEP_MEMBERS = {*_SIDES, *_BASES_MEMBERS, "origin", "label", "author", "time"}
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
 
@@ -56,8 +57,9 @@ def write_step(step: Step) -> Json:
     written: Json = {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
     if step.origin != "own":
         written["origin"] = step.origin
-    if step.overruled:
-        written["overruled"] = list(map(_write_edits, step.overruled))
+    if step.bases:
+        name = "stand_ins" if step.bases.are_stand_ins else "bases"
+        written[name] = [_write_edits(step.bases.new), _write_edits(step.bases.old)]
     return written | _write_credit(step.credit) if step.credit.is_given else written
 
 
@@ -138,8 +140,8 @@ def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json
         base = _run(history.base, (edit for step in steps for edit in step.base))
         draft = Workspace(history.draft)
         for step in steps:
-            if step.overruled:
-                _run(draft.read(()), [*step.overruled.without, *step.overruled.theirs])
+            if step.bases:
+                _run(draft.read(()), [*step.bases.new, *step.bases.old])
             _apply(draft, step.draft)
     return base, draft.read(())
 
@@ -156,14 +158,23 @@ def _read_step(written: Json) -> Step:
         raise damaged("a step is malformed")
     step = Step(_read_edits(written.get("draft", [])), _read_edits(written.get("base", [])))
     step.credit, step.origin = _read_credit(written), written.get("origin", "own")
-    match written.get("overruled"):
-        case [without, theirs] if step.origin == "rebase":
-            step.overruled = Overruled(_read_edits(without), _read_edits(theirs))
-        case None if step.origin in get_args(Origin):
-            pass
-        case _:
-            raise damaged("a step's origin is malformed")
+    if step.origin not in get_args(Origin):
+        raise damaged("a step's origin is malformed")
+    if written.keys() & _BASES_MEMBERS:
+        step.bases = _read_bases(written)
     return step
+
+
+def _read_bases(written: Json) -> Bases:
+    match written:
+        case {"origin": "rebase", "bases": [new, old]}:
+            return Bases(_read_edits(new), _read_edits(old))
+        case {"origin": "rebase", "stand_ins": [new, old]}:
+            return Bases(_read_edits(new), _read_edits(old), True)
+        case {"origin": "rebase", "overruled": [without, theirs]}:  # Format 2
+            to_theirs = _read_edits(theirs)
+            return Bases(_read_edits(without) + to_theirs, inverse_of(to_theirs), True)
+    raise damaged("the bases of a rebase are malformed")
 
 
 def _read_credit(written: Json) -> Credit:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
 from draftwork._matching.words import word_edits
-from draftwork._values.edits import Edit, inverse_of
+from draftwork._values.edits import Edit, inverse_of, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
 from draftwork._values.places import preview
@@ -54,15 +54,21 @@ class Touch(NamedTuple):
     edit: Edit
 
 
-class Overruled(NamedTuple):
-    """Changes of another's that lost a conflict, and that undo uncovers.
+class Bases(NamedTuple):
+    """The two bases of a rebase, so that undo can run that rebase again without a step.
 
-    `without` leads from the draft after an arrival to one that has neither side's value there, and
-    `theirs` from that to one with their value.
+    The edits `new` lead from the draft after the rebase to the new base, and `old` from there to
+    the old one. A state of format 2 has only stand-ins, which differ where ours won a conflict.
     """
 
-    without: list[Edit]
-    theirs: list[Edit]
+    new: list[Edit]
+    old: list[Edit]
+    are_stand_ins: bool = False
+
+    def snapshots(self, draft: Json) -> tuple[Json, Json]:
+        """The old and the new base, given the draft after the rebase."""
+        new = replay(draft, self.new)
+        return replay(new, self.old), new
 
 
 @dataclass(slots=True)
@@ -74,7 +80,7 @@ class Step:
     by_path: bool = False  # As in `Workspace`. It serves lenses and ops, so it is not saved.
     credit: Credit = Credit()  # noqa: RUF009 - it is immutable
     origin: Origin = "own"
-    overruled: Overruled | None = None
+    bases: Bases | None = None
     touches: tuple[list[Touch], list[Touch]] | None = None  # A cache: of the draft, of the base.
 
     def inverse(self) -> "Step":

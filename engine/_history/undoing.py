@@ -1,14 +1,14 @@
 """The merge that carries a draft without one's own step through what has arrived since."""
 
 from draftwork._diff.address import Address
-from draftwork._history.steps import Origin
+from draftwork._history.steps import Bases, Origin
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._merging.conflicts import Conflict, OnConflict, Three
 from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._merging.text import merge_beside
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, unequal_indexes
-from draftwork._values.errors import IdentityError
+from draftwork._values.errors import IdentityError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place
 
@@ -23,6 +23,37 @@ def carried(three: Three, shape: Shape, origin: Origin) -> Json:
         return merge_snapshots(three, shape, policy, merger=merger)[0]
     except IdentityError:  # A draft may pass through duplicates, and undo must get past them.
         return merge_snapshots(three, NO_SHAPE, policy)[0]
+
+
+def rebased_again(three: Three, bases: Bases, shape: Shape) -> Json:
+    """What a rebase would have made of a draft without the step.
+
+    `three` has the draft before the rebase, that draft without the step, and the draft after it.
+    The two drafts alone do not show what was overruled: if we deleted a row and their edit of it
+    won, the rebase seems to add that row, and to undo the delete would double it.
+    """
+    before, without, after = three
+    old, new = bases.snapshots(after)
+    if bases.are_stand_ins:
+        return carried((old, carried(three, shape, "rebase"), new), shape, "save")
+    if equal(without, old):
+        return new
+
+    try:
+        # Where the new base won a conflict the draft agrees with it, so these are the rest.
+        kept = {one.path for one in merge_snapshots((old, after, new), shape, "ours")[1]}
+
+        def as_settled(conflict: Conflict) -> Json:
+            return conflict.ours if conflict.path in kept else conflict.theirs
+
+        with_step, without_step = (
+            merge_snapshots((old, draft, new), shape, as_settled, merger=_AroundTheirs)[0]
+            for draft in (before, without)
+        )
+    except (IdentityError, InvalidValueError):  # Duplicates, or a row left without a parent.
+        return carried(three, shape, "rebase")
+    # What `after` has beyond `with_step` are values that `on_conflict` made up.
+    return carried((with_step, without_step, after), shape, "save")
 
 
 class _AroundTheirs(Merger):

@@ -49,7 +49,7 @@ def merge(
 def merge_snapshots(
     three: Three,
     shape: Shape,
-    on_conflict: OnConflict,
+    on_conflict: OnConflict | Resolver,
     pair: PairFunction = pair,
     saved_rows: SavedRows = (),
     merger: "type[Merger] | None" = None,
@@ -60,7 +60,7 @@ def merge_snapshots(
 
     Without `are_real`, the snapshots are stand-ins, by which no conflict may be labelled.
     """
-    resolver = Resolver(on_conflict)
+    resolver = on_conflict if isinstance(on_conflict, Resolver) else Resolver(on_conflict)
     if are_real:
         resolver.note_setting(three, shape)
     merged = (merger or Merger)(resolver, pair, saved_rows).documents(three, shape)
