@@ -14,13 +14,15 @@ class Key:
 
     Name the Python field; its alias is followed. Several fields make a composite key, and
     `Key("$self")` a set. Arrays with one `scope` share their identities, so rows can change parent.
-    `label` names the field that a review calls each row by.
+    `label` names the field that a review calls each row by. With `assigned`, the database gives
+    each row its key, and a new row has a provisional one until it is saved.
     """
 
     key: str | tuple[str, ...]
     ordered: bool
     scope: str | None
     label: str | None
+    assigned: bool
 
     def __init__(
         self,
@@ -29,6 +31,7 @@ class Key:
         ordered: bool = False,
         scope: str | None = None,
         label: str | None = None,
+        assigned: bool = False,
     ) -> None:
         object.__setattr__(self, "key", KeySpec.parse((key, *more) if more else key).written)
         object.__setattr__(self, "ordered", ordered)
@@ -36,6 +39,9 @@ class Key:
         if label is not None and not isinstance(KeySpec.parse(label, "label").written, str):
             raise SchemaError(f"label must name one field, not {label!r}")
         object.__setattr__(self, "label", label)
+        if assigned and KeySpec.parse(self.key).member is None:
+            raise SchemaError(f"assigned=True needs a key of one field, not {self.key!r}")
+        object.__setattr__(self, "assigned", assigned)
 
     def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
         # Only this hook sees the annotated type, and a recursive model is not complete yet.
@@ -55,6 +61,8 @@ class _KeyOfType:
             keywords["x-ordered"] = True
         if self.marker.scope is not None:
             keywords["x-key-scope"] = self.marker.scope
+        if self.marker.assigned:
+            keywords["x-key-assigned"] = True
         if self.marker.label is not None:
             keywords["x-label"] = aliased_key(self.marker.label, self.annotated, handler.mode)
         return {**handler(core_schema), **keywords}

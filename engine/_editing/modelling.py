@@ -4,6 +4,7 @@ from typing import Any
 
 from draftwork._editing.validation import InvalidDraftError, Violation
 from draftwork._history.notes import Notes
+from draftwork._new_rows.validating import instance_with_null_keys
 from draftwork._paths.plain import find_pattern
 from draftwork._rules.schema import Schema, model_of
 from draftwork._rules.secrets import MASK, secrets_in
@@ -29,7 +30,7 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
     model = model_of(schema)
     if model is None:
         raise SchemaError("to_model needs a pydantic model as the schema; pass schema=Model")
-    from draftwork._rules.instances import excluded_fields, instantiate
+    from draftwork._rules.instances import excluded_fields
 
     excluded = "it has exclude=True, so a document cannot hold it; add it to the draft"
     changed = "it does not come back from JSON as it went in; mend its type, or set it again"
@@ -39,7 +40,7 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
     problems += [(at, masked) for at, secret in secrets_in(draft, shape) if secret == MASK]
     instance = None
     if not problems:
-        instance, problems = instantiate(model, draft, shape)
+        instance, problems = instance_with_null_keys(model, draft, shape)
     if problems:
         found = [Violation(format_path(place), message) for place, message in problems]
         raise InvalidDraftError(

@@ -7,8 +7,9 @@ from draftwork._diff.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
+from draftwork._new_rows.validating import violations_but_for_keys
 from draftwork._paths.plain import as_place, parse_pattern
-from draftwork._rules.schema import Schema, schema_violations, shape_of
+from draftwork._rules.schema import Schema, shape_of
 from draftwork._rules.secrets import describe
 from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
@@ -54,7 +55,7 @@ def violations(base: Json, document: Json, schema: Schema | None) -> list[Violat
 def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
     shape = shape_of(schema)
     found = [
-        *schema_violations(schema, document),
+        *violations_but_for_keys(schema, document),
         *repeated_identities(document, shape, ()),
         *_read_only_edits(base, document, shape, ()),
     ]

@@ -52,7 +52,7 @@ def align_by_key(
 
 def _looks_misspelt(key: KeySpec, base: list[Json], draft: list[Json], found: Alignment) -> bool:
     """Whether no row has the key, and with one an edit might not read as a remove and an add."""
-    if key.scope is not None:  # In a tree it is usual for the few children of a node to be all new.
+    if key.assigned or key.scope is not None:  # There it is usual for all the rows to be new.
         return False
     is_needed = bool(found.removed and found.added)
     return is_needed and not key.appears_in(base) and not key.appears_in(draft)

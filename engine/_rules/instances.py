@@ -12,7 +12,7 @@ from draftwork._rules.secrets import Scrubber
 from draftwork._rules.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.frozen import MISSING, Json
-from draftwork._values.models import fields_of
+from draftwork._values.models import field_names, fields_of
 from draftwork._values.places import Place, Segment, child_of, children_of
 from draftwork._values.serializing import as_json
 
@@ -56,6 +56,22 @@ def lost_fields(instance: Any, document: Json, shape: Shape) -> list[Place]:
         return [] if back is None else list(_differences(instance, back, ()))
     except Exception:  # The model's own code failed, which `to_model` will show when it is called.
         return []
+
+
+def set_to_none(instance: Any, place: Place, member: str) -> None:
+    """Empty a member of the object at a place within an instance, even if that is frozen."""
+    for segment in place:
+        instance = _child(instance, segment)
+    if isinstance(instance, dict):
+        instance[member] = None
+    elif (name := field_names(instance).get(member)) is not None:
+        object.__setattr__(instance, name, None)
+
+
+def _child(value: Any, segment: Segment) -> Any:
+    if isinstance(value, list | tuple) and isinstance(segment, int):
+        return child_of(value if isinstance(value, list) else list(value), segment)
+    return _parts(value).get(segment)
 
 
 def _differences(one: Any, other: Any, at: Place) -> Iterator[Place]:

@@ -14,6 +14,7 @@ from jsonschema import ValidationError, validators
 from referencing.jsonschema import lookup_recursive_ref, specification_with
 
 from draftwork._rules.patterns import matches
+from draftwork._rules.provisional import Unchecked
 from draftwork._rules.screening import Screen
 from draftwork._values.equality import token
 from draftwork._values.frozen import Json
@@ -53,6 +54,8 @@ def checker_class(draft: Any, *, knows_nullable: bool, screen: Screen | None = N
         schema_path: Any = None,
         resolver: Any = None,
     ) -> Errors:
+        if type(instance) is Unchecked:
+            return iter(())
         if screen and screen.test_of(schema, self, resolver)(instance):
             return iter(())
         errors: Errors = stock_descend(self, instance, schema, path, schema_path, resolver)

@@ -32,6 +32,7 @@ Mark: TypeAlias = Literal[
     "scoped",
     "aliased",
     "keyed",
+    "assigned",
     "read-only",
 ]
 MODEL_KEYWORD: Final = "x-draftwork-model"
@@ -194,6 +195,10 @@ def _read_rules(node: Node, source: dict[str, Json]) -> None:
         if node.key is None or node.key.is_set:
             raise SchemaError(f"{node.where}/x-key-scope needs an x-key that names a member")
         node.key = replace(node.key, scope=scope)
+    if _keyword(node, source, "x-key-assigned", bool):
+        if node.key is None or node.key.member is None:
+            raise SchemaError(f"{node.where}/x-key-assigned needs an x-key of one member")
+        node.key = replace(node.key, assigned=True)
     node.kubernetes_key = _kubernetes_key(node, source)
     node.ordered = _keyword(node, source, "x-ordered", bool)
     node.sequence = _keyword(node, source, "x-sequence", bool, False)
@@ -223,6 +228,7 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
             )
     marks: dict[Mark, object] = {
         "keyed": node.key or node.kubernetes_key,
+        "assigned": node.key and node.key.assigned,
         "read-only": node.read_only,
         "secret": is_secret,
         "hidden": is_secret or source.get("writeOnly") is True or node.format == "password",

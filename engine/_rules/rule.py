@@ -28,6 +28,7 @@ class Rule:
     text: bool = False
     read_only: bool = False
     scope: str | None = None
+    assigned: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class KeySpec:
     composite: bool = False
     defaults: tuple[Json, ...] = ()
     scope: str | None = None  # The arrays that share one space of identities have one.
+    assigned: bool = False  # Whether a row gets its key when it is stored.
     # In Kubernetes, a set may hold objects, and a lone key may be left to its default.
     takes_containers: bool = field(default=False, compare=False)
     takes_default: bool = field(default=False, compare=False)

@@ -7,6 +7,7 @@ interned and remember their children, so a walk through a document costs a looku
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -202,6 +203,15 @@ class Shape:
                 return rule._replace(key=key.with_defaults(defaults))
         return rule
 
+    @cached_property
+    def row_key(self) -> KeySpec | None:
+        """The key of an array here, unless it is a set or only its elements could pick a rule."""
+        try:
+            key = self.array_rule.key
+        except SchemaError:
+            return None
+        return None if key is None or key.is_set else key
+
     @property
     def is_tuple(self) -> bool:
         """Whether an element's position gives it its meaning."""
@@ -260,8 +270,10 @@ class Shape:
 
     def rule(self) -> Rule:
         key, ordered, sequence = self.array_rule
-        written, scope = (key.written, key.scope) if key else (None, None)
-        return Rule(written, ordered, sequence, self.text, self.read_only, scope)
+        rule = Rule(None, ordered, sequence, self.text, self.read_only)
+        if key is None:
+            return rule
+        return replace(rule, key=key.written, scope=key.scope, assigned=key.assigned)
 
     def segments(self) -> list[Segment]:
         """A segment to each place below that the schema names."""

@@ -111,6 +111,14 @@ class Workspace:
         position = self._order(path[:-1]).position(name) if isinstance(name, str) else 0
         self.apply(Edit("remove", path, self.read(path), MISSING, position))
 
+    def enter(self, edits: Iterable[Edit]) -> None:
+        """Apply edits whose values come from a caller, and so may need completing."""
+        self.extend(edits)
+
+    def copy_for(self, path: Place, value: Json) -> Json:
+        """What a copy of a value is at `path`. A subclass may tell it from the original."""
+        return value
+
     def extend(self, edits: Iterable[Edit]) -> None:
         for edit in edits:
             self.apply(edit)

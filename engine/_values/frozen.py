@@ -111,3 +111,8 @@ def are_one_kind(first: Json, second: Json) -> bool:
 def is_index(value: object) -> bool:
     """Whether `value` is a whole number from zero up. A bool is not."""
     return type(value) is int and value >= 0
+
+
+def is_blank(value: Json) -> bool:
+    """Whether a value is absent, null, or text with nothing in it."""
+    return value is MISSING or value is None or (isinstance(value, str) and not value.strip())

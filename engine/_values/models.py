@@ -42,17 +42,21 @@ def written(value: Any, *, set_fields_only: bool) -> Any:
 
 def fields_of(value: Any) -> dict[str, Any] | None:
     """The fields of a model or dataclass by the names that it writes. None for anything else."""
+    if not is_model(value) and not dataclasses.is_dataclass(value):
+        return None
+    held = {alias: getattr(value, name, None) for alias, name in field_names(value).items()}
+    return held | (getattr(value, "__pydantic_extra__", None) or {})
+
+
+def field_names(value: Any) -> dict[str, str]:
+    """The Python name of each field of a model or dataclass, by the name that it writes."""
     if is_model(value):
-        described = {
-            **value.__pydantic_fields__,
-            **getattr(type(value), "model_computed_fields", {}),
-        }
-        aliases = {name: _written_name(name, field) for name, field in described.items()}
-        held = {alias: getattr(value, name, None) for name, alias in aliases.items()}
-        return held | (getattr(value, "__pydantic_extra__", None) or {})
+        computed = getattr(type(value), "model_computed_fields", {})
+        described = {**value.__pydantic_fields__, **computed}
+        return {_written_name(name, field): name for name, field in described.items()}
     if dataclasses.is_dataclass(value):
-        return {field.name: getattr(value, field.name, None) for field in dataclasses.fields(value)}
-    return None
+        return {field.name: field.name for field in dataclasses.fields(value)}
+    return {}
 
 
 def _written_name(name: str, field: Any) -> str:

@@ -6,10 +6,12 @@ A shown value is `{"text": ...}`, or `{"fields": [...]}` with a `label` on each 
 from typing import Any, TypeAlias
 
 from draftwork._diff.address import Row, segment_to
+from draftwork._rules.provisional import is_made_here
 from draftwork._rules.secrets import MASK
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
 from draftwork.review._passages import is_long, is_rewritten, passage
+from draftwork.review._provisional import is_new_row
 from draftwork.review._scalars import exactly, is_empty, look_of, plainly, readable
 from draftwork.review._site import Site, is_opaque
 
@@ -27,6 +29,8 @@ def show_value(value: Json, site: Site) -> Shown:
         return {"text": plainly(value, site.stated, site.words)}
     site = site.holding(value)
     fields = _members(value, site) if isinstance(value, dict) else _elements(value, site)
+    if not fields:
+        return show_value({}, site)
     if isinstance(value, list) and all(map(_is_a_word, fields)):
         return {"text": ", ".join(field["text"] for field in fields)}
     return {"fields": fields}
@@ -74,6 +78,10 @@ def _members(value: dict[str, Json], site: Site) -> list[Shown]:
     unshown = row.key.member if isinstance(row, Row) and is_opaque(row.identity) else None
     fields = []
     for name, member in value.items():
+        if is_made_here(member) or (
+            isinstance(row, Row) and is_new_row(row) and name == row.key.member
+        ):
+            continue
         if name != unshown or len(value) == 1:
             below = site.down(name)
             fields.append({"label": below.name.label, **show_value(member, below)})

@@ -18,6 +18,7 @@ from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, value_at
 from draftwork._values.printable import printable
+from draftwork.review._provisional import is_new_row
 from draftwork.review._scalars import is_empty, plainly
 from draftwork.review._titles import element_title, field_title, in_words
 from draftwork.review._words import Words
@@ -176,6 +177,8 @@ class Site:
 
     def _row_name(self, row: Row, numbered: str) -> Name:
         label = _as_label(self._own_label())
+        if is_new_row(row):
+            return Name(label or numbered, numbered if label else "")
         parts = list(zip(row.key.parts, row.values, strict=True))
         key = _as_label(" · ".join(self._part(*part) for part in parts if part[1] is not None))
         if row.key.is_set:

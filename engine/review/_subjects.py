@@ -64,7 +64,7 @@ class Changes:
         }
 
     def text(self, *, color: bool, whole: bool) -> str:
-        return TextWriter(color, self._credit_of, whole=whole).write(self._ops)
+        return TextWriter(color, self._credit_of, self._shape, whole=whole).write(self._ops)
 
     def _credit_of(self, op: Op) -> Credit:
         return self._credits.get(_change(op), Credit())

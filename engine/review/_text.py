@@ -5,14 +5,19 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from textwrap import wrap
 
+from draftwork._diff.address import Row
 from draftwork._diff.ops import Add, Op, Remove, Replace
 from draftwork._history.steps import Credit
+from draftwork._rules.shape import Shape
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of
 from draftwork._values.printable import printable
+from draftwork.review._entries import address_of_op
+from draftwork.review._masking import shape_at
 from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
 from draftwork.review._passages import changed_lines, is_long, is_rewritten, passage
+from draftwork.review._provisional import is_new_row, without_provisional_keys
 from draftwork.review._wording import show, show_place
 
 _WIDTH = 100
@@ -23,7 +28,10 @@ _COLOURS = {"added": 32, "removed": 31, "edited": 33, "moved": 36, "unchanged": 
 
 
 class TextWriter:
-    def __init__(self, color: bool, credit_of: Callable[[Op], Credit], *, whole: bool) -> None:
+    def __init__(
+        self, color: bool, credit_of: Callable[[Op], Credit], shape: Shape, *, whole: bool
+    ) -> None:
+        self._shape = shape
         self._color, self._credit_of, self._whole = color, credit_of, whole
 
     def write(self, ops: Sequence[Op]) -> str:
@@ -59,12 +67,22 @@ class TextWriter:
             yield from self._replacement(op, head, inner)
         elif not isinstance(op, Add | Remove) or not line.shows_value:
             yield head
-        elif line.index is None and len(head) + len(shown := show(op.value)) < _WIDTH:
+        elif (
+            line.index is None
+            and len(head) + len(shown := show(self._shown(op, op.value))) < _WIDTH
+        ):
             yield f"{head}: {shown}"
         else:
             yield head
-            lines = _value_lines(op.value, max(_WIDTH - len(inner), 40), whole=self._whole)
+            width = max(_WIDTH - len(inner), 40)
+            lines = _value_lines(self._shown(op, op.value), width, whole=self._whole)
             yield from (inner + text for text in lines)
+
+    def _shown(self, op: Op, value: Json) -> Json:
+        address = address_of_op(op)
+        row = address[-1] if address else None
+        member = row.key.member if isinstance(row, Row) and is_new_row(row) else None
+        return without_provisional_keys(value, shape_at(self._shape, address), member)
 
     def _credit(self, op: Op) -> str:
         _, author, time = self._credit_of(op)
@@ -84,7 +102,7 @@ class TextWriter:
                 if op.text is not None or not is_rewritten(stretches):
                     yield f"{head}: " + "".join(self._stretch(*stretch) for stretch in stretches)
                     return
-        old, new = show(op.old_value), show(op.value)
+        old, new = show(self._shown(op, op.old_value)), show(self._shown(op, op.value))
         if len(indent) + len(old) + len(new) < _WIDTH - 30:
             yield f"{head}: {self._paint('removed', old)} → {self._paint('added', new)}"
         else:

@@ -6,9 +6,11 @@ import re
 from draftwork._diff.address import Address, Row
 from draftwork._diff.locator import Parent
 from draftwork._diff.sighting import Keyless
+from draftwork._rules.provisional import is_made_here
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
+from draftwork.review._provisional import is_new_row
 
 _BARE_NAME = re.compile(r"[^\W\d][\w-]*|\$\w+")
 _CAPTION_MEMBERS = ("name", "title", "label", "summary", "description")
@@ -20,6 +22,8 @@ def show(value: Json) -> str:
 
 
 def show_identity(row: Row | None, identity: Json) -> str:
+    if is_new_row(row) or is_made_here(identity):
+        return "(new)"
     if row is None or row.key.is_set:
         return show(identity)
     names = (show_place(part) for part in row.key.parts)
