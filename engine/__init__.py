@@ -4,6 +4,7 @@ from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged, parse
 from draftwork._diff.report import diff
 from draftwork._editing.engine import Engine
 from draftwork._editing.lens import Lens
+from draftwork._editing.saving import Record
 from draftwork._editing.validation import InvalidDraftError, Violation
 from draftwork._history.listing import UndoStep
 from draftwork._paths.path import Match
@@ -38,6 +39,7 @@ __all__ = [
     "Move",
     "Op",
     "PathError",
+    "Record",
     "Remove",
     "Replace",
     "SchemaError",

@@ -5,18 +5,21 @@ from contextlib import contextmanager
 from functools import partial
 from inspect import signature
 
-from draftwork._diff.rebuild import exact_edits, unshared_edits
+from draftwork._diff.rebuild import unshared_edits
 from draftwork._diff.scopes import index_of
-from draftwork._editing.saving import assigned_identities, with_their_keys
+from draftwork._editing.given_keys import read_keys
+from draftwork._editing.incoming import Incoming
 from draftwork._editing.validation import require_valid
 from draftwork._history.history import History
-from draftwork._history.local import rebase_arrival
 from draftwork._history.migration import migrated
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Step
 from draftwork._matching.matcher import has_keyless_array, prepare
-from draftwork._merging.conflicts import Conflict, OnConflict
-from draftwork._merging.merge import merge_snapshots
+from draftwork._matching.unmasking import unmasked
+from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
+from draftwork._new_rows.aliases import Aliases
+from draftwork._new_rows.renaming import RenameLog
+from draftwork._new_rows.rows import Cursor
 from draftwork._rules.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._rules.shape import Shape
 from draftwork._settling.spot import DRAFT, Spot
@@ -36,6 +39,7 @@ class Core:
         self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}
         self._announced = history.base, history.draft
+        self.rename_log = RenameLog()
 
     def _adopt(self, history: History, schema: Schema | None, shape: Shape) -> None:
         prepare(history.base, shape)
@@ -69,11 +73,12 @@ class Core:
     @contextmanager
     def keeping_notes(self) -> Iterator[None]:
         """If the block raises, forget what it noted."""
-        before = self.notes, self.shape
+        before = self.notes, self.shape, self.rename_log
         try:
             yield
         except BaseException:
-            self.notes, self.history.shape = before
+            self.notes, self.history.shape, self.rename_log = before
+            self.rename_log.next = None
             raise
 
     def edit_draft(self, workspace: Workspace) -> None:
@@ -93,39 +98,47 @@ class Core:
         if self.validates:
             require_valid(self.history.base, base, self.schema)
         self._note_keyless(base)
+        self.history.has_accepted |= bool(edits)
         self.take(Step([], edits), base, self.history.draft)
 
     def take(self, step: Step, base: Json, draft: Json) -> None:
         self.history.record(step, base, draft)
         self.announce()
 
+    def document(self, document: object, known: Json) -> Json:
+        """A caller's version of the document. A masked secret in it is the one that `known` has."""
+        secrets: list[Place] = []
+        frozen = freeze(document, secrets=secrets)
+        self.note_secrets(secrets)
+        return frozen if known is MISSING else unmasked(frozen, known, self.shape, ())
+
+    def aliases(self) -> Aliases:
+        history = self.history
+        return Aliases(self.notes.aliases, self.shape, lambda: (history.base, history.draft))
+
+    def incoming(self) -> Incoming:
+        return Incoming(self.history, self.notes)
+
     def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
-        old = self.history
-        three = old.base, old.draft, base
-        draft, settled = merge_snapshots(
-            three, self.shape, on_conflict, saved_rows=self.notes.saved_rows
-        )
-        arrival = rebase_arrival(three, draft, self.shape, had_conflicts=bool(settled))
-        self._arrive([arrival], base, draft)
+        incoming, resolver = self.incoming(), Resolver(on_conflict)
+        incoming.rename({}, incoming.displaced_by(base))
+        settled = incoming.rebase(base, resolver)
+        self.take_in(incoming)
         return settled
 
-    def mark_saved(self, saved: Json) -> None:
-        new_rows = list(assigned_identities(self.history.draft, saved, self.shape))
-        keys = with_their_keys(self.history.draft, new_rows)
-        rest = exact_edits(keys.root, saved, self.shape)
-        keyless = (new for new in new_rows if new.key.identity(new.row) is MISSING)
-        self.notes = self.notes.with_saved_rows((n.row, n.key.identity(n.saved)) for n in keyless)
-        self._note_keyless(saved)
-        self._arrive([Step(keys.edits, origin="keys"), Step(rest, origin="save")], saved, saved)
+    def mark_saved(self, stored: Json, sent: Json, keys: object) -> None:
+        incoming, aliases = self.incoming(), self.aliases()
+        given = read_keys(keys, sent, self.shape, aliases.names_in_base if keys else ())
+        incoming.mark_saved(stored, aliases.in_value(sent, Cursor(self.shape)), given)
+        self.take_in(incoming)
 
-    def _arrive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
-        """Take what came from outside. Only in a linear history is that a step."""
-        if self.history.is_local:
-            self.history.receive(arrivals, base, draft)
-        else:
-            edits = [edit for arrival in arrivals for edit in arrival.draft]
-            step = Step(edits, exact_edits(self.history.base, base, self.shape))
-            self.history.record(step, base, draft)
+    def take_in(self, incoming: Incoming) -> None:
+        self.notes = incoming.notes
+        if incoming.is_save:
+            self._note_keyless(incoming.base)
+        self.history.take_in(incoming.arrivals, incoming.base, incoming.draft)
+        for renames in (arrival.renames for arrival in incoming.arrivals if arrival.renames):
+            self.rename_log = self.rename_log.extended(renames)
         self.announce()
 
     def migrate(self, function: Callable[[Json], object], schema: SchemaLike | None) -> None:

@@ -77,7 +77,7 @@ class Editor:
         size = require_depth(value, max(places, key=len, default=()))
         self._copies.spend(size * len(places))
         for place in _inside_out(places):
-            self._put(place, value)
+            self._put(place, self.workspace.copy_for(place, value))
         return len(places)
 
     def frozen(self, value: object, places: list[Place]) -> Json:

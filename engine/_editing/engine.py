@@ -9,6 +9,7 @@ from draftwork._editing import exchange
 from draftwork._editing.core import Core
 from draftwork._editing.lens import Lens
 from draftwork._editing.modelling import losses, to_model
+from draftwork._editing.saving import Record, save
 from draftwork._editing.validation import Violation, violations
 from draftwork._editing.view import View
 from draftwork._history import listing
@@ -17,17 +18,17 @@ from draftwork._history.listing import UndoStep
 from draftwork._history.notes import Notes
 from draftwork._history.state import dump_state, load_state
 from draftwork._history.steps import Credit
-from draftwork._matching.unmasking import unmasked
+from draftwork._new_rows.minting import workspace_for
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
 from draftwork._rules.schema import SchemaLike, reshaped, schema_for
 from draftwork._rules.shape import Shape
-from draftwork._settling.restore import OpLike
-from draftwork._settling.spot import Spot
+from draftwork._settling.restore import OpLike, Ops
+from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._values.collector import CollectorPaused
-from draftwork._values.edits import Workspace
-from draftwork._values.frozen import Json, thaw
+from draftwork._values.edits import replay
+from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
 from draftwork.changeset import Changeset, Conflict, OnConflict
@@ -130,7 +131,8 @@ class Engine(View):
 
     def blame(self, op: OpLike) -> UndoStep | None:
         """The latest step behind a pending op, or None if the history does not have it."""
-        return listing.blame(self._core.history, parse_op(op))
+        parsed, aliases = parse_op(op), self._core.aliases()
+        return listing.blame(self._core.history, aliases.in_op(parsed) if aliases else parsed)
 
     def clear_history(self) -> None:
         """Forget every step. The base and the draft stay."""
@@ -164,7 +166,7 @@ class Engine(View):
 
     def apply_json_patch(self, patch: Sequence[Mapping[str, Any]]) -> None:
         """Apply RFC 6902 to the draft, all or nothing. A failed `test` is a `StaleError`."""
-        workspace = Workspace(self.draft, by_path=True)
+        workspace = workspace_for(self.draft, self._core.shape, by_path=True)
         apply_patch(workspace, patch, self._core.shape)
         self._core.edit_draft(workspace)
 
@@ -178,23 +180,77 @@ class Engine(View):
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
         """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
         with self._core.keeping_notes():
-            return self._core.rebase(self._document(new_base, self.base), on_conflict)
+            return self._core.rebase(self._core.document(new_base, self.base), on_conflict)
 
-    def mark_saved(self, document: object) -> None:
-        """Say what was really stored for this draft, new ids included. Base and draft become it."""
+    def preview(self, ops: Ops | None = None) -> Json:
+        """The base with just these ops, or with all. It is what `accept` would make of the base.
+
+        Nothing changes. Raises `StaleError` if an op is no longer pending.
+        """
+        if ops is None:
+            return self.draft
+        root = self._core.root(BASE)
+        return replay(self.base, self._plan(ops, root, DRAFT).edits(root))
+
+    def mark_saved(
+        self,
+        stored: object = MISSING,
+        *,
+        sent: object = MISSING,
+        keys: Mapping[Any, Any] | None = None,
+        document: object = MISSING,
+    ) -> None:
+        """Say what a save really stored, new keys included. That becomes the base.
+
+        Args:
+            stored: The document or model as it is stored now. `document` is another name for it.
+            sent: What was written, by default the draft. All that the draft has beyond it stays
+                pending, and wins where the save changed the same value.
+            keys: The real key of each new row, by the key that it has in `sent`, or by its address
+                where two share a key. Other new rows are found by their content.
+
+        Raises:
+            InvalidValueError: `keys` names no new row, or a key that `stored` lacks or has twice.
+        """
+        if (stored is MISSING) == (document is MISSING):
+            raise TypeError("mark_saved() takes the stored document once")
+        core = self._core
+        with core.keeping_notes():
+            written = (
+                self.draft if sent is MISSING or sent is None else core.document(sent, self.draft)
+            )
+            core.mark_saved(
+                core.document(document if stored is MISSING else stored, MISSING), written, keys
+            )
+
+    def save(
+        self, record: Record, ops: Ops | None = None, *, on_conflict: OnConflict = "raise"
+    ) -> list[Conflict]:
+        """Take in what others saved, write the pending changes, and mark the result as saved.
+
+        If there is nothing to write, `record.write` is not called. The database's transaction is
+        the caller's. Whatever is raised, by the record too, the engine stays as it was.
+
+        Args:
+            record: What reads and writes the stored document.
+            ops: Write only these. The other changes stay pending.
+            on_conflict: As for `rebase`.
+
+        Returns:
+            The conflicts that were settled.
+
+        Raises:
+            ConflictError: Others changed the same values, and `on_conflict` does not settle them.
+            InvalidDraftError: With `validate=True`, what would be written is invalid.
+            StaleError: An op is no longer pending.
+            HistoryError: The base has changes from `accept` that the record may lack.
+        """
         with self._core.keeping_notes():
-            self._core.mark_saved(self._document(document, self.draft))
+            return save(self._core, record, self.preview(ops), on_conflict)
 
     def to_model(self) -> Any:
         """The draft as an instance of the schema's model. Raises `InvalidDraftError`."""
         return to_model(self.draft, self._core.schema, self._core.shape, self._core.notes)
-
-    def _document(self, document: object, known: Json) -> Json:
-        """A masked secret in it is the one that `known` has."""
-        secrets: list[Place] = []
-        frozen = freeze(document, secrets=secrets)
-        self._core.note_secrets(secrets)
-        return unmasked(frozen, known, self._core.shape, ())
 
     def __deepcopy__(self, _memo: object) -> Self:
         return self.load(self.dump(), schema=self._core.schema)

@@ -34,6 +34,7 @@ class Lens(View):
         self._core = core
         self._seen_in, self._place = self._opened_on = core.history.draft, place
         self._opened_at = now()
+        self._log_when_seen = self._log_when_opened = core.rename_log
 
     @property
     def path(self) -> str:
@@ -55,7 +56,7 @@ class Lens(View):
                 "the lens's element is no longer in the draft; undo or restore brings it back",
                 path=format_path(self._place),
             )
-        self._seen_in, self._place = draft, place
+        self._seen_in, self._place, self._log_when_seen = draft, place, self._core.rename_log
         return place
 
     def _spot(self, root: Spot) -> Spot:
@@ -74,9 +75,14 @@ class Lens(View):
         super()._keep(workspace)
 
     def _follow_into(self, snapshot: Json) -> Place | None:
+        shape = self._core.shape
+        self._seen_in, self._log_when_seen = self._log_when_seen.caught_up(self._seen_in, shape)
         place = self._follow(self._seen_in, self._place, snapshot)
+        if place is not None:
+            return place
         # An undo can give the element back a key that the lens itself had changed.
-        return self._follow(*self._opened_on, snapshot) if place is None else place
+        first, first_place = self._opened_on
+        return self._follow(self._log_when_opened.caught_up(first, shape)[0], first_place, snapshot)
 
     def _follow(self, old: Json, old_place: Place, new: Json) -> Place | None:
         shape = self._core.shape

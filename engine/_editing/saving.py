@@ -1,89 +1,95 @@
-"""Find the new rows of a draft in the document that the application stored for it."""
+"""`save`: the whole round trip between an engine and the record that it edits.
 
-from collections.abc import Iterator
-from typing import NamedTuple
+The engine takes nothing in until the record is written and read again. So a call that fails
+leaves it as it was, and edits that are made while `write` runs stay pending.
+"""
 
-from draftwork._matching.matcher import match_anyhow
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.signs import Siblings
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import NO_SHAPE, Shape
-from draftwork._values.edits import Workspace
-from draftwork._values.frozen import MISSING, Json, both
-from draftwork._values.places import Place, value_at
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, Protocol
 
-
-class Assignment(NamedTuple):
-    """A row of the draft, with its place, and the row under a new key that it became."""
-
-    place: Place
-    row: Json
-    saved: Json
-    key: KeySpec
-
-
-def assigned_identities(
-    draft: Json, saved: Json, shape: Shape, at: Place = ()
-) -> Iterator[Assignment]:
-    if draft is saved or shape.is_empty:
-        return
-    shape = shape.narrow(draft, saved)
-    if both(dict, draft, saved):
-        for name in draft:
-            if name in saved:
-                yield from assigned_identities(
-                    draft[name], saved[name], shape.child(name), (*at, name)
-                )
-    elif both(list, draft, saved):
-        key, alignment = shape.array_rule.key, match_anyhow(draft, saved, shape, at)
-        pairing = Pairing(Siblings(draft), Siblings(saved), shape, alignment).recognise()
-        if key and not key.is_set:
-            _pair_tidied(pairing, key)
-        unknown, unclaimed = pairing.unpaired()
-        if len(unknown) == len(unclaimed):  # It is this draft that was stored, so order tells.
-            pairs = zip(unknown, unclaimed, strict=True)
-            pairing.join((i, j) for i, j in pairs if not _fills_a_blank(draft[i], saved[j], key))
-        for target in pairing.alignment.edited:
-            origin = pairing.alignment.origins[target]
-            row, place = draft[origin], (*at, origin)
-            if key and key.token(saved[target]) not in (MISSING, key.token(row)):
-                yield Assignment(place, row, saved[target], key)
-            yield from assigned_identities(row, saved[target], shape.child(origin), place)
+from draftwork._diff.report import Options, report
+from draftwork._editing.core import Core
+from draftwork._editing.given_keys import is_new, read_keys
+from draftwork._editing.validation import require_valid
+from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
+from draftwork._merging.merge import merge_snapshots
+from draftwork._new_rows.renaming import renamed
+from draftwork._new_rows.rows import Cursor, KeyedRow, RowName, keyed_rows, names_in, with_keys
+from draftwork._rules.provisional import is_provisional, provisional_key
+from draftwork._rules.shape import Shape
+from draftwork._values.equality import equal
+from draftwork._values.errors import HistoryError, InvalidValueError, about
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import preview
 
 
-def _pair_tidied(pairing: Pairing, key: KeySpec) -> None:
-    """Pair the rows that differ only in their keys, in spaces or case, or in members added."""
-    origins, targets = list(pairing.alignment.removed), list(pairing.alignment.added)
-    if not origins or not targets:
-        return
-    old = [_tidied(pairing.old.elements[i], key) for i in origins]
-    names = {name for row in old for name in row}
-    new = [_tidied(pairing.new.elements[j], key) for j in targets]
-    new = [{name: value for name, value in row.items() if name in names} for row in new]
-    pairs = pair(old, new, NO_SHAPE, ()).alignment.pairs()
-    pairing.join((origins[i], targets[j]) for i, j in pairs if old[i])
+class Record(Protocol):
+    """Where a document is stored, such as an order with its lines. `Engine.save` takes one."""
+
+    def read(self) -> Any:
+        """The document, or a model of it, as it is stored now."""
+
+    def write(self, before: Any, after: Any) -> Mapping[Any, Any] | None:
+        """Store the difference between two read-only documents. `before` is what `read` gave.
+
+        In `after`, each new row of an `assigned` array has a provisional key that no other row
+        has. Returns the real key that each of those rows was given, by its provisional one.
+        """
 
 
-def _tidied(row: Json, key: KeySpec | None) -> dict[str, Json]:
-    own = {part[0] for part in key.parts if part} if key else ()
-    return {
-        name: value.strip().casefold() if isinstance(value, str) else value
-        for name, value in (row.items() if isinstance(row, dict) else ())
-        if name not in own
-    }
+def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> list[Conflict]:
+    """Write `chosen`, which is the base with some or all of the pending changes."""
+    if not all(callable(getattr(record, name, None)) for name in ("read", "write")):
+        raise InvalidValueError(
+            f"a record has the methods read and write, unlike {preview(record)}"
+        )
+    trial, resolver = core.incoming(), Resolver(on_conflict)
+    base, is_whole = trial.base, chosen is trial.draft
+    before = core.document(record.read(), base)
+    if core.history.has_accepted and not equal(base, before):
+        raise HistoryError(
+            "accept() gave the base changes that the record may lack, and a save would drop them; "
+            "use save(record, ops) in its place, or if they are stored, call rebase first"
+        )
+    displaced = trial.displaced_by(before)
+    trial.rename({}, displaced)
+    settled, sent = trial.rebase(before, resolver), trial.draft
+    if not is_whole:
+        three = base, renamed(chosen, core.shape, displaced).root, before
+        sent, _ = merge_snapshots(three, core.shape, resolver.again(on_conflict))
+
+    has_changes = bool(report(before, sent, core.shape, Options()))
+    if has_changes:
+        if core.validates:
+            require_valid(before, sent, core.schema)
+        stored_names = names_in(before, core.shape)
+        after = _with_unique_provisional_keys(sent, core.shape, stored_names)
+        keys = record.write(before, after)
+        with about("what write returned"):
+            given = read_keys(keys, after, core.shape, stored_names)
+        stored = core.document(record.read(), MISSING)
+    elif equal(base, before):
+        return settled
+
+    # The draft may have been edited meanwhile. It is too late to ask about conflicts of that.
+    incoming = core.incoming()
+    incoming.rename({}, displaced)
+    incoming.rebase(before, resolver.again("ours"))
+    if has_changes:
+        incoming.mark_saved(stored, sent, given)
+    core.take_in(incoming)
+    return settled
 
 
-def _fills_a_blank(row: Json, saved: Json, key: KeySpec | None) -> bool:
-    """Whether a row with nothing in it was more likely dropped than stored as this one."""
-    old, new = _tidied(row, key), _tidied(saved, key)
-    return not any(old.values()) and any(new.get(name) for name in old if old[name] == "")
+def _with_unique_provisional_keys(sent: Json, shape: Shape, stored_names: set[RowName]) -> Json:
+    """What `write` gets. It never has to trust an id that a client sent for a new row."""
+    rows = list(keyed_rows(sent, Cursor(shape), "assigned"))
+    holders = Counter(row.identity for row in rows if is_provisional(row.identity))
+    new_places = {row.place for row in rows if row.is_assigned and is_new(row, stored_names)}
 
+    def choose(row: KeyedRow) -> Json:
+        is_fit = is_provisional(row.identity) and holders[row.identity] == 1
+        return provisional_key() if row.place in new_places and not is_fit else MISSING
 
-def with_their_keys(draft: Json, assignments: list[Assignment]) -> Workspace:
-    """The draft in which each new row has its key, and nothing else has changed."""
-    workspace = Workspace(draft)
-    for place, row, saved, key in assignments:
-        for name in dict.fromkeys(part[0] for part in key.parts):
-            if isinstance(row, dict) and (value := value_at(saved, (name,))) is not MISSING:
-                workspace.add((*place, name), value)
-    return workspace
+    return with_keys(sent, Cursor(shape), choose, "assigned").root

@@ -27,13 +27,18 @@ from draftwork._forms.shown import Shown
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
 from draftwork._matching.unmasking import unmasked
+from draftwork._new_rows.aliases import Aliases
+from draftwork._new_rows.posting import Post, with_repeats_keyed
+from draftwork._new_rows.rows import Cursor, keyed_rows
 from draftwork._paths.path import ParsedPath
+from draftwork._rules.provisional import is_provisional
 from draftwork._rules.schema import schema_for, shape_of
+from draftwork._rules.secrets import redact
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import Workspace
-from draftwork._values.equality import encode
+from draftwork._values.equality import encode, equal
 from draftwork._values.errors import IdentityError
-from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
+from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, child_of
 
@@ -45,7 +50,14 @@ class Options(NamedTuple):
     keep_rows: bool
 
 
-def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, options: Options) -> int:
+def update(
+    editor: Editor,
+    shape: Shape,
+    aliases: Aliases,
+    path: ParsedPath,
+    value: object,
+    options: Options,
+) -> int:
     """Returns the number of edits."""
     matches = places = editor.places(path)
     if not places and path.segments is not None:
@@ -54,69 +66,92 @@ def update(editor: Editor, shape: Shape, path: ParsedPath, value: object, option
     if options.merge and encode(value) is None:  # It may hold models, which have unset fields.
         posted = freeze(value, set_fields_only=True)
 
-    elsewhere = _rows_of(editor, shape)
+    merger = _Merger(options, _rows_of(editor, shape))
 
-    def target(current: Json, here: Shape, at: Place) -> Json:
+    def target(current: Json, post: Post, at: Place) -> Json:
+        here = post.cursor.shape
         if posted is whole:
             new = under_written_names(posted, here, at)
         else:
             guide = shape_of(schema_for(None, value)) if here.is_empty else here
             new = _with_keys_and_tags(posted, whole, guide, ())
+        new = aliases.in_value(new, post.cursor)
         if options.coerce:
             new = coerced(new, current, MISSING, here)
+        new = merger.with_repeats(new, current, post)
         model = MISSING if posted is whole else whole
-        return _Merger(options, elsewhere).merged(current, new, model, here, at, is_top=True)
+        return merger.merged(current, new, model, here, at, is_top=True)
 
-    return _take(editor, shape.with_secrets(editor.secrets), path, matches, target)
+    return _take(editor, shape.with_secrets(editor.secrets), aliases, path, matches, target)
 
 
 def update_form(
-    editor: Editor, shape: Shape, path: ParsedPath, data: object, fields: Iterable[str] | None
+    editor: Editor,
+    shape: Shape,
+    aliases: Aliases,
+    path: ParsedPath,
+    data: object,
+    fields: Iterable[str] | None,
 ) -> int:
     entries, shown = read_entries(data), Shown.parse(fields)
     elsewhere = _rows_of(editor, shape)
+    named = {entry.value for entry in entries if is_provisional(entry.value)}
 
-    def target(current: Json, here: Shape, at: Place) -> Json:
-        return Field(
-            entries, current, here, shown.checked(here), at, scoped_rows=elsewhere
-        ).result()
+    def target(current: Json, post: Post, at: Place) -> Json:
+        here, post = post.cursor.shape, post._replace(named=named)
+        field = Field(entries, current, here, shown.checked(here), at, post, scoped_rows=elsewhere)
+        return aliases.in_value(field.result(), post.cursor)
 
-    return _take(editor, shape, path, editor.places(path), target)
+    return _take(editor, shape, aliases, path, editor.places(path), target)
 
 
-def apply_merge_patch(editor: Editor, shape: Shape, path: ParsedPath, patch: object) -> int:
+def apply_merge_patch(
+    editor: Editor, shape: Shape, aliases: Aliases, path: ParsedPath, patch: object
+) -> int:
     matches = editor.places(path)
     frozen = editor.frozen(patch, matches)
+    merger = _Merger(Options(False, False, False, False), dict)  # It takes an array whole.
 
-    def target(current: Json, here: Shape, at: Place) -> Json:
-        return _patched(current, under_written_names(frozen, here, at))
+    def target(current: Json, post: Post, at: Place) -> Json:
+        new = aliases.in_value(under_written_names(frozen, post.cursor.shape, at), post.cursor)
+        return _patched(current, merger.with_repeats(new, current, post))
 
-    return _take(editor, shape, path, matches, target)
+    return _take(editor, shape, aliases, path, matches, target)
 
 
 def _take(
     editor: Editor,
     shape: Shape,
+    aliases: Aliases,
     path: ParsedPath,
     places: list[Place],
-    target: Callable[[Json, Shape, Place], Json],
+    target: Callable[[Json, Post, Place], Json],
 ) -> int:
     """Make the path's `places` what `target` gives. A plain path that has none yet is added."""
     workspace, draft = editor.workspace, editor.workspace.root
     if not places and path.segments is not None:
         (place,) = editor.targets(path)
-        here = shape.at(workspace.root, place)
-        new = unmasked(target(MISSING, here, place), MISSING, here, place)
+        cursor = Cursor(shape).at(workspace.root, place)
+        new = unmasked(target(MISSING, Post(aliases, cursor), place), MISSING, cursor.shape, place)
         return 0 if new is MISSING else editor.add(path, new)
     for place in sorted(places, key=len, reverse=True):
-        current, here = workspace.read(place), shape.at(workspace.root, place)
-        new = respelt(target(current, here, place), current, here, place)
+        current, cursor = workspace.read(place), Cursor(shape).at(workspace.root, place)
+        here, new = cursor.shape, target(current, Post(aliases, cursor), place)
+        new = respelt(_with_own_key(new, current, cursor), current, here, place)
         if has_scopes(here) and "secret" in here.marks_within:
             new = rewritten(new, here, partial(_with_own_secrets, index_of(draft, shape)))
-        workspace.extend(smallest_edits(current, unmasked(new, current, here, place), here, place))
+        workspace.enter(smallest_edits(current, unmasked(new, current, here, place), here, place))
     if has_scopes(shape) and workspace.edits:
         _leave_old_parents(workspace, draft, shape)
     return len(workspace.edits)
+
+
+def _with_own_key(new: Json, current: Json, cursor: Cursor) -> Json:
+    """A post to the path of one row is about that row, even if its assigned key is blank."""
+    member = cursor.assigned_member
+    if member is not None and both(dict, new, current) and is_blank(new.get(member)):
+        return FrozenDict({**new, member: current[member]}) if member in current else new
+    return new
 
 
 def _rows_of(editor: Editor, shape: Shape) -> ScopedRows:
@@ -202,6 +237,18 @@ def _with_keys_and_tags(posted: Json, whole: Json, shape: Shape, key: tuple[Plac
 class _Merger(NamedTuple):
     options: Options
     scoped_rows: ScopedRows
+
+    def with_repeats(self, posted: Json, current: Json, post: Post) -> Json:
+        """`posted`, in which a row that only repeats a pending new one has that row's key."""
+        keys = (row.identity for row in keyed_rows(posted, post.cursor, "assigned"))
+        post = post._replace(named=set(filter(is_provisional, keys)))
+        return with_repeats_keyed(posted, current, post, self._is_no_edit)
+
+    def _is_no_edit(self, posted: Json, row: Json, shape: Shape) -> bool:
+        if self.options.keep_rows:  # Such a post adds to the rows, and repeats none.
+            return False
+        new = respelt(self.merged(row, posted, MISSING, shape, ()), row, shape, ())
+        return equal(new, row) or equal(new, redact(row, shape))
 
     def merged(
         self,

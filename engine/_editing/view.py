@@ -12,8 +12,10 @@ from draftwork._editing import update
 from draftwork._editing.core import Core
 from draftwork._editing.editor import Editor
 from draftwork._history.history import History
+from draftwork._new_rows.minting import workspace_for
+from draftwork._new_rows.rows import Cursor
 from draftwork._paths.path import Match, ParsedPath, PathLike, parse_path
-from draftwork._settling.restore import Ops, plan_ops
+from draftwork._settling.restore import Ops, parse_ops, plan_ops
 from draftwork._settling.revert import plan_revert
 from draftwork._settling.spot import BASE, DRAFT, Spot
 from draftwork._settling.transfer import Transfer
@@ -66,44 +68,44 @@ class View(ABC):
 
     def get(self, path: PathLike) -> list[Match]:
         """Every match in the draft."""
-        return _matches(self._find(parse_path(path)))
+        return _matches(self._find(self._parse(path)))
 
     def get_base(self, path: PathLike) -> list[Match]:
         """Every match in the base."""
-        return _matches(self._find_in_base(parse_path(path)))
+        return _matches(self._find_in_base(self._parse(path)))
 
     def get_value(self, path: PathLike, default: object = ...) -> Json:
         """The one match in the draft, or `default` if there is none. Else a `PathError`."""
-        return _only_value(path, self._find, default)
+        return _only_value(self._parse(path), self._find, default)
 
     def get_value_base(self, path: PathLike, default: object = ...) -> Json:
         """Like `get_value`, in the base."""
-        return _only_value(path, self._find_in_base, default)
+        return _only_value(self._parse(path), self._find_in_base, default)
 
     def add(self, path: PathLike, value: object) -> int:
         """Insert into an array or set on an object. A plain path makes its missing parents."""
-        return self._edit(lambda editor: editor.add(parse_path(path), value))
+        return self._edit(lambda editor: editor.add(self._parse(path), value))
 
     def replace(self, path: PathLike, value: object) -> int:
         """Overwrite every match. A plain path that names nothing is a `PathError`."""
-        return self._edit(lambda editor: editor.replace(parse_path(path), value))
+        return self._edit(lambda editor: editor.replace(self._parse(path), value))
 
     def delete(self, path: PathLike) -> int:
         """Remove every match."""
-        return self._edit(lambda editor: editor.delete(parse_path(path)))
+        return self._edit(lambda editor: editor.delete(self._parse(path)))
 
     def move(self, source: PathLike, target: PathLike) -> int:
         """Move the one match of `source` to every target. In its array it ends up at that index."""
-        return self._edit(lambda editor: editor.move(parse_path(source), parse_path(target)))
+        return self._edit(lambda editor: editor.move(self._parse(source), self._parse(target)))
 
     def copy(self, source: PathLike, target: PathLike) -> int:
         """Add the one match of `source` at `target`."""
-        return self._edit(lambda editor: editor.copy(parse_path(source), parse_path(target)))
+        return self._edit(lambda editor: editor.copy(self._parse(source), self._parse(target)))
 
     def revert(self, path: PathLike) -> int:
         """Reset what `path` names to the base, by identity. Returns how many places changed."""
         root = self._core.root()
-        transfer, changed = plan_revert(parse_path(path), self._spot(root))
+        transfer, changed = plan_revert(self._parse(path), self._spot(root))
         self._carry(transfer, root)
         return changed
 
@@ -150,7 +152,9 @@ class View(ABC):
         moves: Moves = "all",
     ) -> list[Op]:
         """The pending changes, by identity. Raises `IdentityError` for duplicate identities."""
-        options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
+        path = None if path is None else self._with_keys_of_today(path)
+        ignored = list(map(self._with_keys_of_today, as_paths(ignore)))
+        options = Options(path, key, include_unchanged, cascade, ignored, moves)
         if not self._is_lens:
             return report(self.base, self.draft, self._core.shape, options)
         root = self._core.root()
@@ -180,15 +184,28 @@ class View(ABC):
         """Take the last undone step again, and say whether there was one."""
         return self._travel(back=False)
 
+    def _parse(self, path: PathLike) -> ParsedPath:
+        parsed = parse_path(path)
+        today = self._with_keys_of_today(path)
+        return parsed if today is path else parse_path(today)
+
+    def _with_keys_of_today(self, path: PathLike) -> PathLike:
+        """A path that names a saved row by its old key still finds it."""
+        if not self._core.notes.aliases or not isinstance(path, str) or "?" not in path:
+            return path
+        draft, top = self._core.history.draft, self._top()
+        cursor = Cursor(self._core.shape).at(draft, top)
+        return self._core.aliases().in_path(path, cursor, value_at(draft, top))
+
     def _place_for_lens(self, path: PathLike) -> Place:
-        return self._top() + parse_path(path).only_place(self.draft, "a lens")
+        return self._top() + self._parse(path).only_place(self.draft, "a lens")
 
     def _edit(self, run: Callable[[Editor], int], *, by_path: bool = True) -> int:
         history = self._core.history
         if history.blocks and history.is_in("transaction") and self._may_edit_in_place(by_path):
             with history.editing(by_path=by_path) as workspace:
                 return self._run(run, workspace)
-        workspace = Workspace(history.draft, by_path=by_path)
+        workspace = workspace_for(history.draft, history.shape, by_path=by_path)
         touched = self._run(run, workspace)
         if by_path or workspace.edits:
             self._keep(workspace)
@@ -210,8 +227,8 @@ class View(ABC):
 
     def _take(self, run: Callable[..., int], path: PathLike, *arguments: object) -> int:
         """Take something that was posted. If it changes nothing, it is no step."""
-        shape, parsed = self._core.shape, parse_path(path)
-        return self._edit(lambda editor: run(editor, shape, parsed, *arguments), by_path=False)
+        setting = self._core.shape, self._core.aliases(), self._parse(path)
+        return self._edit(lambda editor: run(editor, *setting, *arguments), by_path=False)
 
     def _find(self, path: ParsedPath) -> Iterable[tuple[Place, Json]]:
         return path.find(self.draft) if self._is_lens else self._core.history.find(path.find)
@@ -233,9 +250,14 @@ class View(ABC):
 
     def _carry_ops(self, ops: Ops, source: int) -> None:
         root = self._core.root(1 - source)
+        self._carry(self._plan(ops, root, source), root)
+
+    def _plan(self, ops: Ops, root: Spot, source: int) -> Transfer:
+        listed = parse_ops(ops)
+        if aliases := self._core.aliases():
+            listed = map(aliases.in_op, listed)
         with CollectorPaused():
-            transfer = plan_ops(ops, root, self._spot(root), source)
-        self._carry(transfer, root)
+            return plan_ops(listed, root, self._spot(root), source)
 
     def _carry_all(self, source: int) -> None:
         root = self._core.root(1 - source)
@@ -260,9 +282,8 @@ def _matches(found: Iterable[tuple[Place, Json]]) -> list[Match]:
 
 
 def _only_value(
-    path: PathLike, find: Callable[[ParsedPath], Iterable[tuple[Place, Json]]], default: object
+    parsed: ParsedPath, find: Callable[[ParsedPath], Iterable[tuple[Place, Json]]], default: object
 ) -> Json:
-    parsed = parse_path(path)
     found = dict(find(parsed))
     if len(found) == 1:
         return found.popitem()[1]

@@ -10,7 +10,7 @@ from draftwork._forms.meaning import meaning_of, means_the_same
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import MASK
 from draftwork._rules.shape import Shape
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, is_blank
 from draftwork._values.places import value_at
 
 _TYPE_NAMES = {bool: "boolean", str: "string", int: "number", float: "number", type(None): "null"}
@@ -55,10 +55,6 @@ def example_of(elements: Json) -> Json:
         if isinstance(element, dict):
             example |= {n: value for n, value in element.items() if example.get(n) in (None, [])}
     return example
-
-
-def is_blank(posted: Json) -> bool:
-    return posted is None or (isinstance(posted, str) and not posted.strip())
 
 
 def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
@@ -163,7 +159,7 @@ class RowFinder:
     def _spelling(self, parts: Sequence[Json]) -> tuple[Hashable, ...]:
         texts: list[Hashable] = []
         for number, part in enumerate(parts):
-            if (part is MISSING or is_blank(part)) and self._key.defaults:
+            if is_blank(part) and self._key.defaults:
                 part = self._key.defaults[number]
             if part is MISSING or part is None:
                 part = ""

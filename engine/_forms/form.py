@@ -5,18 +5,20 @@ from functools import cached_property
 from typing import Any
 
 from draftwork._diff.scopes import ScopedRows
-from draftwork._forms.conversion import RowFinder, example_of, is_blank, typed, types_of
+from draftwork._forms.conversion import RowFinder, example_of, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, has_unnumbered_rows, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
 from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
 from draftwork._matching.unmasking import unowned_secret
+from draftwork._new_rows.posting import Post, find_repeats
+from draftwork._rules.provisional import is_provisional
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.secrets import secrets_in
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, LimitError
-from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, Segment, child_of, format_path
 
@@ -34,6 +36,7 @@ class Field:
     shape: Shape
     shown: Shown
     at: Place
+    post: Post
     example: Json = MISSING
     is_new: bool = False
     key: tuple[Place, ...] = ()
@@ -51,12 +54,18 @@ class Field:
         current, example = (child_of(value, segment) for value in (self.current, self.example))
         key = tuple(part[1:] for part in self.key if part[:1] == (segment,))
         shape, shown, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
+        post = self.post.below(self.current, segment)
         return Field(
-            entries, current, shape, shown, at, example, self.is_new, key, self.scoped_rows
+            entries, current, shape, shown, at, post, example, self.is_new, key, self.scoped_rows
         )
 
     def result(self) -> Json:
         """The new value, which is MISSING if there is none."""
+        if self.key == ((),) and (values := own_values(self.entries)):
+            if self.is_new and is_provisional(values[-1]):  # Even where real keys are read-only.
+                return values[-1]
+            if not self.is_new and is_blank(values[-1]):  # The row was found in another way.
+                return self.current
         is_writable = self.shown.is_writable or (self.is_new and self.key)
         if not is_writable or self.shape.read_only or not (self.entries or self.shown.is_listed):
             return self.current
@@ -303,8 +312,18 @@ class _Array:
                 origins[index] = origin
             elif self.key.identity(row.result()) is MISSING:
                 keyless[index] = row
+        if self.key.assigned:
+            return origins | self._repeats(keyless, set(origins.values()))
         old = [i for i, row in enumerate(self.old) if self.key.identity(row) is MISSING]
         return origins | self._recognised(keyless, old)
+
+    def _repeats(self, rows: dict[int, Field], taken: set[int]) -> dict[int, int]:
+        """Pair rows with blank keys with the pending new rows that they only repeat."""
+        if not rows:
+            return {}
+        pending = self.field.post.below(self.old, 0).unnamed_new_rows(self.old, taken)
+        posted = {index: row.result() for index, row in rows.items()}
+        return find_repeats(posted, pending, lambda i, origin: self._is_untouched(rows[i], origin))
 
     def _recognised(self, rows: dict[int, Field], old: list[int]) -> dict[int, int]:
         """Pair posted rows without identity with old ones, by the fields that the form shows."""
@@ -342,7 +361,8 @@ class _Array:
 
 
 def _posted_key(row: Field, key: KeySpec) -> list[Json]:
-    return [part if part is MISSING else freeze(part) for part in map(row.posted_at, key.parts)]
+    parts = [part if part is MISSING else freeze(part) for part in map(row.posted_at, key.parts)]
+    return parts if key.member is None else [row.post.key_of_today(parts[0])]
 
 
 def _only(row: Json, names: set[str]) -> Json:
@@ -366,5 +386,5 @@ def _is_unfilled(value: Json, shape: Shape) -> bool:
     if isinstance(value, dict):
         shape = shape.narrow(value)
         return all(_is_unfilled(member, shape.child(name)) for name, member in value.items())
-    is_empty = value is MISSING or value is False or value == [] or is_blank(value)
+    is_empty = value is False or value == [] or is_blank(value)
     return is_empty or equal(value, shape.default)

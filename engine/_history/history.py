@@ -16,8 +16,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.archive import Archive
+from draftwork._history.linear import State, depart_under_renames
 from draftwork._history.local import Departure, depart, pile, pile_on_redo
 from draftwork._history.steps import Credit, Step, compacted
+from draftwork._new_rows.minting import workspace_for
 from draftwork._rules.shape import NO_SHAPE
 from draftwork._values.edits import Edit, Workspace, inverse_of, replay
 from draftwork._values.equality import equal
@@ -41,6 +43,7 @@ class Block(NamedTuple):
     undone: list[Step]
     coalescing: Json
     previous: tuple[Json, Json]
+    has_accepted: bool
 
 
 class Prospect(NamedTuple):
@@ -59,6 +62,8 @@ class History:
         self.base = self._draft = self.start = document
         self._shared: Workspace | None = None  # See `editing`.
         self.has_forgotten = False
+        # Whether `accept` has changed the base since that last came from a rebase or a save.
+        self.has_accepted = False
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.blocks: list[Block] = []
@@ -99,7 +104,7 @@ class History:
         """
         workspace = self._shared
         if workspace is None or workspace.by_path != by_path:
-            workspace = Workspace(self._draft, by_path=by_path)
+            workspace = workspace_for(self._draft, self.shape, by_path=by_path)
         workspace.edits, self._shared = [], None
         try:
             yield workspace
@@ -147,9 +152,23 @@ class History:
         if self.is_local and not step.draft:
             return
         step.draft, step.base = compacted(step.draft), [] if self.is_local else compacted(step.base)
+        if self.is_local and step.by_path:
+            step.deletes |= any(
+                e.kind == "remove" and isinstance(e.path[-1], int) for e in step.draft
+            )
         self.done.append(step)
         self.undone, self.coalescing = [], None
         self._forget_past_the_limit()
+
+    def take_in(self, arrivals: list[Step], base: Json, draft: Json) -> None:
+        """Take a rebase or a save. In a linear history it is a step, on top of its renames."""
+        self.has_accepted = False
+        if self.is_local:
+            self.receive(arrivals, base, draft)
+            return
+        renames, start = State(self.base, self.draft).with_renames_of(arrivals, self.shape)
+        self.done += renames
+        self.record(start.step_to(State(base, draft), self.shape), base, draft)
 
     def receive(self, arrivals: list[Step], base: Json, draft: Json) -> None:
         """Take arrivals, which are known to lead to `draft`. Redo stays."""
@@ -157,7 +176,7 @@ class History:
         self.advance(base, draft)
         for arrival in arrivals:
             arrival.draft = compacted(arrival.draft)
-            if arrival.draft or arrival.bases:
+            if not arrival.is_empty:
                 pile(self.done, arrival, before)
                 if self.undone:
                     pile_on_redo(self.undone, arrival)
@@ -169,7 +188,7 @@ class History:
             return
         archived = self.archive.size
         excess = 0 if self.limit is None else archived + len(self.done) - self.limit
-        if excess > 0 and self.is_local:  # Arrivals do not count.
+        if excess > 0:  # Arrivals do not count.
             excess -= len(self.done) - countOf(map(attrgetter("origin"), self.done), "own")
         if archived and excess > 0:
             self.archive, self.has_forgotten = self.archive.without_oldest(excess), True
@@ -190,7 +209,7 @@ class History:
     def can_travel(self, *, back: bool) -> bool:
         if self.is_local or self.archive.size:
             return self.prospect(back=back) is not None
-        return bool(self.done if back else self.undone)
+        return any(step.origin == "own" for step in reversed(self.done if back else self.undone))
 
     def travel(self, *, back: bool) -> bool:
         """Undo or redo one step, if there is one."""
@@ -201,6 +220,7 @@ class History:
             return False
         (draft, step, arrivals), kept = prospect
         self.advance(replay(self.base, step.base), draft)
+        self.has_accepted &= not step.base
         is_unchanged = kept == len(source) - 1 and not arrivals
         target.append(source[-1] if is_unchanged else _turned(step, back))
         source[kept:] = [_turned(arrival, back) for arrival in arrivals]
@@ -229,6 +249,9 @@ class History:
             if step.origin != "own":
                 arrivals.insert(0, step)
                 continue
+            if arrivals and not self.is_local:
+                now = State(self.base, self.draft)
+                return Prospect(depart_under_renames(now, step, arrivals, self.shape), index)
             departure = depart(self.draft, step, arrivals, self.shape)
             if not self.is_local or not equal(departure.draft, self.draft):
                 return Prospect(departure, index)
@@ -241,7 +264,7 @@ class History:
     def begin(self, kind: BlockKind, credit: Credit) -> None:
         if kind == "ephemeral block" and self.is_in(kind):
             raise HistoryError("an ephemeral block is already open; commit or discard it first")
-        stacks = self.done, self.undone, self.coalescing, self.previous
+        stacks = self.done, self.undone, self.coalescing, self.previous, self.has_accepted
         self.change_count += 1
         self.blocks.append(Block(kind, credit, self.base, self.draft, *stacks))
         self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
@@ -251,11 +274,9 @@ class History:
         credit = block.credit
         for step in steps:
             credit = credit.falling_back_on(step.credit)
-        arrivals, start, step = self._as_one(steps, block.draft)
-        self.roll_back_to(len(self.blocks) - 1)
-        if self.is_local:
-            self.receive(arrivals, base, start)
-        if not (equal(self.base, base) and equal(start, draft)):
+        arrivals, start, step = self._as_one(steps, State(block.base, block.draft))
+        self._close_block(arrivals, start, keeps_base=True)
+        if not (equal(start.base, base) and equal(start.draft, draft)):
             self._take_or_join(replace(step, credit=credit.stamped()), base, draft, coalesce)
         self.previous = block.base, block.draft
 
@@ -268,32 +289,51 @@ class History:
                 last -= 1
             credit = step.credit.falling_back_on(self.done[last].credit)
             self.advance(base, draft)
-            arrivals, _, step = self._as_one([*self.done[last:], step], None)
+            arrivals, _, step = self._as_one([*self.done[last:], step])
             self.done[last:] = [*arrivals, replace(step, credit=credit)]
             self._forget_past_the_limit()
         self.coalescing = coalesce
 
-    def _as_one(self, steps: list[Step], start: Json) -> tuple[list[Step], Json, Step]:
-        """The latest steps, which began at `start`, as their arrivals, a draft, and one step."""
+    def _as_one(
+        self, steps: list[Step], start: State | None = None
+    ) -> tuple[list[Step], State, Step]:
+        """The latest steps as their arrivals, the state after those, and one step from there.
+
+        `start` is where the steps began, for a caller who needs that state.
+        """
+        now, deletes = State(self.base, self.draft), any(step.deletes for step in steps)
         if all(step.origin == "own" for step in steps):
             edits = joined(step.draft for step in steps), joined(step.base for step in steps)
-            return [], start, Step(*edits, all(step.by_path for step in steps))
+            own = Step(*edits, all(step.by_path for step in steps), deletes=deletes)
+            start = start or now
+            return [], start._replace(base=now.base) if self.is_local else start, own
+        if not self.is_local:
+            start = now.after(map(Step.inverse, reversed(steps)))
+            renames, start = start.with_renames_of(steps, self.shape)
+            return renames, start, start.step_to(now, self.shape)
         draft, arrivals = self.draft, list[Step]()
         for step in map(Step.inverse, reversed(steps)):
             if step.origin == "own":
                 draft, _, arrivals = depart(draft, step, arrivals, self.shape)
             else:
                 arrivals.insert(0, step)
-        own = Step(compacted(exact_edits(draft, self.draft, self.shape)))
-        return [arrival.inverse() for arrival in arrivals], draft, own
+        own = Step(compacted(exact_edits(draft, self.draft, self.shape)), deletes=deletes)
+        return [arrival.inverse() for arrival in arrivals], State(now.base, draft), own
 
     def discard(self, kind: BlockKind) -> None:
         block, now = self._innermost(kind), (self.base, self.draft)
-        arrivals, start, _ = self._as_one(self.done, block.draft)
-        self.roll_back_to(len(self.blocks) - 1)
-        if self.is_local:
-            self.receive(arrivals, now[0], start)
+        arrivals, start, _ = self._as_one(self.done, State(block.base, block.draft))
+        self._close_block(arrivals, start, keeps_base=self.is_local)
         self.previous = now
+
+    def _close_block(self, arrivals: list[Step], start: State, *, keeps_base: bool) -> None:
+        """Drop the innermost block, but for what arrived during it, which leads to `start`."""
+        has_accepted = self.has_accepted
+        self.roll_back_to(len(self.blocks) - 1)
+        if keeps_base:
+            self.has_accepted = has_accepted
+        if self.is_local or arrivals:
+            self.receive(arrivals, *start)
 
     def _innermost(self, kind: BlockKind) -> Block:
         if not self.is_in(kind):
@@ -309,6 +349,7 @@ class History:
             self.change_count += 1
             self.base, self.draft, self.done, self.undone = block[2:6]
             self.coalescing, self.previous = block.coalescing, block.previous
+            self.has_accepted = block.has_accepted
 
     def all_done(self) -> list[Step]:
         """Every remembered step and arrival that leads to the draft."""

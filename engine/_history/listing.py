@@ -31,6 +31,8 @@ from draftwork._diff.relocating import Relocations
 from draftwork._diff.sighting import Keyless
 from draftwork._history.history import History
 from draftwork._history.steps import Step, Touch
+from draftwork._new_rows.renaming import followed_through, renamed_address
+from draftwork._new_rows.rows import Cursor, RowName
 from draftwork._rules.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import token
@@ -64,13 +66,11 @@ def listed(history: History, *, back: bool) -> list[UndoStep]:
         reach = len(stack)
     _find_touches(history, stack, back=back)
     steps, tracker = [], _Tracker()
-    for number, step in reversed(list(enumerate(stack))):
-        assert step.touches is not None
-        touches = step.touches[0]
+    for number, step, touches, of_base in _latest_first(stack, history.shape):
         if back and step.origin != "keys":  # A row that gets its key stays where it is.
             touches = [tracker.today(touch) for touch in reversed(touches)][::-1]
         if number < reach and step.origin == "own":
-            steps.append(UndoStep(*step.credit, _addresses([*touches, *step.touches[1]])))
+            steps.append(UndoStep(*step.credit, _addresses([*touches, *of_base])))
     return steps
 
 
@@ -86,10 +86,9 @@ def blame(history: History, op: Op) -> UndoStep | None:
     step = step_behind(history, op)
     if step is None:
         return None
-    assert step.touches is not None
     known = history.cache.setdefault("addresses", {})  # One step may be behind every op.
     if id(step) not in known:
-        known[id(step)] = _addresses([*step.touches[0], *step.touches[1]])
+        known[id(step)] = _addresses(history.cache["blame"].touches[id(step)])
     return UndoStep(*step.credit, list(known[id(step)]))
 
 
@@ -102,6 +101,28 @@ def step_behind(history: History, op: Op) -> Step | None:
 
 def _addresses(touches: Iterable[Touch]) -> list[str]:
     return list(dict.fromkeys(format_address(touch.address) for touch in touches))
+
+
+def _latest_first(
+    stack: list[Step], shape: Shape
+) -> Iterator[tuple[int, Step, list[Touch], list[Touch]]]:
+    """Each step with its number, and what it touched in the draft and the base, by today's keys."""
+    renames: dict[RowName, Json] = {}
+
+    def today(touch: Touch) -> Touch:
+        address, _ = renamed_address(
+            touch.address, Cursor(shape), lambda n: renames.get(n, MISSING)
+        )
+        return touch._replace(address=address)
+
+    for number, step in reversed(list(enumerate(stack))):
+        assert step.touches is not None
+        if step.renames:
+            renames.update(followed_through(step.renames, renames))
+        elif renames:
+            yield number, step, list(map(today, step.touches[0])), list(map(today, step.touches[1]))
+        else:
+            yield number, step, *step.touches
 
 
 def _find_touches(history: History, stack: list[Step], *, back: bool) -> None:
@@ -151,11 +172,12 @@ class _Blame:
         self._shifted: dict[_Name, int] = {}
         self._tracker = _Tracker()
         _find_touches(history, self._steps, back=True)
-        for number, step in reversed(list(enumerate(self._steps))):
-            assert step.touches is not None
+        self.touches: dict[int, list[Touch]] = {}  # By the `id` of each step.
+        for number, step, touches, of_base in _latest_first(self._steps, history.shape):
+            self.touches[id(step)] = [*touches, *of_base]
             # In a linear history, a rebase is a step that brings what others did.
             is_ours = step.origin == "own" and (step.credit.is_given or not step.base)
-            for touch in reversed(step.touches[0]):
+            for touch in reversed(touches):
                 self._go_back_over(touch, number if is_ours else None)
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:

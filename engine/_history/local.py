@@ -7,16 +7,19 @@ which also rewrites the arrivals as if the step had never been. Redo is the same
 Here a stack's steps all lead *away* from the draft, with the nearest last.
 """
 
+from collections.abc import Container, Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
 from draftwork._diff.rebuild import exact_edits, net_edits
+from draftwork._history.keyless import rows_put_by, with_keys_carried
 from draftwork._history.steps import Bases, Step, compacted
 from draftwork._history.undoing import carried, rebased_again
 from draftwork._matching.words import word_edits
 from draftwork._merging.conflicts import Three
+from draftwork._new_rows.renaming import renamed
 from draftwork._rules.shape import Shape
-from draftwork._values.edits import replay
+from draftwork._values.edits import inverse_of, replay
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json, both
 from draftwork._values.splices import joined
@@ -38,24 +41,40 @@ def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Depar
     for arrival in reversed(arrivals):
         drafts.append(replay(drafts[-1], arrival.draft))
     drafts.reverse()
-    result, rewritten = replay(drafts[0], step.draft), []
+    result, rewritten = replay(drafts[0], step.draft, by_path=step.deletes), []
+    strangers = rows_put_by(step, result, shape)
     for arrival, before, after in zip(arrivals, drafts, drafts[1:], strict=False):
-        bases = arrival.bases
-        if bases is None:
-            merged = carried((before, result, after), shape, arrival.origin)
-        else:
-            merged = rebased_again((before, result, after), bases, shape)
-            new = replay(after, bases.new)
-            bases = bases._replace(new=compacted(exact_edits(merged, new, shape)))
-        edits = compacted(exact_edits(merged, result, shape))
-        rewritten.append(Step(edits, origin=arrival.origin, bases=bases))
-        result = merged
+        result, arrival = _through(arrival, (before, result, after), shape, strangers)
+        rewritten.append(arrival)
     if equal(result, draft):  # Nothing is left of the step, so not even a member's order changes.
         rewritten.append(Step(exact_edits(draft, result, shape), origin="save"))
         result = draft
     taken = replace(step, draft=compacted(exact_edits(draft, result, shape)), touches=None)
     taken.by_path = False
-    return Departure(result, taken, [one for one in rewritten if one.draft or one.bases])
+    return Departure(result, taken, [one for one in rewritten if not one.is_empty])
+
+
+def _through(
+    arrival: Step, three: Three, shape: Shape, strangers: Container[Hashable]
+) -> tuple[Json, Step]:
+    """Carry a draft without the step through an arrival, and rewrite the arrival to fit it.
+
+    `three` has the draft before the arrival, that without the step, and that after the arrival.
+    """
+    _, without, after = three
+    if arrival.renames:
+        keyed = renamed(without, shape, arrival.renames)
+        return keyed.root, Step(inverse_of(keyed.edits), origin="keys", renames=arrival.renames)
+    bases = arrival.bases
+    if bases is not None:
+        merged = rebased_again(three, bases, shape)
+        bases = bases._replace(new=compacted(exact_edits(merged, replay(after, bases.new), shape)))
+    elif arrival.origin == "keys":
+        merged = with_keys_carried(three, shape, strangers)
+    else:
+        merged = carried(three, shape, arrival.origin)
+    edits = compacted(exact_edits(merged, without, shape))
+    return merged, Step(edits, origin=arrival.origin, bases=bases)
 
 
 def rebase_arrival(three: Three, merged: Json, shape: Shape, *, had_conflicts: bool) -> Step:

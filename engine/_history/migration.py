@@ -7,6 +7,7 @@ from dataclasses import replace
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import History
 from draftwork._history.steps import Bases, Step, compacted
+from draftwork._new_rows.renaming import renames_between
 from draftwork._rules.shape import Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import equal
@@ -33,7 +34,7 @@ def migrated(old: History, convert: Callable[[Json], Json], shape: Shape) -> His
         inner = block._replace(base=now[0], draft=now[1], undone=undone, previous=now)
         done, was, now = migration.stack(block.done, was, now, back=True)
         new.blocks = [inner._replace(done=done)]
-    new.has_forgotten = old.has_forgotten
+    new.has_forgotten, new.has_accepted = old.has_forgotten, old.has_accepted
     new.start = now[1]
     if old.has_forgotten:
         # Only `export_changes` needs a start that is out of reach, so it must not strand the draft.
@@ -70,6 +71,8 @@ class _Migration:
             base, draft = map(self.edits, before, after)
             bases = step.bases and self._bases(step.bases, was, now)
             changed = replace(step, draft=draft, base=base, bases=bases)
+            if step.renames:  # The rows may have other homes now.
+                changed.renames = {**step.renames, **renames_between(far[1], now[1], self.shape)}
             rebuilt.append(replace(changed, by_path=False, touches=None))
             was, now = far_was, far
         return rebuilt[::-1], was, now

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from draftwork._new_rows.renaming import Renames, read_renames, write_renames
 from draftwork._rules.shape import Shape
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json, is_index, thaw
@@ -24,6 +25,8 @@ class Notes(NamedTuple):
     # Whether the engine itself gave its base an array in which no row has the key. Such an array
     # is then no sign of a misspelt key.
     has_keyless_base: bool = False
+    # The key that each saved row has now, by the name that it had before the save.
+    aliases: Renames = {}  # noqa: RUF012 - it never changes in place
 
     def applied_to(self, shape: Shape) -> Shape:
         """A schema's shape, with what these notes add to it."""
@@ -40,6 +43,7 @@ class Notes(NamedTuple):
             "lost": [[list(place), value] for place, value in self.lost],
             "saved_rows": [[row, thaw(identity)] for row, identity in self.saved_rows],
             "keyless": self.has_keyless_base,
+            "aliases": write_renames(self.aliases),
         }
         return {name: note for name, note in written.items() if note}
 
@@ -52,6 +56,7 @@ class Notes(NamedTuple):
             tuple((_place(place), str(value)) for place, value in members.get("lost", ())),
             tuple((str(row), identity) for row, identity in members.get("saved_rows", ())),
             members.get("keyless") is True,
+            read_renames(members.get("aliases", ())),
         )
 
 

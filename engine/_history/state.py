@@ -1,6 +1,7 @@
 """The saved form of an engine, which docs/formats.md describes."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, Final, get_args
 
@@ -8,6 +9,7 @@ from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import Block, History
 from draftwork._history.notes import Notes
 from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own_steps
+from draftwork._new_rows.renaming import Renames, read_renames, write_renames
 from draftwork._values.edits import Edit, Workspace, inverse_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError
@@ -18,7 +20,16 @@ from draftwork._values.places import child_of, format_path, preview, value_at
 FORMAT: Final = 3
 _SIDES = ("draft", "base")
 _BASES_MEMBERS = {"bases", "stand_ins", "overruled"}
-_STEP_MEMBERS = {*_SIDES, *_BASES_MEMBERS, "origin", "label", "author", "time"}
+_STEP_MEMBERS = {
+    *_SIDES,
+    *_BASES_MEMBERS,
+    "origin",
+    "renames",
+    "deletes",
+    "label",
+    "author",
+    "time",
+}
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
 
@@ -46,10 +57,12 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
 
 
 def _write_stacks(holder: History | Block) -> dict[str, Any]:
-    stacks = {
+    stacks: dict[str, Any] = {
         "undo": list(map(write_step, holder.done)),
         "redo": list(map(write_step, holder.undone)),
     }
+    if holder.has_accepted:
+        stacks["accepted"] = True
     return stacks if holder.coalescing is None else {**stacks, "coalesce": thaw(holder.coalescing)}
 
 
@@ -57,6 +70,10 @@ def write_step(step: Step) -> Json:
     written: Json = {side: _write_edits(edits) for side in _SIDES if (edits := getattr(step, side))}
     if step.origin != "own":
         written["origin"] = step.origin
+    if step.renames:
+        written["renames"] = write_renames(step.renames)
+    if step.deletes:
+        written["deletes"] = True
     if step.bases:
         name = "stand_ins" if step.bases.are_stand_ins else "bases"
         written[name] = [_write_edits(step.bases.new), _write_edits(step.bases.old)]
@@ -109,11 +126,12 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     if limit is not None and len(own_steps(history.done + history.undone)) > limit:
         raise damaged("it has more steps than its history_limit")
     _, oldest = _check(history, history.done, history.undone)
-    history.has_forgotten = "start" in saved
+    history.has_forgotten, history.has_accepted = "start" in saved, "accepted" in saved
     history.start = _run(oldest, _read_edits(saved.get("start", [])))
     if inner:
         history.begin("ephemeral block", _read_credit(block))
         (history.base, history.draft), (history.done, history.undone) = now, inner
+        history.has_accepted = "accepted" in block
         history.coalescing = block.get("coalesce") if own_steps(history.done) else None
     history.previous = now
     try:
@@ -134,7 +152,7 @@ def read_older(history: History, written: list[Json]) -> list[Step]:
 
 def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json, Json]:
     """Try every redo and every undo. Returns the base and the draft before the first step."""
-    if any(step.base if history.is_local else step.origin != "own" for step in done + undone):
+    if not all(_belongs(step, history) for step in done + undone):
         raise damaged(f"a step does not belong in a {history.mode} history")
     for steps in (undone[::-1], [step.inverse() for step in reversed(done)]):
         base = _run(history.base, (edit for step in steps for edit in step.base))
@@ -144,6 +162,12 @@ def _check(history: History, done: list[Step], undone: list[Step]) -> tuple[Json
                 _run(draft.read(()), [*step.bases.new, *step.bases.old])
             _apply(draft, step.draft)
     return base, draft.read(())
+
+
+def _belongs(step: Step, history: History) -> bool:
+    if history.is_local:
+        return not step.base
+    return step.origin == "own" or bool(step.renames)
 
 
 def _read_stacks(saved: Json) -> tuple[list[Step], list[Step]]:
@@ -162,7 +186,17 @@ def _read_step(written: Json) -> Step:
         raise damaged("a step's origin is malformed")
     if written.keys() & _BASES_MEMBERS:
         step.bases = _read_bases(written)
+    if "renames" in written:
+        step.renames = _read_renames(written)
+    step.deletes = written.get("deletes") is True
     return step
+
+
+def _read_renames(written: Json) -> Renames:
+    with suppress(TypeError, ValueError):
+        if written.get("origin") == "keys":
+            return read_renames(written["renames"])
+    raise damaged("the renames of a save are malformed")
 
 
 def _read_bases(written: Json) -> Bases:

@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
 from draftwork._matching.words import word_edits
+from draftwork._new_rows.renaming import Renames
 from draftwork._values.edits import Edit, inverse_of, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
@@ -14,6 +15,7 @@ from draftwork._values.splices import as_splice
 
 # Under undo="local", what changed the draft without being a step: a rebase, the keys that a save
 # assigned, or the rest of what it stored. Such an *arrival* lies on the stacks among the steps.
+# A linear history has only those of keys.
 Origin: TypeAlias = Literal["own", "rebase", "keys", "save"]
 
 _MAX_SPLICED = 512
@@ -80,8 +82,16 @@ class Step:
     by_path: bool = False  # As in `Workspace`. It serves lenses and ops, so it is not saved.
     credit: Credit = Credit()  # noqa: RUF009 - it is immutable
     origin: Origin = "own"
-    bases: Bases | None = None
+    bases: Bases | None = None  # Of a rebase.
+    renames: Renames | None = None  # Of a save that gave rows their keys.
+    # Whether it deleted an element by its path, so that one in the same place is another.
+    deletes: bool = False
     touches: tuple[list[Touch], list[Touch]] | None = None  # A cache: of the draft, of the base.
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether an arrival changes nothing, neither in its own draft nor in an older one."""
+        return not (self.draft or self.bases or self.renames)
 
     def inverse(self) -> "Step":
         return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)

@@ -2,12 +2,11 @@
 
 from draftwork._diff.address import Address
 from draftwork._history.steps import Bases, Origin
-from draftwork._matching.pairing import Pairing, pair
 from draftwork._merging.conflicts import Conflict, OnConflict, Three
 from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._merging.text import merge_beside
 from draftwork._rules.shape import NO_SHAPE, Shape
-from draftwork._values.equality import equal, unequal_indexes
+from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place
@@ -17,8 +16,6 @@ def carried(three: Three, shape: Shape, origin: Origin) -> Json:
     """What another changed stays theirs. What a save changed in our own edit goes with the edit."""
     policy: OnConflict = "theirs" if origin == "rebase" else "ours"
     try:
-        if origin == "keys":
-            return merge_snapshots(three, shape, _with_its_key, _pair_in_place)[0]
         merger = _AroundTheirs if origin == "rebase" else Merger
         return merge_snapshots(three, shape, policy, merger=merger)[0]
     except IdentityError:  # A draft may pass through duplicates, and undo must get past them.
@@ -40,8 +37,7 @@ def rebased_again(three: Three, bases: Bases, shape: Shape) -> Json:
         return new
 
     try:
-        # Where the new base won a conflict the draft agrees with it, so these are the rest.
-        kept = {one.path for one in merge_snapshots((old, after, new), shape, "ours")[1]}
+        kept = _conflicts_not_lost((old, before, new), after, shape)
 
         def as_settled(conflict: Conflict) -> Json:
             return conflict.ours if conflict.path in kept else conflict.theirs
@@ -54,6 +50,17 @@ def rebased_again(three: Three, bases: Bases, shape: Shape) -> Json:
         return carried(three, shape, "rebase")
     # What `after` has beyond `with_step` are values that `on_conflict` made up.
     return carried((with_step, without_step, after), shape, "save")
+
+
+def _conflicts_not_lost(three: Three, merged: Json, shape: Shape) -> set[str]:
+    """The paths of the conflicts of a merge that theirs did not win."""
+    old, _, new = three
+    theirs_winning, conflicts = merge_snapshots(three, shape, "theirs")
+    if equal(theirs_winning, merged):
+        return set()
+    if not equal(merge_snapshots(three, shape, "ours")[0], merged):
+        _, conflicts = merge_snapshots((old, merged, new), shape, "ours")  # Each side won some.
+    return {conflict.path for conflict in conflicts}
 
 
 class _AroundTheirs(Merger):
@@ -77,27 +84,3 @@ def _is_mere_holder(three: Three, shape: Shape) -> bool:
     if both(list, base, theirs):
         return shape.array_rule.key is not None
     return both(dict, base, theirs) and not any(node.required for node in shape.all_nodes)
-
-
-def _pair_in_place(old: list[Json], new: list[Json], shape: Shape, at: Place) -> Pairing:
-    """Rows that were only given their keys stand where they stood, and so does one edited row."""
-    pairing, key = pair(old, new, shape, at), shape.array_rule.key
-    if key is None or key.is_set or len(old) != len(new):
-        return pairing
-    changed = list(unequal_indexes(old, new))
-    rekeyed = [i for i in changed if key.token(old[i]) != key.token(new[i])]
-    before, after = ({key.token(row) for row in rows} - {MISSING} for rows in (old, new))
-    fresh = after - before
-    if (rekeyed or len(changed) == 1) and all(
-        key.token(old[i]) not in after and key.token(new[i]) in fresh for i in rekeyed
-    ):
-        in_place = rekeyed if len(changed) > max(len(rekeyed), 1) else range(len(old))
-        pairing.join((index, index) for index in in_place)
-    return pairing
-
-
-def _with_its_key(conflict: Conflict) -> Json:
-    versions = base, ours, theirs = conflict.base, conflict.ours, conflict.theirs
-    if conflict.kind == "move" or not all(isinstance(version, dict) for version in versions):
-        return ours
-    return {**ours, **{n: v for n, v in theirs.items() if not equal(v, base.get(n, MISSING))}}

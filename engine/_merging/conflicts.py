@@ -161,14 +161,18 @@ class Resolver:
     def settle(self, kind: Kind, address: Address, three: Three, shape: Shape = NO_SHAPE) -> Json:
         """The value to keep."""
         frozen = self.last_given = [read_only(value, len(address)) for value in three]
-        if not self.remembers:
-            return self._ask(kind, address, frozen, shape)
         place = kind, format_address(address)
-        if place not in self._verdicts:
+        if not self.remembers or place not in self._verdicts:
             chosen = self._ask(kind, address, frozen, shape)
             self._verdicts[place] = next((s for s in (1, 2) if chosen is frozen[s]), None), chosen
         side, chosen = self._verdicts[place]
         return chosen if side is None else frozen[side]
+
+    def again(self, on_conflict: OnConflict) -> "Resolver":
+        """A resolver that settles the same conflicts in the same way, and others by a policy."""
+        resolver = Resolver(on_conflict)
+        resolver.remembers, resolver._verdicts = True, dict(self._verdicts)
+        return resolver
 
     def _ask(self, kind: Kind, address: Address, frozen: list[Json], shape: Shape) -> Json:
         _, ours, theirs = frozen

@@ -65,6 +65,7 @@ def _apply(
         place = resolve_pointer(operation["path"], workspace.root, to_add=True)
         if kind == "copy":
             copies.spend(require_depth(value, place))
+            value = workspace.copy_for(place, value)
         elif len(place) > len(source):
             require_depth(value, place)
         workspace.add(place, value)

@@ -35,11 +35,16 @@ OpLike: TypeAlias = Op | Mapping[str, Any]
 Ops: TypeAlias = OpLike | Iterable[OpLike]
 
 
-def plan_ops(ops: Ops, root: Spot, within: Spot, source: int) -> Transfer:
-    """The transfer that undoes ops (from BASE) or accepts them (from DRAFT), inside `within`."""
+def parse_ops(ops: Ops) -> Iterable[Op]:
+    """The ops of an argument that takes one op or several, as objects or as dicts."""
     listed: Any = ops if is_listing(ops) else [ops]
+    return map(parse_op, listed)
+
+
+def plan_ops(ops: Iterable[Op], root: Spot, within: Spot, source: int) -> Transfer:
+    """The transfer that undoes ops (from BASE) or accepts them (from DRAFT), inside `within`."""
     planner = _Planner(within, source)
-    for op in map(parse_op, listed):
+    for op in ops:
         locator = locator_of(op)
         if locator.address is not None:
             planner.plan(op, root, locator.address)

@@ -8,6 +8,7 @@ from uuid import uuid4
 from draftwork._diff.journeys import find_journeys
 from draftwork._editing.core import Core
 from draftwork._editing.engine import Engine, engine_on
+from draftwork._editing.incoming import Incoming
 from draftwork._history.history import History
 from draftwork._history.notes import Notes
 from draftwork._merging.conflicts import Conflict, OnConflict
@@ -157,8 +158,5 @@ class _ReplicaCore(Core):
     def _accept(self, edits: list[Edit], base: Json) -> None:
         self._replica._commit(base, None)
 
-    def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
-        raise HistoryError("a replica's base comes from its changes; use apply_changes")
-
-    def mark_saved(self, saved: Json) -> None:
-        raise HistoryError("a replica's base comes from its changes; update the draft and commit")
+    def incoming(self) -> Incoming:
+        raise HistoryError("a replica's base comes from its changes; use commit or apply_changes")
