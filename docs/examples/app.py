@@ -5,9 +5,7 @@ It has no login and no CSRF token, so it is for loopback only.
 
 import json
 import os
-from contextlib import contextmanager, suppress
-from datetime import date
-from decimal import Decimal
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlencode
@@ -18,38 +16,15 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.datastructures import FormData
 from fastapi.responses import PlainTextResponse, RedirectResponse
 from fastapi.templating import Jinja2Templates
-from pydantic import BaseModel, Field, SecretStr
 
 from draftwork import ConflictError, DraftworkError, Engine
 from draftwork.review import Review
-from draftwork.schema import Key, Text
-from draftwork.store import DraftExistsError, DraftStore
+from draftwork.store import DraftStore
 
-
-class Line(BaseModel):
-    id: UUID
-    product: str = Field(min_length=1)
-    unit_price: Decimal = Field(title="Price", ge=0, decimal_places=2)
-    quantity: int = Field(gt=0)
-
-
-class Section(BaseModel):
-    id: UUID
-    name: str
-    lines: Annotated[list[Line], Key("id", ordered=True, scope="lines", label="product")]
-
-
-class Order(BaseModel):
-    customer: str = Field(min_length=1)
-    delivery_date: date = Field(title="Delivery date")
-    express: bool = Field(title="Express delivery")
-    door_code: SecretStr = Field(title="Door code")
-    notes: Annotated[str, Text()]
-    sections: Annotated[list[Section], Key("id")]
-
+from orders import Order, OrderRecord, metadata, orders
 
 FIELDS = ["customer", "delivery_date", "express", "door_code", "notes", "sections[*].lines"]
-HERE, SAVED = Path(__file__).parent, "saved"
+HERE = Path(__file__).parent
 Action = Literal["update", "add", "remove", "up", "move", "undo", "redo", "restore", "save"]
 
 
@@ -62,15 +37,21 @@ Posted = Annotated[FormData, Depends(read_form)]
 app, templates = FastAPI(), Jinja2Templates(HERE)
 database = sqlalchemy.create_engine(os.environ.get("DRAFTS_URL", "sqlite:///drafts.db"))
 store = DraftStore(database, schema=Order)
-with suppress(DraftExistsError):
-    first = Order.model_validate_json((HERE / "order.json").read_bytes())
-    store.create(SAVED, Engine(first, history_limit=0))
+with database.begin() as connection:
+    metadata.create_all(connection)
+    if OrderRecord(connection).revision() is None:
+        connection.execute(orders.insert().values(revision=0, fields={}))
+        first = Engine({"sections": []}, schema=Order)
+        first.update(json.loads((HERE / "order.json").read_bytes()))
+        first.save(OrderRecord(connection))
 
 
 @app.get("/")
 def open_tab(author: str = "Guest"):
+    with database.connect() as connection:
+        order = OrderRecord(connection).read()
     tab = str(uuid4())
-    store.create(tab, Engine(store.load(SAVED).base, schema=Order, validate=True, undo="local"))
+    store.create(tab, Engine(order, schema=Order, validate=True, undo="local"))
     return to_form(tab, author)
 
 
@@ -82,10 +63,10 @@ def show(request: Request, tab: UUID, author: str = "Guest"):
 @app.post("/drafts/{tab}/settle")
 def settle(request: Request, tab: UUID, form: Posted):
     """Take in what others saved. The choices count only for the version that they were made on."""
-    with editing(tab, form) as (engine, saved, seen):
+    with editing(tab, form) as (engine, record, seen):
         choices = form if form.get("seen") == str(seen) else {}
         try:
-            engine.rebase(saved.base, on_conflict=choices)
+            engine.rebase(record.read(), on_conflict=choices)
             return to_form(tab, form["author"])
         except ConflictError as error:
             problem = error
@@ -96,7 +77,7 @@ def settle(request: Request, tab: UUID, form: Posted):
 def act(request: Request, tab: UUID, action: Action, form: Posted, section: int = 0, row: int = 0):
     """Every button posts the whole form, so that nothing typed is lost."""
     author, op = form["author"], json.loads(form.get("op", "null"))
-    with editing(tab, form) as (engine, saved, seen):
+    with editing(tab, form) as (engine, record, seen):
         with engine.transaction("Edit fields", author=author):
             engine.update_form(form, fields=FIELDS)
         try:
@@ -109,9 +90,7 @@ def act(request: Request, tab: UUID, action: Action, form: Posted, section: int 
                     with engine.transaction("Restore a change", author=author):
                         engine.restore(op)
                 case "save":  # One change or all of them, on top of what other tabs have saved.
-                    engine.rebase(saved.base)
-                    engine.accept(op)
-                    saved.mark_saved(engine.base)
+                    engine.save(record, op)
                 case "add" | "remove" | "up" | "move":
                     rearrange(engine, action, section, row, author)
             return to_form(tab, author)
@@ -128,8 +107,7 @@ def rearrange(engine, action, section, row, author):
     with engine.transaction(f"{verb} {name or 'a line'}", author=author):
         match action:
             case "add":
-                blank = {"id": uuid4(), "product": "", "unit_price": "0.00", "quantity": 1}
-                engine.add(f"{lines}[-]", blank)
+                engine.add(f"{lines}[-]", {"product": "", "unit_price": "0.00", "quantity": 1})
             case "remove":
                 engine.delete(line)
             case "up":
@@ -142,13 +120,10 @@ def rearrange(engine, action, section, row, author):
 def editing(tab, form):
     """The tab's draft, the saved order and its revision, in one database transaction."""
     with database.begin() as connection:
-        drafts = store.using(connection)
-        seen = drafts.revision(SAVED)
-        with (
-            drafts.edit(str(tab), int(form["revision"])) as engine,
-            drafts.edit(SAVED, seen) as saved,
-        ):
-            yield engine, saved, seen
+        record = OrderRecord(connection)
+        with store.using(connection).edit(str(tab), int(form["revision"])) as engine:
+            connection.execute(orders.update().values(revision=orders.c.revision))  # Lock it.
+            yield engine, record, record.revision()
 
 
 def page(request, tab, author, problem=None, **more):

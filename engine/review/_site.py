@@ -186,7 +186,9 @@ class Site:
         if is_opaque(row.identity):
             is_nameless = not label and self.index is None
             return Name(label or numbered, f"…{key[-_KEY_DIGITS:]}", shows_key=is_nameless)
-        return Name(label, key, shows_key=key != label) if label else Name(key or numbered)
+        if not label:
+            return Name(key or numbered)
+        return Name(label, key, shows_key=key != label and not row.key.assigned)
 
     def _part(self, place: Place, value: Json) -> str:
         """One part of an identity. A bare number could be taken for a position."""

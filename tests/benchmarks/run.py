@@ -1,6 +1,7 @@
 """Run the benchmarks, all or those named, and print the tables of docs/performance.md."""
 
 import copy
+import itertools
 import json
 import os
 import platform
@@ -231,6 +232,44 @@ def long_histories(store):
     print(f"\nWith 10,000 steps, a request takes {long / short:.1f} times as long as with 10.")
 
 
+class MemoryRecord:
+    def __init__(self, stored):
+        self.stored, self.next_id = stored, itertools.count(10**6)
+
+    def read(self):
+        return self.stored
+
+    def write(self, before, after):
+        keys = {
+            row["id"]: next(self.next_id) for row in after["rows"] if isinstance(row["id"], str)
+        }
+        self.stored = {"rows": [{**r, "id": keys.get(r["id"], r["id"])} for r in after["rows"]]}
+        return keys
+
+
+def new_rows():
+    schema = {"properties": {"rows": {"x-key": "id", "x-key-assigned": True}}}
+
+    def with_a_new_row(engine, record):
+        engine.delete("rows[20]"), engine.add("rows[-]", {"name": "new"})
+        return partial(engine.save, record)
+
+    for mode in ("local", "linear"):
+        runs = []
+        for steps in (10_000, 10):
+            record = MemoryRecord(document(20))
+            engine = Engine(record.read(), schema=schema, undo=mode)
+            for step in range(steps):
+                engine.replace(f"rows[{step % 20}].name", f"typed {step}")
+            engine.save(record)
+            runs.append((lambda save: save(), partial(with_a_new_row, engine, record)))
+        long, short = race(*runs, budget=0.3)
+        print(
+            f"\nWith {mode} undo, a save of one new row takes {shown(long)} after 10,000 steps: "
+            f"{long / short:.1f} times as long as after 10."
+        )
+
+
 def typing():
     text, engine = prose(30_000, 1), Engine({"text": ""}, undo="local")
 
@@ -298,6 +337,7 @@ if __name__ == "__main__":
         trees,
         text,
         saving,
+        new_rows,
         typing,
         replicas,
         start,

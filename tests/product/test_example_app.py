@@ -106,7 +106,7 @@ def test_edits_are_reviewed_restored_and_undone_by_name(open_tab, server):
         "edited Express delivery no → yes <i>Buyer</i>",
         "edited Door code ********** <i>Buyer</i>",
         "edited Dining room › Lines › Oak table › Price 640.00 → 590.00 <i>Buyer</i>",
-        "removed Parasol Product Parasol Price 95.00 Quantity 3 Planner",
+        "removed Parasol ID 5 Product Parasol Price 95.00 Quantity 3 Planner",
         "moved Bentwood chair from Dining room to Terrace Planner",
     ]
     assert "hush" not in page.content()
@@ -168,6 +168,25 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
     assert products(page)[0] == ["Oak table", "Bentwood chair", "Linen tablecloth"]
     assert field(line(page, "Bentwood chair"), "Quantity").input_value() == "10"
     assert len(changes(page)) == 1
+
+
+def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab):
+    def id_of(tab, product):
+        return line(tab, product).locator("[type=hidden]").input_value()
+
+    page, other = open_tab("Buyer"), open_tab("Sales")
+    for tab in (other, page):
+        press(tab, "Add a line to Terrace")
+        field(line(tab, "New line"), "Product").fill("Lantern")
+        field(tab, "Customer").fill("Quay")
+        press(tab, "Update draft")
+    assert id_of(page, "Lantern").startswith("new:") and "new:" not in page.inner_text("main")
+    press(other, "Save: Terrace, Lines, Lantern")
+    assert id_of(other, "Lantern") == "6" and len(changes(other)) == 1
+    press(page, "Save all")
+    assert products(page)[1] == ["Folding bench", "Parasol", "Lantern", "Lantern"]
+    press(page, "Undo: Edit fields")
+    assert id_of(page, "New line") == "7"
 
 
 def tab_to(page, target):
