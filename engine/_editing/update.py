@@ -28,7 +28,7 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
 from draftwork._matching.unmasking import unmasked
 from draftwork._new_rows.aliases import Aliases
-from draftwork._new_rows.posting import Post, with_repeats_keyed
+from draftwork._new_rows.posting import Post, with_keys_of_today, with_repeats_keyed
 from draftwork._new_rows.rows import Cursor, keyed_rows
 from draftwork._paths.path import ParsedPath
 from draftwork._rules.provisional import is_provisional
@@ -40,7 +40,7 @@ from draftwork._values.equality import encode, equal
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both, is_blank
 from draftwork._values.intake import freeze
-from draftwork._values.places import Place, child_of
+from draftwork._values.places import Place, child_of, value_at
 
 
 class Options(NamedTuple):
@@ -75,7 +75,7 @@ def update(
         else:
             guide = shape_of(schema_for(None, value)) if here.is_empty else here
             new = _with_keys_and_tags(posted, whole, guide, ())
-        new = aliases.in_value(new, post.cursor)
+        new = with_keys_of_today(new, post)
         if options.coerce:
             new = coerced(new, current, MISSING, here)
         new = merger.with_repeats(new, current, post)
@@ -113,7 +113,7 @@ def apply_merge_patch(
     merger = _Merger(Options(False, False, False, False), dict)  # It takes an array whole.
 
     def target(current: Json, post: Post, at: Place) -> Json:
-        new = aliases.in_value(under_written_names(frozen, post.cursor.shape, at), post.cursor)
+        new = with_keys_of_today(under_written_names(frozen, post.cursor.shape, at), post)
         return _patched(current, merger.with_repeats(new, current, post))
 
     return _take(editor, shape, aliases, path, matches, target)
@@ -190,12 +190,20 @@ def _left_behind(old: Json, new: Json, shape: Shape) -> set[Place]:
             continue
         home = home_of(old_rows[found].place, old, shape)
         stale = [place for place in listed if home_of(place, new, shape) == home]
+        if any(_is_edited(old_rows[found], value_at(new, place)) for place in stale):
+            continue  # The post has it there too. It stays a duplicate, so that no edit is lost.
         kept = next((place for place in listed if place not in stale), None)
         holders = {kept[:depth] for depth in range(len(kept) + 1)} if kept else set()
         if holders and holders.isdisjoint(left):
             needed |= holders
             left.update(place for place in stale if place not in needed)
     return left
+
+
+def _is_edited(row: Located, now: Json) -> bool:
+    """Whether a row has changed, apart from the scoped rows within it."""
+    old, new = (rewritten(value, row.shape, lambda *_: MISSING) for value in (row.value, now))
+    return not equal(old, new)
 
 
 def _patched(current: Json, patch: Json) -> Json:

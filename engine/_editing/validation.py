@@ -78,7 +78,7 @@ def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
 
 def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
     if found := violations(base, document, schema):
-        raise InvalidDraftError(f"mend these before accepting:{first_few(found)}", violations=found)
+        raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
 
 
 def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Finding]:

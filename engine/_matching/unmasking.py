@@ -50,7 +50,7 @@ def _origins(posted: list[Json], old: list[Json], shape: Shape, at: Place) -> li
 def unowned_secret(place: Place) -> InvalidValueError:
     return InvalidValueError(
         "this element has a masked secret, but nothing says whose; post the secret itself, "
-        "or give the array a key",
+        "or the key of the row that has it",
         path=format_path(place),
     )
 

@@ -20,7 +20,12 @@ from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 
 _MAX_ALIASES = 1000
-_WHOLE_NUMBER = re.compile("-?[0-9]{1,30}")
+_WHOLE_NUMBER = re.compile(r"\s*-?[0-9]{1,30}\s*")
+
+
+def whole_number(key: Json) -> int | None:
+    """The number that a key spells, if it is text of digits."""
+    return int(key) if isinstance(key, str) and _WHOLE_NUMBER.fullmatch(key) else None
 
 
 def with_more_aliases(aliases: Renames, saved: Renames, displaced: Renames) -> Renames:
@@ -52,12 +57,16 @@ class Aliases:
     def _names_in_use(self) -> set[RowName]:
         return self.names_in_base | names_in(self._snapshots()[1], self._shape)
 
+    def is_in_use(self, name: RowName) -> bool:
+        """Whether the base or the draft has a row of this name."""
+        return name in self._names_in_use
+
     def new_key(self, name: RowName) -> Json:
         """The key that a row got in place of this one, or MISSING. A form posts 3 as "3"."""
         home, key = name
-        if name not in self._known and isinstance(key, str) and _WHOLE_NUMBER.fullmatch(key):
-            name = home, int(key)
-        if name not in self._known or not self._names_in_use.isdisjoint([name, (home, key)]):
+        if name not in self._known and (number := whole_number(key)) is not None:
+            name = home, number
+        if name not in self._known or self.is_in_use(name) or self.is_in_use((home, key)):
             return MISSING
         return self._known[name]
 

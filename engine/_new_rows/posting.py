@@ -9,8 +9,8 @@ from collections.abc import Callable, Container, Hashable, Iterator
 from itertools import chain, islice, pairwise
 from typing import NamedTuple
 
-from draftwork._new_rows.aliases import Aliases
-from draftwork._new_rows.rows import Cursor
+from draftwork._new_rows.aliases import Aliases, whole_number
+from draftwork._new_rows.rows import Cursor, KeyedRow, with_keys
 from draftwork._rules.provisional import is_provisional
 from draftwork._rules.rule import KeySpec
 from draftwork._rules.shape import Shape
@@ -58,6 +58,22 @@ class Post(NamedTuple):
             if is_free:
                 found[index] = row
         return found
+
+
+def with_keys_of_today(posted: Json, post: Post) -> Json:
+    """Posted JSON with no alias in it, and with numbers for assigned keys that came as digits.
+
+    Browsers hold ids as text. Taken as it is, "7" would be a new row beside row 7.
+    """
+
+    def as_number(row: KeyedRow) -> Json:
+        number = whole_number(row.identity) if row.is_assigned else None
+        if number is None or post.aliases.is_in_use(row.name):
+            return MISSING
+        return number if post.aliases.is_in_use((row.cursor.home, number)) else MISSING
+
+    posted = with_keys(posted, post.cursor, as_number, "assigned").read(())
+    return post.aliases.in_value(posted, post.cursor)
 
 
 def find_repeats(

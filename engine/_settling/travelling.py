@@ -85,7 +85,8 @@ class Travel:
         verb = "restore" if self.source == BASE else "accept"
         place = spot.journey.new.place if spot.journey else spot.place
         return StaleError(
-            f"this cannot be done yet; {verb} {change} first", path=format_path(place)
+            f"this cannot be done yet; {verb} {change} first, or pass both ops in one call",
+            path=format_path(place),
         )
 
 

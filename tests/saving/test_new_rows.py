@@ -126,6 +126,21 @@ def test_a_client_makes_its_own_key_and_posts_by_it(engine):
         assert engine.draft["rows"][1] == {"id": "new:7", "sku": sku}
 
 
+@pytest.mark.parametrize("key", ["1", " 1 ", "01"])
+def test_an_id_that_comes_as_text_names_its_row(engine, key):
+    engine.update({"rows": [{"id": key, "sku": "b"}]}, keep_rows=True)
+    assert engine.draft["rows"] == [{"id": 1, "sku": "b"}]
+
+
+def test_a_row_that_is_posted_under_two_parents_loses_no_edit():
+    parts = PARTS | {"x-key-scope": "parts"}
+    schema = PARTS | {"items": {"properties": {"parts": parts}}}
+    engine = Engine([{"id": 1, "parts": [{"id": 5}]}, {"id": 2, "parts": []}], schema=schema)
+    engine.update([{"id": 1, "parts": [{"id": 5, "qty": 8}]}, {"id": 2, "parts": [{"id": 5}]}])
+    assert engine.draft[0]["parts"] == [{"id": 5, "qty": 8}]
+    assert "duplicate identity" in engine.validate()[0].message
+
+
 def test_a_post_to_the_path_of_a_row_keeps_its_key(engine):
     engine.update({"id": None, "sku": "b"}, "rows[0]")
     assert engine.draft["rows"] == [{"id": 1, "sku": "b"}]
