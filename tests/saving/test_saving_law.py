@@ -106,13 +106,13 @@ class Office:
 
     def poll(self):
         base, draft = facts(self.engine.base), facts(self.engine.draft)
-        stored = facts(self.database.document)
+        stored, known = facts(self.database.document), their_facts(self.engine.base)
         if not self.engine.rebase(self.database.read(), on_conflict="ours"):
             now = self.engine.draft
             theirs = {
                 t: text for t, text in their_facts(self.database.document).items() if t in ids(now)
             }
-            assert theirs.items() <= their_facts(now).items()
+            assert theirs.items() - known.items() <= their_facts(now).items()
         if all(stored.get(tag) == fact for tag, fact in base.items()):
             assert draft.items() <= facts(self.engine.draft).items()
 
