@@ -2,10 +2,10 @@
 
 from draftwork._diff.ops import Add, Move, Op, Remove, Replace, Unchanged, parse_op
 from draftwork._diff.report import diff
-from draftwork._editing.engine import Engine
-from draftwork._editing.lens import Lens
-from draftwork._editing.saving import Record
-from draftwork._editing.validation import InvalidDraftError, Violation
+from draftwork._engine.engine import Engine
+from draftwork._engine.lens import Lens
+from draftwork._engine.saving import Record
+from draftwork._engine.validation import InvalidDraftError, Violation
 from draftwork._history.listing import UndoStep
 from draftwork._paths.path import Match
 from draftwork._values.errors import (

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from draftwork._rules.inference import guess_rules, schema_of
-from draftwork._rules.shape import NO_SHAPE
+from draftwork._schema.inference import guess_rules, schema_of
+from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.intake import freeze
 
 

@@ -4,7 +4,7 @@ from collections import abc
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from draftwork._rules.rule import KeySpec
+from draftwork._schema.rule import KeySpec
 from draftwork._values.errors import SchemaError
 
 
@@ -54,7 +54,7 @@ class _KeyOfType:
     annotated: Any
 
     def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
-        from draftwork._rules.aliases import aliased_key
+        from draftwork._schema.aliases import aliased_key
 
         keywords = {"x-key": aliased_key(self.marker.key, self.annotated, handler.mode)}
         if self.marker.ordered:

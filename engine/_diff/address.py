@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeAlias
 
 from draftwork._diff.sighting import Keyless
 from draftwork._paths.plain import STRING, as_place, parse_pattern, unquote
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import PathError, SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json

@@ -23,8 +23,8 @@ from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._diff.sighting import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.labelling import label
-from draftwork._rules.secrets import redact
-from draftwork._rules.shape import Shape
+from draftwork._schema.secrets import redact
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import read_only

@@ -13,8 +13,8 @@ from typing import NamedTuple, TypeAlias
 from draftwork._diff.scopes import Located, ScopedId, has_scopes, index_of, rows_within, scoped_id
 from draftwork._matching.alignment import Alignment
 from draftwork._matching.labelling import label
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place, children_of, format_path, preview

@@ -13,7 +13,7 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import shared_ends
 from draftwork._matching.matcher import match, match_anyhow
 from draftwork._matching.script import moves
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, is_bulk
 from draftwork._values.equality import equal, identical
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both

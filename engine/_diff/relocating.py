@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from draftwork._diff.journeys import Journeys
 from draftwork._diff.scopes import rewritten
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, value_at

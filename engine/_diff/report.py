@@ -9,9 +9,9 @@ from draftwork._diff.journeys import find_journeys
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.schema import SchemaLike, schema_for, shape_of
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.schema import SchemaLike, schema_for, shape_of
+from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import PathError, require_choice
 from draftwork._values.frozen import MISSING, Json

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple, TypeAlias
 
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.places import Place, children_of
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.signs import Signs
-from draftwork._rules.secrets import redact_elements
-from draftwork._rules.shape import BY_POSITION, Shape
+from draftwork._schema.secrets import redact_elements
+from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint

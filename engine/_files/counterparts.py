@@ -8,8 +8,8 @@ from draftwork._files.origins import align
 from draftwork._files.syntax import Entry, Node
 from draftwork._matching.alignment import ABSENT
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.schema import shape_of
-from draftwork._rules.shape import Shape
+from draftwork._schema.schema import shape_of
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import FrozenList, Json
 

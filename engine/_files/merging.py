@@ -25,7 +25,7 @@ from draftwork._files.syntax import Entry, Node, all_entries
 from draftwork._files.value_merge import FileMerger, shared_outline
 from draftwork._files.weaving import Weaver
 from draftwork._merging.conflicts import Resolver
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MISSING, FrozenList, Json

@@ -12,7 +12,7 @@ from draftwork._matching.alignment import Alignment
 from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
 from draftwork._patch.pointer import pointer_names
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import Json
 

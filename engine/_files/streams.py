@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from draftwork._rules.rule import KeySpec
+from draftwork._schema.rule import KeySpec
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import value_at
 

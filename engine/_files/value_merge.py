@@ -13,7 +13,7 @@ from draftwork._files.spelling import tag_of
 from draftwork._files.syntax import Node, all_entries
 from draftwork._merging.conflicts import Resolver, Three
 from draftwork._merging.merge import Merger
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MISSING, FrozenDict, Json

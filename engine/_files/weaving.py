@@ -19,7 +19,7 @@ from draftwork._files.placing import placed, rebuilt, with_node, with_orphans
 from draftwork._files.referee import Referee, changed_one
 from draftwork._files.spelling import Style
 from draftwork._files.syntax import NOTHING, Body, Entry, Node, Setting
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, are_one_kind
 from draftwork._values.places import Place, Segment

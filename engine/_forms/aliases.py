@@ -1,6 +1,6 @@
 """A model reads a field under several names, and a document has it under one."""
 
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import FrozenDict, FrozenList, Json

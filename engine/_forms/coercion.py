@@ -1,8 +1,8 @@
 """Convert the text in a JSON body as a form's is converted."""
 
 from draftwork._forms.conversion import RowFinder, example_of, typed
-from draftwork._rules.secrets import MASK
-from draftwork._rules.shape import Shape
+from draftwork._schema.secrets import MASK
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.places import child_of, value_at
 

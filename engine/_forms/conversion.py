@@ -7,9 +7,9 @@ from datetime import datetime
 from math import isfinite
 
 from draftwork._forms.meaning import meaning_of, means_the_same
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.secrets import MASK
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.secrets import MASK
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, Json, is_blank
 from draftwork._values.places import value_at
 

@@ -12,10 +12,10 @@ from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
 from draftwork._matching.unmasking import unowned_secret
 from draftwork._new_rows.posting import Post, find_repeats
-from draftwork._rules.provisional import is_provisional
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.secrets import secrets_in
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.provisional import is_provisional
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.secrets import secrets_in
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, is_blank

@@ -7,7 +7,7 @@ from decimal import Decimal
 from uuid import UUID
 
 from draftwork._matching.matcher import match_anyhow
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from draftwork._paths.plain import Pattern, parse_pattern
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import PathError
 from draftwork._values.places import Segment, preview
 

@@ -20,7 +20,7 @@ from draftwork._history.linear import State, depart_under_renames
 from draftwork._history.local import Departure, depart, pile, pile_on_redo
 from draftwork._history.steps import Credit, Step, compacted
 from draftwork._new_rows.minting import workspace_for
-from draftwork._rules.shape import NO_SHAPE
+from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.edits import Edit, Workspace, inverse_of, replay
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError, require_choice

@@ -12,7 +12,7 @@ from draftwork._matching.pairing import Pairing, pair
 from draftwork._merging.conflicts import Conflict, Three
 from draftwork._merging.merge import merge_snapshots
 from draftwork._new_rows.rows import Cursor, KeyedRow, keyed_rows, with_keys
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json

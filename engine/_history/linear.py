@@ -12,7 +12,7 @@ from draftwork._diff.rebuild import exact_edits
 from draftwork._history.local import Departure
 from draftwork._history.steps import Step, compacted
 from draftwork._new_rows.renaming import renamed
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import replay
 from draftwork._values.frozen import Json
 

@@ -33,7 +33,7 @@ from draftwork._history.history import History
 from draftwork._history.steps import Step, Touch
 from draftwork._new_rows.renaming import followed_through, renamed_address
 from draftwork._new_rows.rows import Cursor, RowName
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import token
 from draftwork._values.errors import IdentityError, SchemaError

@@ -18,7 +18,7 @@ from draftwork._history.undoing import carried, rebased_again
 from draftwork._matching.words import word_edits
 from draftwork._merging.conflicts import Three
 from draftwork._new_rows.renaming import renamed
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import inverse_of, replay
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json, both

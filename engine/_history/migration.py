@@ -8,7 +8,7 @@ from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import History
 from draftwork._history.steps import Bases, Step, compacted
 from draftwork._new_rows.renaming import renames_between
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json, is_index, thaw
 from draftwork._values.places import Place

@@ -5,7 +5,7 @@ from draftwork._history.steps import Bases, Origin
 from draftwork._merging.conflicts import Conflict, OnConflict, Three
 from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._merging.text import merge_beside
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both

@@ -7,7 +7,7 @@ from itertools import count, repeat
 from types import NoneType
 
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
-from draftwork._rules.rule import KeySpec
+from draftwork._schema.rule import KeySpec
 from draftwork._values.equality import equal, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json

@@ -3,8 +3,8 @@
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import duplicate_error, identity_tokens, overwritten_rows
 from draftwork._matching.pairing import pair
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of, is_born_since, overwritten_between
 from draftwork._values.places import Place

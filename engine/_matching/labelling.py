@@ -7,7 +7,7 @@ from draftwork._matching.matcher import match
 from draftwork._matching.pairing import Pairing, joined
 from draftwork._matching.signs import Siblings
 from draftwork._matching.subsequence import extended_run
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place

@@ -6,7 +6,7 @@ from contextlib import suppress
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.by_key import align_by_key, has_distinct_identities
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import MISSING, Json

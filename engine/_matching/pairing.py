@@ -19,8 +19,8 @@ from draftwork._matching.by_content import stand_ins
 from draftwork._matching.by_key import has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match
 from draftwork._matching.signs import Siblings, Signs, are_strangers
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of, overwritten_between

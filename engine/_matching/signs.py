@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_content import stand_ins
-from draftwork._rules.rule import NAMING_MEMBERS
+from draftwork._schema.rule import NAMING_MEMBERS
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint

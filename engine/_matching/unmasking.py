@@ -2,8 +2,8 @@
 
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.pairing import pair
-from draftwork._rules.secrets import MASK, redact, secrets_in
-from draftwork._rules.shape import Shape
+from draftwork._schema.secrets import MASK, redact, secrets_in
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.places import Place, child_of, format_path

@@ -13,7 +13,7 @@ from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
 from draftwork._merging.contests import settle_suspects
 from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
 from draftwork._merging.saved import SavedRows, saved_versions
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json

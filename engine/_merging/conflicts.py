@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address, format_address
 from draftwork._matching.unmasking import unmasked
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.secrets import MASK, redact
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.secrets import MASK, redact
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import (
     DraftworkError,

@@ -9,8 +9,8 @@ from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, T
 from draftwork._merging.saved import SavedRows
 from draftwork._merging.text import merge_text
 from draftwork._merging.travellers import merge_with_travellers
-from draftwork._rules.schema import SchemaLike, schema_for, shape_of
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.schema import SchemaLike, schema_for, shape_of
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, require_plain_names
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeAlias
 
 from draftwork._matching.signs import names_each
-from draftwork._rules.rule import NAMING_MEMBERS, KeySpec
+from draftwork._schema.rule import NAMING_MEMBERS, KeySpec
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both

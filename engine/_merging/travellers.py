@@ -12,7 +12,7 @@ from draftwork._diff.address import Address, address_of, format_address, home_of
 from draftwork._diff.journeys import Align, find_journeys
 from draftwork._diff.scopes import Located, ScopedId, index_of, rewritten, rows_within
 from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json

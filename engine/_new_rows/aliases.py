@@ -12,8 +12,8 @@ from draftwork._diff.reading import place_of
 from draftwork._new_rows.renaming import Renames, followed_through, renamed_address
 from draftwork._new_rows.rows import Cursor, RowName, names_in, with_keys
 from draftwork._paths.plain import STRING, unquote
-from draftwork._rules.provisional import is_provisional
-from draftwork._rules.shape import Shape
+from draftwork._schema.provisional import is_provisional
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, Json

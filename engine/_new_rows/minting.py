@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from draftwork._new_rows.rows import Cursor, KeyedRow, with_keys
-from draftwork._rules.provisional import provisional_key
-from draftwork._rules.shape import Shape
+from draftwork._schema.provisional import provisional_key
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.frozen import MISSING, Json, is_blank
 from draftwork._values.places import Place

@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from draftwork._new_rows.aliases import Aliases, whole_number
 from draftwork._new_rows.rows import Cursor, KeyedRow, with_keys
-from draftwork._rules.provisional import is_provisional
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.provisional import is_provisional
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, is_blank
 from draftwork._values.places import Segment, child_of

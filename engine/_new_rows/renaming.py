@@ -10,7 +10,7 @@ from typing import TypeAlias
 from draftwork._diff.address import Address, AddressSegment, Row
 from draftwork._diff.sighting import Keyless
 from draftwork._new_rows.rows import Cursor, RowName, keyed_rows, renamed_home, with_keys
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, Json

@@ -10,9 +10,9 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import NamedTuple, TypeAlias
 
-from draftwork._rules.nodes import Mark
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.nodes import Mark
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import token
 from draftwork._values.fingerprint import fingerprint

@@ -4,9 +4,9 @@ from typing import Any
 from uuid import uuid4
 
 from draftwork._new_rows.rows import Cursor, KeyedRow, keyed_rows
-from draftwork._rules.provisional import Unchecked, is_provisional
-from draftwork._rules.schema import Schema, model_of, schema_violations, shape_of
-from draftwork._rules.shape import Shape
+from draftwork._schema.provisional import Unchecked, is_provisional
+from draftwork._schema.schema import Schema, model_of, schema_violations, shape_of
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place
@@ -31,7 +31,7 @@ def violations_but_for_keys(schema: Schema, document: Json) -> _Problems:
 
 def instance_with_null_keys(model: type, document: Json, shape: Shape) -> tuple[Any, _Problems]:
     """A document as an instance, with None for each provisional key. Else what is wrong."""
-    from draftwork._rules.instances import set_to_none
+    from draftwork._schema.instances import set_to_none
 
     rows = _provisional_rows(document, shape)
     instance, problems = _instantiate(model, document, shape, rows)
@@ -44,7 +44,7 @@ def instance_with_null_keys(model: type, document: Json, shape: Shape) -> tuple[
 def _instantiate(
     model: type, document: Json, shape: Shape, rows: list[KeyedRow]
 ) -> tuple[Any, _Problems]:
-    from draftwork._rules.instances import instantiate
+    from draftwork._schema.instances import instantiate
 
     # With a wrong key, a row's own validators would not run, and their faults would stay hidden.
     stand_ins = [_stand_in(row, number) for number, row in enumerate(rows, _FIRST_STAND_IN)]

@@ -5,8 +5,8 @@ from typing import Any
 
 from draftwork._matching.unmasking import unmasked
 from draftwork._patch.pointer import resolve_pointer
-from draftwork._rules.secrets import describe, redact
-from draftwork._rules.shape import Shape
+from draftwork._schema.secrets import describe, redact
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import equal
 from draftwork._values.errors import (

@@ -7,7 +7,7 @@ from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import every_edit
 from draftwork._diff.relocating import Relocation, Relocations
 from draftwork._patch.pointer import format_pointer
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.places import Place, child_of, value_at

@@ -7,8 +7,8 @@ from itertools import count
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
 from draftwork._matching.signs import Siblings, Signs, repeat_signs
-from draftwork._rules.secrets import describe
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.secrets import describe
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.fingerprint import fingerprint

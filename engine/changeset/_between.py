@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from draftwork._matching.alignment import Alignment
 from draftwork._matching.matcher import match
 from draftwork._matching.script import moves
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place

@@ -5,7 +5,7 @@ from typing import Any
 from draftwork._diff.journeys import find_journeys
 from draftwork._merging.conflicts import OnConflict, require_policy
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
+from draftwork._schema.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, StaleError
 from draftwork._values.frozen import Json

@@ -1,6 +1,6 @@
 """One change that does what two do in turn. `_normal` then cancels what it can."""
 
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import StaleError
 from draftwork._values.places import Place, format_path

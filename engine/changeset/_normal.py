@@ -7,7 +7,7 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.script import moved_around
 from draftwork._matching.signs import Signs
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.fingerprint import fingerprint

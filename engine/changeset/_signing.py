@@ -5,7 +5,7 @@ from functools import cached_property
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.pairing import Pairing, pair
 from draftwork._matching.signs import Signs, repeat_signs
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place

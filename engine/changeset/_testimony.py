@@ -14,7 +14,7 @@ from draftwork._matching.matcher import match
 from draftwork._matching.pairing import Pairing, Pairs, pair
 from draftwork._matching.script import moved_around
 from draftwork._matching.signs import Name, Siblings, Signs
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 from draftwork._matching.signs import Signs
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, Json, is_index
 from draftwork.changeset._apply import apply, element_before

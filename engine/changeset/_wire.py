@@ -3,7 +3,7 @@
 import json
 
 from draftwork._matching.signs import Signs
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index, thaw
 from draftwork._values.intake import freeze_record, require_depth

@@ -9,8 +9,8 @@ from itertools import count
 
 from draftwork._merging.conflicts import OnConflict
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.shape import Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import MISSING, Json

@@ -7,16 +7,16 @@ from argparse import Namespace
 
 from draftwork._diff import report
 from draftwork._diff.ops import Op, Unchanged
-from draftwork._editing.engine import Engine
+from draftwork._engine.engine import Engine
 from draftwork._files.documents import DataFile, read_data
 from draftwork._files.patching import patched_file
 from draftwork._files.remarks import remarks_of
 from draftwork._files.storage import write_file, write_out
 from draftwork._files.streams import kubernetes_key
 from draftwork._patch.writing import write_patch
-from draftwork._rules.inference import guess_rules, schema_of
-from draftwork._rules.schema import Schema, shape_of
-from draftwork._rules.shape import NO_SHAPE
+from draftwork._schema.inference import guess_rules, schema_of
+from draftwork._schema.schema import Schema, shape_of
+from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError, about
 from draftwork._values.frozen import Json

@@ -10,7 +10,7 @@ from draftwork._files.json_reading import has_comments
 from draftwork._files.merging import FileMerge, Merged
 from draftwork._files.storage import TextFile, as_bytes, decode, read_bytes, write_file
 from draftwork._files.syntax import LINK
-from draftwork._rules.schema import shape_of
+from draftwork._schema.schema import shape_of
 from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
 from draftwork.cli._messages import say
 from draftwork.cli._schemas import naming_the_file, stated_schema, values_of, with_inferred_rules

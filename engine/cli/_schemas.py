@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from draftwork._diff.report import arrays_named
-from draftwork._editing.validation import repeated_identities
+from draftwork._engine.validation import repeated_identities
 from draftwork._files.documents import DataFile, read_data
 from draftwork._files.streams import kubernetes_key
-from draftwork._rules.inference import Guess, guess_rules, schema_of
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.schema import Schema, shape_of, with_further_rules, with_key
-from draftwork._rules.shape import BY_POSITION
+from draftwork._schema.inference import Guess, guess_rules, schema_of
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.schema import Schema, shape_of, with_further_rules, with_key
+from draftwork._schema.shape import BY_POSITION
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, about
 from draftwork._values.frozen import FrozenList, Json

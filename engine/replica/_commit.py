@@ -11,7 +11,7 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
 from draftwork._matching.pairing import pair
 from draftwork._matching.suspects import Suspects
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place

@@ -6,14 +6,14 @@ from typing import Any
 from uuid import uuid4
 
 from draftwork._diff.journeys import find_journeys
-from draftwork._editing.core import Core
-from draftwork._editing.engine import Engine, engine_on
-from draftwork._editing.incoming import Incoming
+from draftwork._engine.core import Core
+from draftwork._engine.engine import Engine, engine_on
+from draftwork._engine.incoming import Incoming
 from draftwork._history.history import History
 from draftwork._history.notes import Notes
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
-from draftwork._rules.schema import SchemaLike
+from draftwork._schema.schema import SchemaLike
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit
 from draftwork._values.errors import (

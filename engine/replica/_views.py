@@ -6,8 +6,8 @@ from operator import is_
 from typing import Any
 
 from draftwork._matching.by_key import has_distinct_identities
-from draftwork._rules.secrets import redact
-from draftwork._rules.shape import Shape
+from draftwork._schema.secrets import redact
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw

@@ -9,8 +9,8 @@ from draftwork._diff.ops import for_review
 from draftwork._diff.report import Options, report
 from draftwork._history.steps import Credit
 from draftwork._merging.conflicts import Conflict, Kind, setting_of
-from draftwork._rules.secrets import redact
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.secrets import redact
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.errors import (
     IdentityError,
     InvalidValueError,

@@ -20,7 +20,7 @@ from draftwork._diff.ops import (
 from draftwork._diff.reading import place_of
 from draftwork._diff.report import Options, report
 from draftwork._diff.sighting import Keyless, Versions
-from draftwork._rules.shape import NO_SHAPE
+from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.errors import shorten
 from draftwork._values.places import ends_in_index, last_index
 from draftwork.review._wording import caption, show, show_identity, show_parent, show_place

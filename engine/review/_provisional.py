@@ -1,8 +1,8 @@
 """Keep provisional keys out of a review. They mean nothing to a reader."""
 
 from draftwork._diff.address import AddressSegment, Row
-from draftwork._rules.provisional import is_made_here, is_provisional
-from draftwork._rules.shape import Shape
+from draftwork._schema.provisional import is_made_here, is_provisional
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import Json
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from draftwork._diff.ops import Op
-from draftwork._editing.view import View
+from draftwork._engine.view import View
 from draftwork._merging.conflicts import Conflict
-from draftwork._rules.schema import SchemaLike, shape_of
+from draftwork._schema.schema import SchemaLike, shape_of
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.places import preview
 from draftwork._values.printable import printable

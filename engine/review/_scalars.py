@@ -6,7 +6,7 @@ import unicodedata
 from contextlib import suppress
 from datetime import date, datetime
 
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
 from draftwork.review._titles import option_title

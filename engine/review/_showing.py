@@ -6,8 +6,8 @@ A shown value is `{"text": ...}`, or `{"fields": [...]}` with a `label` on each 
 from typing import Any, TypeAlias
 
 from draftwork._diff.address import Row, segment_to
-from draftwork._rules.provisional import is_made_here
-from draftwork._rules.secrets import MASK
+from draftwork._schema.provisional import is_made_here
+from draftwork._schema.secrets import MASK
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
 from draftwork.review._passages import is_long, is_rewritten, passage

@@ -10,9 +10,9 @@ from typing import NamedTuple
 from draftwork._diff.address import Address, AddressSegment, Row
 from draftwork._diff.sighting import Keyless
 from draftwork._paths.plain import as_place, parse_pattern
-from draftwork._rules.rule import KeySpec
-from draftwork._rules.secrets import MASK
-from draftwork._rules.shape import BY_POSITION, Shape
+from draftwork._schema.rule import KeySpec
+from draftwork._schema.secrets import MASK
+from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json

@@ -5,13 +5,13 @@ from typing import Any, TypeAlias
 
 from draftwork._diff.address import Address
 from draftwork._diff.ops import Move, Op, Replace, changed_parent, for_review, move_alone, parse_op
-from draftwork._editing.view import View, setting_of_view
+from draftwork._engine.view import View, setting_of_view
 from draftwork._history.history import History
 from draftwork._history.listing import step_behind
 from draftwork._history.steps import Credit
 from draftwork._merging.conflicts import Conflict
-from draftwork._rules.secrets import redact
-from draftwork._rules.shape import NO_SHAPE, Shape
+from draftwork._schema.secrets import redact
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import is_listing

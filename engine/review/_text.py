@@ -8,7 +8,7 @@ from textwrap import wrap
 from draftwork._diff.address import Row
 from draftwork._diff.ops import Add, Op, Remove, Replace
 from draftwork._history.steps import Credit
-from draftwork._rules.shape import Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of

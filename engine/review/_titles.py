@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from functools import lru_cache
 
-from draftwork._rules.nodes import Node
-from draftwork._rules.shape import Shape
+from draftwork._schema.nodes import Node
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json
 

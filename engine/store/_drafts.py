@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sqlalchemy as sql
 
-from draftwork._editing.engine import Engine
-from draftwork._editing.packing import Packed, change_count, pack, unpack
-from draftwork._rules.schema import SchemaLike, as_schema
+from draftwork._engine.engine import Engine
+from draftwork._engine.packing import Packed, change_count, pack, unpack
+from draftwork._schema.schema import SchemaLike, as_schema
 from draftwork._values.errors import DraftworkError, InvalidValueError
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import sqlalchemy as sql
 
-from draftwork._rules.secrets import MASK
+from draftwork._schema.secrets import MASK
 from draftwork._values.errors import DraftworkError, StaleError
 
 _LOST_RACE = ("40001", "40P01")  # PostgreSQL's serialization failure and deadlock.

@@ -14,7 +14,7 @@ from uuid import uuid4
 import sqlalchemy as sql
 from sqlalchemy.dialects import postgresql, sqlite
 
-from draftwork._editing.packing import Packed
+from draftwork._engine.packing import Packed
 from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 import sqlalchemy as sql
 from sqlalchemy.orm import Session, scoped_session
 
-from draftwork._editing.engine import Engine
-from draftwork._rules.schema import SchemaLike
+from draftwork._engine.engine import Engine
+from draftwork._schema.schema import SchemaLike
 from draftwork._values.errors import InvalidValueError
 from draftwork.store import _rows
 from draftwork.store._databases import Pool, opened

@@ -1,0 +1,221 @@
+"""What an engine and all its lenses share: the history, the schema and the subscribers."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from inspect import signature
+
+from draftwork._diff.rebuild import unshared_edits
+from draftwork._diff.scopes import index_of
+from draftwork._engine.given_keys import read_keys
+from draftwork._engine.incoming import Incoming
+from draftwork._engine.validation import require_valid
+from draftwork._history.history import History
+from draftwork._history.migration import migrated
+from draftwork._history.notes import Notes
+from draftwork._history.steps import Credit, Step
+from draftwork._matching.matcher import has_keyless_array, prepare
+from draftwork._matching.unmasking import unmasked
+from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
+from draftwork._new_rows.aliases import Aliases
+from draftwork._new_rows.renaming import RenameLog
+from draftwork._new_rows.rows import Cursor
+from draftwork._schema.schema import Schema, SchemaLike, as_schema, shape_of
+from draftwork._schema.shape import Shape
+from draftwork._restoring.spot import DRAFT, Spot
+from draftwork._values.edits import Edit, Workspace, replay
+from draftwork._values.errors import InvalidValueError
+from draftwork._values.frozen import MISSING, Json, thaw
+from draftwork._values.intake import freeze
+from draftwork._values.places import Place, preview
+
+
+class Core:
+    def __init__(
+        self, history: History, schema: SchemaLike | None, validates: bool, notes: Notes
+    ) -> None:
+        self.validates, self.notes = bool(validates), notes
+        compiled = as_schema(schema)
+        self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
+        self._subscribers: dict[object, Callable[[], object]] = {}
+        self._announced = history.base, history.draft
+        self.rename_log = RenameLog()
+
+    def _adopt(self, history: History, schema: Schema | None, shape: Shape) -> None:
+        prepare(history.base, shape)
+        index_of(history.base, shape)  # Now, so that no later diff has to scan the tree.
+        self.history, self.schema, history.shape = history, schema, shape
+
+    @property
+    def shape(self) -> Shape:
+        return self.history.shape
+
+    def root(self, target: int = DRAFT) -> Spot:
+        """The spot of the whole document, for a transfer to the side `target`."""
+        return Spot((self.history.base, self.history.draft), self.shape, target=target)
+
+    def note_secrets(self, places: list[Place]) -> None:
+        """Keep masking secrets that came in where the schema marks none."""
+        if places and (unmarked := self.shape.unmarked(places)):
+            self._renote(self.notes._replace(secrets=(*self.notes.secrets, *unmarked)))
+
+    def _note_keyless(self, base: Json) -> None:
+        """Before the engine takes on a base of its own making, see whether its rows have keys."""
+        old, shape = self.history.base, self.shape
+        if shape.trusts_keys or not has_keyless_array(base, shape, old):
+            return
+        if not has_keyless_array(old, shape):
+            self._renote(self.notes._replace(has_keyless_base=True))
+
+    def _renote(self, notes: Notes) -> None:
+        self.notes, self.history.shape = notes, notes.applied_to(shape_of(self.schema))
+
+    @contextmanager
+    def keeping_notes(self) -> Iterator[None]:
+        """If the block raises, forget what it noted."""
+        before = self.notes, self.shape, self.rename_log
+        try:
+            yield
+        except BaseException:
+            self.notes, self.history.shape, self.rename_log = before
+            self.rename_log.next = None
+            raise
+
+    def edit_draft(self, workspace: Workspace) -> None:
+        self.take(Step(workspace.edits, [], workspace.by_path), self.history.base, workspace.root)
+
+    def edit_base(self, edits: list[Edit]) -> None:
+        self._accept(edits, replay(self.history.base, edits))
+
+    def accept_all(self) -> None:
+        self._accept(unshared_edits(self.history.base, self.history.draft), self.history.draft)
+
+    def decline_all(self) -> None:
+        base = self.history.base
+        self.take(Step(unshared_edits(self.history.draft, base)), base, base)
+
+    def _accept(self, edits: list[Edit], base: Json) -> None:
+        if self.validates:
+            require_valid(self.history.base, base, self.schema)
+        self._note_keyless(base)
+        self.history.has_accepted |= bool(edits)
+        self.take(Step([], edits), base, self.history.draft)
+
+    def take(self, step: Step, base: Json, draft: Json) -> None:
+        self.history.record(step, base, draft)
+        self.announce()
+
+    def document(self, document: object, known: Json) -> Json:
+        """A caller's version of the document. A masked secret in it is the one that `known` has."""
+        secrets: list[Place] = []
+        frozen = freeze(document, secrets=secrets)
+        self.note_secrets(secrets)
+        return frozen if known is MISSING else unmasked(frozen, known, self.shape, ())
+
+    def aliases(self) -> Aliases:
+        history = self.history
+        return Aliases(self.notes.aliases, self.shape, lambda: (history.base, history.draft))
+
+    def incoming(self) -> Incoming:
+        return Incoming(self.history, self.notes)
+
+    def rebase(self, base: Json, on_conflict: OnConflict) -> list[Conflict]:
+        incoming, resolver = self.incoming(), Resolver(on_conflict)
+        incoming.rename({}, incoming.displaced_by(base))
+        settled = incoming.rebase(base, resolver)
+        self.take_in(incoming)
+        return settled
+
+    def mark_saved(self, stored: Json, sent: Json, keys: object) -> None:
+        incoming, aliases = self.incoming(), self.aliases()
+        given = read_keys(keys, sent, self.shape, aliases.names_in_base if keys else ())
+        incoming.mark_saved(stored, aliases.in_value(sent, Cursor(self.shape)), given)
+        self.take_in(incoming)
+
+    def take_in(self, incoming: Incoming) -> None:
+        self.notes = incoming.notes
+        if incoming.is_save:
+            self._note_keyless(incoming.base)
+        self.history.take_in(incoming.arrivals, incoming.base, incoming.draft)
+        for renames in (arrival.renames for arrival in incoming.arrivals if arrival.renames):
+            self.rename_log = self.rename_log.extended(renames)
+        self.announce()
+
+    def migrate(self, function: Callable[[Json], object], schema: SchemaLike | None) -> None:
+        if not callable(function):
+            raise InvalidValueError(f"migrate takes a function, not {preview(function)}")
+        compiled = self.schema if schema is None else as_schema(schema)
+        shape, secrets = self.notes.applied_to(shape_of(compiled)), list[Place]()
+
+        def convert(snapshot: Json) -> Json:
+            document = thaw(snapshot)
+            result = function(document)
+            new = freeze(document if result is None else result, secrets=secrets)
+            if isinstance(snapshot, dict | list) and not isinstance(new, dict | list):
+                raise InvalidValueError(
+                    f"migrate's function gave a {type(new).__name__}; return the document, or None"
+                )
+            return new
+
+        history = migrated(self.history, convert, shape)
+        history.change_count = self.history.change_count + 1
+        self._adopt(history, compiled, shape)
+        self.note_secrets(secrets)
+        self.announce()
+
+    def start_over(self, base: Json, draft: Json) -> None:
+        """Begin a new history, in which nothing can be undone."""
+        self.history.clear()
+        self.history.advance(base, draft)
+        self.history.start, self.history.has_forgotten = base, draft is not base
+        self.announce()
+
+    @contextmanager
+    def transaction(self, credit: Credit, coalesce: Json) -> Iterator[None]:
+        history, depth = self.history, len(self.history.blocks)
+        history.begin("transaction", credit)
+        try:
+            with self.keeping_notes():
+                yield
+                history.commit("transaction", coalesce)
+        finally:
+            history.roll_back_to(depth)
+        self.announce()
+
+    def subscribe(self, callback: Callable[..., object], engine: object) -> Callable[[], None]:
+        if not callable(callback):
+            raise InvalidValueError(f"a subscriber must be callable, not {preview(callback)}")
+        ticket = object()
+        self._subscribers[ticket] = partial(callback, engine) if _takes_one(callback) else callback
+
+        def unsubscribe() -> None:
+            self._subscribers.pop(ticket, None)
+
+        return unsubscribe
+
+    def announce(self) -> None:
+        """Tell the subscribers of a change, unless a transaction may still take it back."""
+        if self.history.blocks and self.history.is_in("transaction"):
+            return
+        base, draft = self.history.base, self.history.draft
+        if base is self._announced[0] and draft is self._announced[1]:
+            return
+        self._announced = base, draft
+        for ticket, callback in list(self._subscribers.items()):
+            try:
+                if ticket in self._subscribers:
+                    callback()
+            except Exception:  # The change has happened, and a call that raises must not have.
+                import logging
+
+                logging.getLogger("draftwork").exception("a subscriber raised")
+
+
+def _takes_one(callback: Callable[..., object]) -> bool:
+    try:
+        signature(callback).bind(None)
+    except TypeError:
+        return False
+    except ValueError:  # Some built-ins have no signature.
+        pass
+    return True

@@ -1,0 +1,118 @@
+"""A lens: an engine's reads and edits, confined to one part of the document."""
+
+from draftwork._diff.address import Row, address_of
+from draftwork._diff.scopes import has_scopes, index_of
+from draftwork._engine.core import Core
+from draftwork._engine.view import View
+from draftwork._matching.alignment import ABSENT
+from draftwork._matching.following import follow
+from draftwork._paths.path import PathLike
+from draftwork._schema.shape import Shape
+from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._values.edits import Workspace
+from draftwork._values.equality import token
+from draftwork._values.errors import PathError, StaleError
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.lineage import now
+from draftwork._values.places import Place, Segment, child_of, format_path, value_at
+
+
+class GoneError(PathError, StaleError):
+    """What a lens was opened on is no longer in the draft."""
+
+
+class Lens(View):
+    """Made by `get_node_engine`. It shares the engine's history, and its paths are relative.
+
+    It remembers the snapshot in which it last saw its element, and follows it from there. Its
+    `base` is `MISSING` if the element is new.
+    """
+
+    _is_lens = True
+
+    def __init__(self, core: Core, place: Place) -> None:
+        self._core = core
+        self._seen_in, self._place = self._opened_on = core.history.draft, place
+        self._opened_at = now()
+        self._log_when_seen = self._log_when_opened = core.rename_log
+
+    @property
+    def path(self) -> str:
+        """Where the element is in the draft now."""
+        return format_path(self._top())
+
+    def get_node_engine(self, path: PathLike) -> "Lens":
+        """A lens on the one place that `path` names, which follows it when rows shift."""
+        return Lens(self._core, self._place_for_lens(path))
+
+    def __repr__(self) -> str:
+        return f"<Lens last at {format_path(self._place)}>"
+
+    def _top(self) -> Place:
+        draft = self._core.history.draft
+        place = self._follow_into(draft)
+        if place is None:
+            raise GoneError(
+                "the lens's element is no longer in the draft; undo or restore brings it back",
+                path=format_path(self._place),
+            )
+        self._seen_in, self._place, self._log_when_seen = draft, place, self._core.rename_log
+        return place
+
+    def _spot(self, root: Spot) -> Spot:
+        try:
+            return root.descend_paired(DRAFT, self._top())
+        except GoneError:
+            place = self._follow_into(root.values[BASE])
+            if place is None:
+                raise
+            return root.descend_paired(BASE, place)
+
+    def _keep(self, workspace: Workspace) -> None:
+        # After its own edit the element is where it was, even if it has a new key or is all new.
+        if not any(edit.kind == "remove" and edit.path == self._place for edit in workspace.edits):
+            self._seen_in = workspace.root
+        super()._keep(workspace)
+
+    def _follow_into(self, snapshot: Json) -> Place | None:
+        shape = self._core.shape
+        self._seen_in, self._log_when_seen = self._log_when_seen.caught_up(self._seen_in, shape)
+        place = self._follow(self._seen_in, self._place, snapshot)
+        if place is not None:
+            return place
+        # An undo can give the element back a key that the lens itself had changed.
+        first, first_place = self._opened_on
+        return self._follow(self._log_when_opened.caught_up(first, shape)[0], first_place, snapshot)
+
+    def _follow(self, old: Json, old_place: Place, new: Json) -> Place | None:
+        shape = self._core.shape
+        place = self._follow_below(old, old_place, new, shape, ())
+        if place is not None or not has_scopes(shape):
+            return place
+        address = address_of(old_place, old, shape)
+        for depth, segment in reversed(list(enumerate(address, 1))):
+            if isinstance(segment, Row) and segment.key.scope is not None:
+                row = index_of(new, shape).get((segment.key.scope, token(segment.identity)))
+                was, rest = value_at(old, old_place[:depth]), old_place[depth:]
+                return row and self._follow_below(was, rest, row.value, row.shape, row.place)
+        return None
+
+    def _follow_below(
+        self, old: Json, old_place: Place, new: Json, shape: Shape, start: Place
+    ) -> Place | None:
+        place: list[Segment] = list(start)
+        for segment in old_place:
+            shape, found = shape.narrow(old, new), segment
+            if isinstance(segment, int):
+                found = self._follow_element(old, segment, new, shape, tuple(place))
+            old, new = old[segment], MISSING if found == ABSENT else child_of(new, found)
+            if new is MISSING:
+                return None
+            shape = shape.child(found)
+            place.append(found)
+        return tuple(place)
+
+    def _follow_element(self, old: Json, index: int, new: Json, shape: Shape, at: Place) -> int:
+        if not isinstance(new, list):
+            return ABSENT
+        return follow(old, index, new, shape, at, since=self._opened_at)

@@ -1,0 +1,60 @@
+"""`to_model`: the draft as an instance, or the reasons why it cannot be one."""
+
+from typing import Any
+
+from draftwork._engine.validation import InvalidDraftError, Violation
+from draftwork._history.notes import Notes
+from draftwork._new_rows.validating import instance_with_null_keys
+from draftwork._paths.plain import find_pattern
+from draftwork._schema.schema import Schema, model_of
+from draftwork._schema.secrets import MASK, secrets_in
+from draftwork._schema.shape import Shape
+from draftwork._values.errors import SchemaError, first_few
+from draftwork._values.fingerprint import fingerprint
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import Place, format_path, value_at
+
+
+def losses(instance: object, document: Json, schema: Schema | None, shape: Shape) -> list[Any]:
+    """What to note of a model that an engine begins with, so that no loss goes unnoticed."""
+    model = model_of(schema)
+    if model is None or not isinstance(instance, model):
+        return []
+    from draftwork._schema.instances import excluded_fields, lost_fields
+
+    places = set(lost_fields(instance, document, shape)) - set(excluded_fields(document, shape))
+    return [(place, fingerprint(value_at(document, place))) for place in sorted(places, key=repr)]
+
+
+def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> Any:
+    model = model_of(schema)
+    if model is None:
+        raise SchemaError("to_model needs a pydantic model as the schema; pass schema=Model")
+    from draftwork._schema.instances import excluded_fields
+
+    excluded = "it has exclude=True, so a document cannot hold it; add it to the draft"
+    changed = "it does not come back from JSON as it went in; mend its type, or set it again"
+    masked = "it holds the mask in place of the secret; set the secret again"
+    problems = [(place, excluded) for place in excluded_fields(draft, shape)]
+    problems += [(place, changed) for place, old in notes.lost if _is_still(draft, place, old)]
+    problems += [(at, masked) for at, secret in secrets_in(draft, shape) if secret == MASK]
+    instance = None
+    if not problems:
+        instance, problems = instance_with_null_keys(model, draft, shape)
+    if problems:
+        found = [Violation(format_path(place), message) for place, message in problems]
+        raise InvalidDraftError(
+            f"the draft is no {model.__name__}:{first_few(found)}", violations=found
+        )
+    return instance
+
+
+def _is_still(draft: Json, place: Place, old: str) -> bool:
+    """Whether some row, wherever it has shifted to, still has what was written for a field."""
+    if not place:
+        return True
+    pattern = tuple(segment if isinstance(segment, str) else ... for segment in place)
+    if old == fingerprint(MISSING):
+        parents = find_pattern(pattern[:-1], draft)
+        return any(value_at(parent, place[-1:]) is MISSING for _, parent in parents)
+    return any(fingerprint(value) == old for _, value in find_pattern(pattern, draft))

@@ -1,0 +1,95 @@
+"""`save`: the whole round trip between an engine and the record that it edits.
+
+The engine takes nothing in until the record is written and read again. So a call that fails
+leaves it as it was, and edits that are made while `write` runs stay pending.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, Protocol
+
+from draftwork._diff.report import Options, report
+from draftwork._engine.core import Core
+from draftwork._engine.given_keys import is_new, read_keys
+from draftwork._engine.validation import require_valid
+from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
+from draftwork._merging.merge import merge_snapshots
+from draftwork._new_rows.renaming import renamed
+from draftwork._new_rows.rows import Cursor, KeyedRow, RowName, keyed_rows, names_in, with_keys
+from draftwork._schema.provisional import is_provisional, provisional_key
+from draftwork._schema.shape import Shape
+from draftwork._values.equality import equal
+from draftwork._values.errors import HistoryError, InvalidValueError, about
+from draftwork._values.frozen import MISSING, Json
+from draftwork._values.places import preview
+
+
+class Record(Protocol):
+    """Where a document is stored, such as an order with its lines. `Engine.save` takes one."""
+
+    def read(self) -> Any:
+        """The document, or a model of it, as it is stored now."""
+
+    def write(self, before: Any, after: Any) -> Mapping[Any, Any] | None:
+        """Store the difference between two read-only documents. `before` is what `read` gave.
+
+        In `after`, each new row of an `assigned` array has a provisional key that no other row
+        has. Returns the real key that each of those rows was given, by its provisional one.
+        """
+
+
+def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> list[Conflict]:
+    """Write `chosen`, which is the base with some or all of the pending changes."""
+    if not all(callable(getattr(record, name, None)) for name in ("read", "write")):
+        raise InvalidValueError(
+            f"a record has the methods read and write, unlike {preview(record)}"
+        )
+    trial, resolver = core.incoming(), Resolver(on_conflict)
+    base, is_whole = trial.base, chosen is trial.draft
+    before = core.document(record.read(), base)
+    if core.history.has_accepted and not equal(base, before):
+        raise HistoryError(
+            "accept() gave the base changes that the record may lack, and a save would drop them; "
+            "use save(record, ops) in its place, or if they are stored, call rebase first"
+        )
+    displaced = trial.displaced_by(before)
+    trial.rename({}, displaced)
+    settled, sent = trial.rebase(before, resolver), trial.draft
+    if not is_whole:
+        three = base, renamed(chosen, core.shape, displaced).root, before
+        sent, _ = merge_snapshots(three, core.shape, resolver.again(on_conflict))
+
+    has_changes = bool(report(before, sent, core.shape, Options()))
+    if has_changes:
+        if core.validates:
+            require_valid(before, sent, core.schema)
+        stored_names = names_in(before, core.shape)
+        after = _with_unique_provisional_keys(sent, core.shape, stored_names)
+        keys = record.write(before, after)
+        with about("what write returned"):
+            given = read_keys(keys, after, core.shape, stored_names)
+        stored = core.document(record.read(), MISSING)
+    elif equal(base, before):
+        return settled
+
+    # The draft may have been edited meanwhile. It is too late to ask about conflicts of that.
+    incoming = core.incoming()
+    incoming.rename({}, displaced)
+    incoming.rebase(before, resolver.again("ours"))
+    if has_changes:
+        incoming.mark_saved(stored, sent, given)
+    core.take_in(incoming)
+    return settled
+
+
+def _with_unique_provisional_keys(sent: Json, shape: Shape, stored_names: set[RowName]) -> Json:
+    """What `write` gets. It never has to trust an id that a client sent for a new row."""
+    rows = list(keyed_rows(sent, Cursor(shape), "assigned"))
+    holders = Counter(row.identity for row in rows if is_provisional(row.identity))
+    new_places = {row.place for row in rows if row.is_assigned and is_new(row, stored_names)}
+
+    def choose(row: KeyedRow) -> Json:
+        is_fit = is_provisional(row.identity) and holders[row.identity] == 1
+        return provisional_key() if row.place in new_places and not is_fit else MISSING
+
+    return with_keys(sent, Cursor(shape), choose, "assigned").root

@@ -1,0 +1,129 @@
+"""What is wrong with a document: by its schema, its identities, and its `readOnly` values."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from draftwork._diff.scopes import Located, ScopedId, index_of, rows_within
+from draftwork._forms.entries import field_name
+from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
+from draftwork._matching.matcher import match_anyhow
+from draftwork._new_rows.validating import violations_but_for_keys
+from draftwork._paths.plain import as_place, parse_pattern
+from draftwork._schema.schema import Schema, shape_of
+from draftwork._schema.secrets import describe
+from draftwork._schema.shape import Shape
+from draftwork._values.collector import CollectorPaused
+from draftwork._values.equality import equal
+from draftwork._values.errors import DraftworkError, IdentityError, first_few
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
+from draftwork._values.places import Place, children_of, format_path, preview
+
+Finding = tuple[Place, str]
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    """One problem, at the normalized path of the field that a form would show it beside."""
+
+    path: str
+    message: str
+
+    @property
+    def field(self) -> str:
+        """The same place as a form names it, such as `lines[0].qty`. Empty for the whole form."""
+        return field_name(as_place(parse_pattern(self.path)) or ())
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.message}"
+
+
+class InvalidDraftError(DraftworkError):
+    """With `validate=True`, `accept` would have made an invalid base. `violations` says why."""
+
+    def __init__(self, message: str, *, violations: Sequence[Violation] = ()) -> None:
+        super().__init__(message)
+        self.violations = list(violations)
+
+
+def violations(base: Json, document: Json, schema: Schema | None) -> list[Violation]:
+    if schema is None:
+        return []
+    with CollectorPaused():
+        return _violations(base, document, schema)
+
+
+def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
+    shape = shape_of(schema)
+    found = [
+        *violations_but_for_keys(schema, document),
+        *repeated_identities(document, shape, ()),
+        *_read_only_edits(base, document, shape, ()),
+    ]
+    first: dict[ScopedId, Located] = {}
+    for row in rows_within(document, shape):
+        other, old = first.setdefault(row.id, row), index_of(base, shape).get(row.id)
+        if other.place[:-1] != row.place[:-1]:
+            field = () if row.key.composite else row.key.parts[0]
+            identity = preview(row.key.identity(row.value))
+            found.append(
+                (
+                    (*row.place, *field),
+                    f"duplicate identity {identity}: {format_path(other.place)} has it too",
+                )
+            )
+        elif old and other is row and old.place != row.place:  # It may have changed parent.
+            found += _read_only_edits(old.value, row.value, row.shape, row.place)
+    return [Violation(format_path(place), message) for place, message in dict.fromkeys(found)]
+
+
+def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
+    if found := violations(base, document, schema):
+        raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
+
+
+def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Finding]:
+    if "keyed" not in shape.marks_within or type(value) in SCALAR_TYPES:
+        return
+    shape = shape.narrow(value)
+    key = shape.array_rule.key if isinstance(value, list) else None
+    try:
+        is_checked = key is None or has_distinct_identities(value, key)
+        pairs = duplicates(identity_tokens(value, key, at)) if key and not is_checked else []
+    except IdentityError as error:
+        pairs = []
+        yield (*at, *error.indexes), "a set holds only strings, numbers, booleans and null"
+    for first, later in pairs:
+        if key and not key.is_set:
+            field = () if key.composite else key.parts[0]
+            identity = preview(key.identity(value[later]))
+            yield (*at, later, *field), f"duplicate identity {identity}: element {first} has it too"
+    if (
+        isinstance(value, list)
+        and not shape.is_tuple
+        and "keyed" not in shape.child(0).marks_within
+    ):
+        return
+    for segment, child in children_of(value):
+        if type(child) not in SCALAR_TYPES:
+            yield from repeated_identities(child, shape.child(segment), (*at, segment))
+
+
+def _read_only_edits(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Finding]:
+    """Adding or removing a whole element is no edit of the read-only values in it."""
+    if old is new or "read-only" not in shape.marks_within:
+        return
+    shape = shape.narrow(old, new)
+    if "computed" in shape.marks:
+        return
+    if shape.read_only:
+        if not equal(old, new):
+            yield at, f"this is read-only, and was {describe(old, shape)}"
+    elif both(dict, old, new):
+        for name in old | new:
+            pair = old.get(name, MISSING), new.get(name, MISSING)
+            yield from _read_only_edits(*pair, shape.child(name), (*at, name))
+    elif both(list, old, new):
+        alignment = match_anyhow(old, new, shape, at)
+        for target in alignment.edited:
+            pair = old[alignment.origins[target]], new[target]
+            yield from _read_only_edits(*pair, shape.child(target), (*at, target))

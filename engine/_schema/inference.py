@@ -1,0 +1,65 @@
+"""Guess the rules of arrays from the documents themselves."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from draftwork._schema.rule import NAMING_MEMBERS
+from draftwork._schema.shape import BY_POSITION, Shape
+from draftwork._values.errors import SchemaError
+from draftwork._values.frozen import Json
+from draftwork._values.places import Place, children_of
+
+
+class Guess(NamedTuple):
+    """The rule of the arrays at a place, in which each index is 0. No `key` means a sequence."""
+
+    place: Place
+    key: str | None
+    arrays: list[list[Json]]
+
+
+def guess_rules(documents: Iterable[Json], shape: Shape) -> list[Guess]:
+    """A rule for each place at which the documents have arrays, and `shape` has none."""
+    return list(_guesses([(document, shape) for document in documents], ()))
+
+
+def schema_of(guesses: Iterable[Guess]) -> dict[str, Any]:
+    schema: dict[str, Any] = {}
+    for place, key, _ in guesses:
+        node = schema
+        for segment in place:
+            if isinstance(segment, str):
+                node = node.setdefault("properties", {}).setdefault(segment, {})
+            else:
+                node = node.setdefault("items", {})
+        node |= {"x-sequence": True} if key is None else {"x-key": key, "x-ordered": True}
+    return schema
+
+
+def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
+    found = [(value, shape.narrow(value)) for value, shape in found]
+    arrays = [(value, shape) for value, shape in found if isinstance(value, list)]
+    if arrays and not any(_has_rule(shape) for _, shape in arrays):
+        listed = [array for array, _ in arrays]
+        keys = (name for name in NAMING_MEMBERS if all(_names_each(rows, name) for rows in listed))
+        yield Guess(place, next(keys, None) if any(listed) else None, listed)
+    below: dict[str | int, list[tuple[Json, Shape]]] = {}
+    for value, shape in found:
+        for segment, child in children_of(value):
+            if isinstance(child, dict | list):
+                general = segment if isinstance(segment, str) else 0
+                below.setdefault(general, []).append((child, shape.child(segment)))
+    for general, children in below.items():
+        yield from _guesses(children, (*place, general))
+
+
+def _has_rule(shape: Shape) -> bool:
+    try:
+        return shape.array_rule != BY_POSITION or shape.is_tuple or shape.is_atomic
+    except SchemaError:
+        return True
+
+
+def _names_each(rows: list[Json], member: str) -> bool:
+    names = [row.get(member) if isinstance(row, dict) else None for row in rows]
+    return all(type(name) in (str, int, float) for name in names) and len(set(names)) == len(rows)

@@ -1,0 +1,140 @@
+"""A model's JSON Schema, with further keywords for what pydantic leaves out of it."""
+
+from functools import lru_cache
+from typing import Any
+
+from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+from pydantic_core import PydanticOmit
+
+from draftwork._schema.nodes import MODEL_KEYWORD
+from draftwork._schema.rule import SELF
+from draftwork._values.errors import SchemaError
+
+_SCALAR_TYPES = {"string", "integer", "number", "boolean", "null"}
+
+
+class NoSchemaError(SchemaError):
+    """pydantic cannot describe a class."""
+
+
+@lru_cache(maxsize=64)
+def adapter(model: type) -> TypeAdapter[Any]:
+    return TypeAdapter(model)
+
+
+def model_schema(model: type) -> dict[str, Any]:
+    """The JSON Schema of what a model writes."""
+    try:
+        return adapter(model).json_schema(
+            mode="serialization", by_alias=True, schema_generator=_Generator
+        )
+    except (PydanticUserError, PydanticUndefinedAnnotation) as error:
+        raise NoSchemaError(f"pydantic has no JSON Schema for {model.__name__}: {error}") from None
+
+
+def _noted(schema: dict[str, Any], **notes: Any) -> dict[str, Any]:
+    return {**schema, MODEL_KEYWORD: {**schema.get(MODEL_KEYWORD, {}), **notes}}
+
+
+class _Generator(GenerateJsonSchema):
+    # A default that JSON cannot hold, such as a secret, is of no use to us either.
+    ignored_warning_kinds = {"skipped-choice", "non-serializable-default", "skipped-discriminator"}  # noqa: RUF012
+
+    def ser_schema(self, schema: Any) -> Any:
+        """A wrapping serializer mostly adds to what it wraps, whose rules must not be lost."""
+        written = super().ser_schema(schema)
+        is_vague = written is not None and written.get("type") in (None, "object", "array")
+        is_wrap = schema["type"] == "function-wrap"
+        return None if is_wrap and is_vague and "$ref" not in (written or {}) else written
+
+    def generate_inner(self, schema: Any) -> Any:
+        try:
+            written = super().generate_inner(schema)
+        except PydanticOmit:  # A secret that the published schema skips is still one.
+            if not _is_secret(schema):
+                raise
+            written = {}
+        return {**written, "x-secret": True} if _is_secret(schema) else written
+
+    def decimal_schema(self, schema: Any) -> Any:
+        return {**super().decimal_schema(schema), "format": "decimal"}
+
+    def json_schema(self, schema: Any) -> Any:
+        return _noted(super().json_schema(schema), is_json=True)
+
+    def computed_field_schema(self, schema: Any) -> Any:
+        return _noted(super().computed_field_schema(schema), is_computed=True)
+
+    def set_schema(self, schema: Any) -> Any:
+        return self._as_set(super().set_schema(schema))
+
+    def frozenset_schema(self, schema: Any) -> Any:
+        return self._as_set(super().frozenset_schema(schema))
+
+    def model_fields_schema(self, schema: Any) -> Any:
+        return _with_inputs(super().model_fields_schema(schema), schema["fields"])
+
+    def typed_dict_schema(self, schema: Any) -> Any:
+        return _with_inputs(super().typed_dict_schema(schema), schema["fields"])
+
+    def dataclass_args_schema(self, schema: Any) -> Any:
+        fields = {field["name"]: field for field in schema["fields"]}
+        return _with_inputs(super().dataclass_args_schema(schema), fields)
+
+    def _as_set(self, schema: dict[str, Any]) -> dict[str, Any]:
+        if not self._is_scalar(schema.get("items", {})):
+            return schema
+        return _noted(schema, is_set=True) | {"x-key": SELF}
+
+    def _is_scalar(self, schema: dict[str, Any]) -> bool:
+        if "$ref" in schema:
+            try:
+                schema = self.resolve_ref_schema(schema)
+            except (KeyError, RuntimeError):  # A model that is still being described.
+                return False
+        if "anyOf" in schema:
+            return all(map(self._is_scalar, schema["anyOf"]))
+        is_listed = "enum" in schema and "type" not in schema
+        return (is_listed or str(schema.get("type")) in _SCALAR_TYPES) and "x-secret" not in schema
+
+
+def _is_secret(schema: Any) -> bool:
+    """Whether a core schema is of a secret type. Only the functions that it calls say so."""
+    kind = schema.get("type", "")
+    if kind == "lax-or-strict":
+        return _is_secret(schema["lax_schema"])
+    if kind == "nullable" and "metadata" in schema:
+        return _is_secret(schema["schema"])
+    # A serializer of the caller's own would keep pydantic from looking inside these.
+    if "serialization" in schema and "schema" in schema and kind != "model":
+        return _is_secret(schema["schema"])
+    if kind != "json-or-python":
+        return False
+    serializer = schema.get("serialization", {}).get("function")
+    validator = schema["python_schema"].get("function", {}).get("function")
+    return any(
+        getattr(function, "__module__", "") == "pydantic.types" and "secret" in function.__name__
+        for function in (serializer, validator)
+    )
+
+
+def _with_inputs(schema: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
+    """Note where the model reads each field that it writes elsewhere, and which it never writes."""
+    inputs, excluded, aliases = {}, [], dict[str, str]()
+    for name, field in fields.items():
+        written, read = field.get("serialization_alias", name), field.get("validation_alias", name)
+        choices = (
+            [[read]] if isinstance(read, str) else read if isinstance(read[0], list) else [read]
+        )
+        aliases |= {
+            one[0]: written for one in [[name], *choices] if len(one) == 1 and one != [written]
+        }
+        read = min(choices, key=lambda choice: (choice != [written], len(choice)))  # Any will do.
+        if read != [written]:
+            inputs[written] = read
+        if field.get("serialization_exclude"):
+            excluded.append(written)
+    if aliases:
+        schema = _noted(schema, aliases=aliases)
+    return _noted(schema, inputs=inputs, excluded=excluded) if inputs or excluded else schema

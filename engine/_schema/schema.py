@@ -1,0 +1,176 @@
+"""`Schema`: a JSON Schema or a pydantic model, compiled once."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from draftwork._schema.nodes import compile_nodes
+from draftwork._schema.references import References
+from draftwork._schema.rule import KeySpec, Rule
+from draftwork._schema.secrets import redact
+from draftwork._schema.shape import NO_SHAPE, Shape, Shapes
+from draftwork._values.equality import encode
+from draftwork._values.errors import InvalidValueError, PathError, SchemaError
+from draftwork._values.frozen import Json
+from draftwork._values.intake import freeze
+from draftwork._values.models import is_model
+from draftwork._values.places import Place, Segment, preview
+
+if TYPE_CHECKING:
+    from draftwork._schema.validator import Validator
+
+_MAX_SHAPES_CHECKED = 5_000
+_MAX_CACHED = 64
+_by_content: dict[bytes, "Schema"] = {}
+
+
+class Schema:
+    """A compiled JSON Schema (draft 4 to 2020-12) or pydantic model class.
+
+    `registry` holds the schemas that outside references name: a mapping from URI to schema, or a
+    `referencing.Registry`. Raises `SchemaError` for a malformed keyword or a dangling reference.
+    """
+
+    def __init__(
+        self, source: "Mapping[str, Any] | type | bool", registry: Mapping[str, Any] | None = None
+    ) -> None:
+        self._model = source if isinstance(source, type) else None
+        if self._model is not None:
+            from draftwork._schema.model_schema import model_schema
+
+            source = model_schema(self._model)
+        elif not isinstance(source, Mapping | bool):
+            raise SchemaError(
+                f"a schema is a dict, a pydantic model class or a Schema, not {preview(source)}"
+            )
+        try:
+            self._document = freeze(dict(source) if isinstance(source, Mapping) else source)
+        except InvalidValueError as error:
+            raise SchemaError(f"the schema is not JSON: {error}") from None
+        self._registry = registry
+        self._references = References(self._document, registry)
+        nodes = compile_nodes(self._document, self._references)
+        self._shape = Shapes().expand(nodes[0])
+        if any(node.unions or node.all_of or (node.ordered and not node.key) for node in nodes):
+            _check_rules(self._shape)
+
+    def rule_at(self, segments: Iterable[Segment]) -> Rule:
+        """The rule at a place, given as member names and indexes.
+
+        Raises `SchemaError` where it depends on a branch that only a value can pick.
+        """
+        if isinstance(segments, str):
+            raise PathError("rule_at takes names and indexes, such as ('rows', 0, 'tags')")
+        shape = self._shape
+        for segment in segments:
+            shape = shape.child(segment)
+        return shape.rule()
+
+    def redact(self, document: object) -> Json:
+        """A read-only copy of a document in which each secret is `**********`."""
+        secrets: list[Place] = []
+        frozen = freeze(document, secrets=secrets)
+        return redact(frozen, self._shape.with_secrets(secrets))
+
+    def __deepcopy__(self, _memo: object) -> "Schema":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Schema, (self._model or self._document, self._registry)
+
+    @cached_property
+    def _validator(self) -> "Validator":
+        from draftwork._schema.validator import Validator
+
+        return Validator(self._document, self._references, self._shape)
+
+
+SchemaLike: TypeAlias = Schema | Mapping[str, Any] | type | bool
+
+
+def as_schema(source: SchemaLike | None) -> Schema | None:
+    """Compile what a `schema=` argument holds. Callers pass the same source on every request."""
+    if source is None or isinstance(source, Schema):
+        return source
+    if isinstance(source, type):
+        return _compile_model(source)
+    content = encode(source)
+    if content is None:
+        return Schema(source)
+    schema = _by_content.get(content)
+    if schema is None:
+        if len(_by_content) >= _MAX_CACHED:
+            _by_content.clear()
+        schema = _by_content[content] = Schema(source)
+    return schema
+
+
+def shape_of(source: SchemaLike | None) -> Shape:
+    """The shape of a whole document."""
+    schema = as_schema(source)
+    return NO_SHAPE if schema is None else schema._shape
+
+
+def with_key(
+    source: SchemaLike | None, key: KeySpec, places: Iterable[Place], *, ordered: bool
+) -> Schema:
+    """A schema in which the arrays at `places` have a one-off `x-key`."""
+    return reshaped(source, lambda shape: shape.with_key(key, *places, ordered=ordered))
+
+
+def with_further_rules(source: SchemaLike | None, rules: Mapping[str, Any]) -> Schema:
+    """A schema that also matches arrays by another one, which is silent where it is not."""
+    further = Schema(rules)._shape.nodes
+    return reshaped(source, lambda shape: Shapes().of([*shape.nodes, *further], shape.choices))
+
+
+def reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Schema:
+    """A schema that validates as `source` does, but has another shape."""
+    schema = Schema.__new__(Schema)
+    vars(schema).update(vars(as_schema(source) or Schema(True)))
+    schema._shape = change(schema._shape)
+    return schema
+
+
+def schema_violations(schema: Schema, document: Json) -> list[tuple[Place, str]]:
+    """Where and why `document` is invalid."""
+    if schema._model is None:
+        return schema._validator.violations(document)
+    from draftwork._schema.instances import instantiate
+
+    return instantiate(schema._model, document, schema._shape).problems
+
+
+def model_of(schema: Schema | None) -> type | None:
+    return None if schema is None else schema._model
+
+
+def schema_for(source: SchemaLike | None, *documents: object) -> Schema | None:
+    """The schema that was given, or else the class of a document that is a model."""
+    model = next(filter(is_model, documents), None) if source is None else None
+    if model is None:
+        return as_schema(source)
+    from draftwork._schema.model_schema import NoSchemaError
+
+    try:
+        return as_schema(type(model))
+    except NoSchemaError:
+        return None
+
+
+@lru_cache(maxsize=_MAX_CACHED)
+def _compile_model(model: type) -> Schema:
+    return Schema(model)
+
+
+def _check_rules(root: Shape) -> None:
+    """Raise now the errors that no document could avert. The rest wait for the values."""
+    seen, pending = {root}, [root]
+    while pending and len(seen) < _MAX_SHAPES_CHECKED:
+        shape = pending.pop()
+        if not shape.can_pick():
+            shape.rule()
+        below = shape.settled() if shape.choices else map(shape.child, shape.segments())
+        fresh = [s for s in dict.fromkeys(below) if s not in seen]
+        seen.update(fresh)
+        pending += fresh

@@ -1,0 +1,425 @@
+"""A `Shape` is everything that a schema says about one place, and the way to the places below.
+
+Several subschemas can apply at once (`allOf`, `$ref`), and a union leaves a choice that only a
+value can settle. So a shape is some nodes plus some open choices between other shapes. Shapes are
+interned and remember their children, so a walk through a document costs a lookup a segment.
+"""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+from draftwork._schema.nodes import Mark, Node, spread_marks
+from draftwork._schema.rule import KeySpec, Rule
+from draftwork._values.equality import token
+from draftwork._values.errors import LimitError, SchemaError
+from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
+from draftwork._values.places import Place, Segment, child_of
+
+_MAX_CACHED_NAMES = 4096
+_SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}
+
+
+# What lies within a secret or a hidden value is so too.
+_WITHIN = {
+    mark: Node(mark, marks={mark}, marks_within={mark}) for mark in list[Mark](("secret", "hidden"))
+}
+
+
+class ArrayRule(NamedTuple):
+    """How the elements of an array are matched."""
+
+    key: KeySpec | None = None
+    ordered: bool = False
+    sequence: bool = False
+
+
+BY_POSITION = ArrayRule()
+
+
+class Choice(NamedTuple):
+    """The branches of a union that are still possible.
+
+    It is `switched` where two snapshots took different branches, so that neither one's rule holds.
+    """
+
+    branches: tuple["Shape", ...]
+    switched: bool = False
+
+
+class Shapes:
+    """The shapes of one schema."""
+
+    def __init__(self, *, trusts_keys: bool = False) -> None:
+        self.trusts_keys = trusts_keys
+        self._interned: dict[object, Shape] = {}
+        self._expanded: dict[Node, Shape] = {}
+
+    def of(self, nodes: Iterable[Node], choices: Iterable[Choice] = ()) -> "Shape":
+        """The shape made of these very nodes and choices, with settled choices folded in."""
+        all_nodes = list(nodes)
+        open_choices: list[Choice] = []
+        for choice in choices:
+            branches = tuple(dict.fromkeys(choice.branches))
+            if len(branches) == 1:
+                all_nodes += branches[0].nodes
+                open_choices += branches[0].choices
+            elif branches:
+                open_choices.append(Choice(branches, choice.switched))
+        parts = tuple(dict.fromkeys(all_nodes)), tuple(dict.fromkeys(open_choices))
+        if parts not in self._interned:
+            self._interned[parts] = Shape(self, *parts)
+        return self._interned[parts]
+
+    def expand(self, node: Node, within: tuple[Node, ...] = ()) -> "Shape":
+        """The shape of a node together with all that it includes."""
+        if node not in self._expanded:
+            if node in within:
+                raise SchemaError(f"{node.where} includes itself without stepping into the value")
+            if len(within) > MAX_DEPTH:
+                raise LimitError(f"{node.where} is behind more than {MAX_DEPTH} references")
+            within = (*within, node)
+            groups = [*([part] for part in node.all_of), *node.unions]
+            choices = [Choice(tuple([self.expand(n, within) for n in group])) for group in groups]
+            self._expanded[node] = self.of([node], choices)
+        return self._expanded[node]
+
+
+class Shape:
+    """See the module's docstring. Only `Shapes` makes one."""
+
+    def __init__(self, shapes: Shapes, nodes: tuple[Node, ...], choices: tuple[Choice, ...]):
+        self._shapes = shapes
+        self.nodes = nodes
+        self.choices = choices
+        self.is_empty = not nodes and not choices
+        inner = (node for choice in choices for b in choice.branches for node in b.all_nodes)
+        # The nodes that apply for certain, and then those of the branches that may.
+        self.all_nodes: tuple[Node, ...] = tuple(dict.fromkeys([*nodes, *inner]))
+        self.marks = frozenset(mark for node in self.all_nodes for mark in node.marks)
+        self.marks_within = frozenset(m for node in self.all_nodes for m in node.marks_within)
+        self._prefix_length: int = max((len(node.prefix) for node in self.all_nodes), default=0)
+        self._children: dict[Segment, Shape] = {}
+
+    def child(self, segment: Segment) -> "Shape":
+        """The shape one segment down."""
+        if self.is_empty:
+            return self
+        if isinstance(segment, int) and segment > self._prefix_length:
+            segment = self._prefix_length
+        shape = self._children.get(segment)
+        if shape is None:
+            nodes = (child for node in self.nodes for child in _children_of(node, segment))
+            choices = [Choice((self._shapes.expand(node),)) for node in nodes]
+            container = "object" if isinstance(segment, str) else "array"
+            for branches, switched in self.choices:
+                below = tuple(b.child(segment) for b in branches if b._admits(container))
+                choices.append(Choice(below, switched))
+            inherited = [node for mark, node in _WITHIN.items() if mark in self.marks]
+            shape = self._shapes.of(inherited, choices)
+            if len(self._children) < _MAX_CACHED_NAMES:
+                self._children[segment] = shape
+        return shape
+
+    def at(self, document: Json, place: Place) -> "Shape":
+        """The shape at a place, with the branches on the way picked by the document."""
+        shape = self
+        for segment in place:
+            shape, document = shape.narrow(document).child(segment), child_of(document, segment)
+        return shape
+
+    def narrow(self, first: Json, second: Json = MISSING) -> "Shape":
+        """The shape left once the values at this place have picked their branches."""
+        if not self.choices or (first is MISSING and second is MISSING):
+            return self
+        choices = []
+        for branches, switched in self.choices:
+            picks = [_pick(branches, value) for value in (first, second) if value is not MISSING]
+            picked = [branch for branch in picks[0] if branch in picks[-1]]
+            if not picked:
+                picked, switched = picks[0] + picks[-1], True
+            choices.append(Choice(tuple(b.narrow(first, second) for b in picked), switched))
+        return self._shapes.of(self.nodes, choices)
+
+    def switches(self, first: Json, second: Json) -> bool:
+        """Whether two values are in different branches of a union."""
+        for branches, _ in self.choices:
+            other = _pick(branches, second)
+            shared = [branch for branch in _pick(branches, first) if branch in other]
+            if all(branch.switches(first, second) for branch in shared):
+                return True
+        return False
+
+    def with_key(self, key: KeySpec, *places: Place, ordered: bool = False) -> "Shape":
+        """This shape with a one-off `x-key` at some places below. An index stands for any."""
+        overlay = Node("key")
+        for place in places:
+            node = _node_at(overlay, place)
+            node.key, node.overrides, node.ordered = key, True, ordered or None
+            node.marks.add("keyed")
+        spread_marks(overlay)
+        return Shapes().of([overlay, *self.nodes], self.choices)
+
+    def with_secrets(self, places: Iterable[Place]) -> "Shape":
+        """This shape with secrets at some places below. An index stands for any."""
+        if not places or not (unmarked := self.unmarked(places)):
+            return self
+        overlay = Node("secrets")
+        for place in unmarked:
+            _node_at(overlay, place).marks = {"secret", "hidden"}
+        spread_marks(overlay)
+        return Shapes(trusts_keys=self.trusts_keys).of([overlay, *self.nodes], self.choices)
+
+    def trusting_keys(self) -> "Shape":
+        """This shape, with no key at or below it ever taken to be misspelt."""
+        return Shapes(trusts_keys=True).of(self.nodes, self.choices)
+
+    @property
+    def trusts_keys(self) -> bool:
+        return self._shapes.trusts_keys
+
+    def unmarked(self, secrets: Iterable[Place]) -> list[Place]:
+        """Those of some places, each index as 0, at which this shape knows of no secret."""
+        general = (tuple(s if isinstance(s, str) else 0 for s in place) for place in secrets)
+        return [p for p in dict.fromkeys(general) if "secret" not in self.at(MISSING, p).marks]
+
+    @cached_property
+    def array_rule(self) -> ArrayRule:
+        """How an array here is matched. Raises `SchemaError` if the schema is of two minds."""
+        rule = self._stated_rule() or BY_POSITION
+        if rule.ordered and rule.key is None:
+            where = next(node.where for node in self.all_nodes if node.ordered)
+            raise SchemaError(f"{where}: x-ordered needs an x-key; without one, use x-sequence")
+        key = rule.key
+        if key is not None and "secret" in self.marks_within - self.marks:
+            places = [(self._prefix_length, *part) for part in key.parts]
+            if any("secret" in self.at(MISSING, place).marks for place in places):
+                raise SchemaError(f"the key {key.written!r} is a secret, and ops show identities")
+        if key is not None and (key.composite or key.takes_default):
+            defaults = tuple(self._default_at((self._prefix_length, *part)) for part in key.parts)
+            if key.composite or defaults != (None,):
+                return rule._replace(key=key.with_defaults(defaults))
+        return rule
+
+    @cached_property
+    def row_key(self) -> KeySpec | None:
+        """The key of an array here, unless it is a set or only its elements could pick a rule."""
+        try:
+            key = self.array_rule.key
+        except SchemaError:
+            return None
+        return None if key is None or key.is_set else key
+
+    @property
+    def is_tuple(self) -> bool:
+        """Whether an element's position gives it its meaning."""
+        return self._prefix_length > 0
+
+    @property
+    def is_positional(self) -> bool:
+        """Whether an array here is a tuple, and no rule says otherwise."""
+        return self.is_tuple and self.array_rule == BY_POSITION
+
+    @cached_property
+    def is_atomic(self) -> bool:
+        """Whether an array here is one value, which two edits can never both change."""
+        nodes = self.all_nodes
+        return any(n.atomic for n in nodes) and not any(n.key or n.sequence for n in nodes)
+
+    @property
+    def holds_array(self) -> bool:
+        """Whether the schema expects an array here."""
+        return any(node.speaks_of_arrays for node in self.all_nodes)
+
+    @cached_property
+    def text(self) -> bool:
+        return any(node.text for node in self.all_nodes)
+
+    @cached_property
+    def read_only(self) -> bool:
+        return any(node.read_only for node in self.nodes) or any(
+            all(branch.read_only for branch in choice.branches if not branch._is_null())
+            for choice in self.choices
+        )
+
+    @cached_property
+    def default(self) -> Json:
+        """MISSING if the schema states none."""
+        return next((n.default for n in self.all_nodes if n.default is not MISSING), MISSING)
+
+    @cached_property
+    def formats(self) -> frozenset[str]:
+        return frozenset(node.format for node in self.all_nodes if node.format)
+
+    @cached_property
+    def options(self) -> list[Json]:
+        """The values of each `enum` and `const`, in their order."""
+        return [option for node in self.all_nodes for option in node.options]
+
+    @cached_property
+    def declared_names(self) -> dict[str, None]:
+        return dict.fromkeys(name for node in self.all_nodes for name in node.properties)
+
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """The member that each other name of a model's field stands for."""
+        listed = (pair for node in self.all_nodes for pair in node.aliases.items())
+        return {alias: name for alias, name in listed if alias not in self.declared_names}
+
+    def rule(self) -> Rule:
+        key, ordered, sequence = self.array_rule
+        rule = Rule(None, ordered, sequence, self.text, self.read_only)
+        if key is None:
+            return rule
+        return replace(rule, key=key.written, scope=key.scope, assigned=key.assigned)
+
+    def segments(self) -> list[Segment]:
+        """A segment to each place below that the schema names."""
+        return [*self.declared_names, "", *range(self._prefix_length + 1)]
+
+    def settled(self) -> list["Shape"]:
+        """This shape with its first open choice settled, in each possible way."""
+        first, *rest = self.choices
+        return [self._shapes.of(self.nodes, [Choice((b,)), *rest]) for b in first.branches]
+
+    def can_pick(self) -> bool:
+        """Whether the elements of an array here could tell the branches of its unions apart."""
+        return any(
+            len({branch.child(0)._traits() for branch in branches if branch._admits("array")}) > 1
+            for branches, _ in self.choices
+        )
+
+    def tags(self) -> list[str]:
+        """The members whose constants tell the branches of a union here apart."""
+        found = []
+        for branches, _ in self.choices:
+            objects = [branch for branch in branches if branch._admits("object")]
+            listed = [dict(branch._constant_members) for branch in objects]
+            for name in dict.fromkeys(name for members in listed for name in members):
+                if len({m[name]._constants if name in m else None for m in listed}) > 1:
+                    found.append(name)
+            found += [name for branch in objects for name in branch.tags()]
+        return found
+
+    def _stated_rule(self) -> ArrayRule | None:
+        """None if nothing here speaks of arrays."""
+        rules = [ArrayRule(n.key, False, n.sequence) for n in self.nodes if n.key or n.sequence]
+        overridden = [ArrayRule(node.key) for node in self.nodes if node.overrides]
+        rules = overridden[:1] or rules
+        ordered = next((node.ordered for node in self.nodes if node.ordered is not None), None)
+        for branches, switched in self.choices:
+            stated = {b._stated_rule() for b in branches if b._admits("array")} - {None}
+            if len(stated) > 1 and rules:
+                stated.discard(BY_POSITION)
+            if len(stated) > 1 and not switched and not overridden:
+                raise self._disagreement()
+            if len(stated) == 1 and (rule := stated.pop()):
+                ordered = rule.ordered or None if ordered is None else ordered
+                if (rule.key or rule.sequence) and not overridden:
+                    rules.append(rule._replace(ordered=False))
+        if len(set(rules)) > 1:
+            raise self._disagreement()
+        rules += [ArrayRule(node.kubernetes_key) for node in self.nodes if node.kubernetes_key]
+        if rules or ordered or any(node.speaks_of_arrays for node in self.nodes):
+            return (rules[0] if rules else BY_POSITION)._replace(ordered=bool(ordered))
+        return None
+
+    def _disagreement(self) -> SchemaError:
+        places = sorted(n.where for n in self.all_nodes if n.key or n.sequence or n.items)
+        return SchemaError(
+            f"the subschemas {', '.join(places[:4])} disagree on how this array is matched, and "
+            "nothing picks one; give them one rule, or tell the branches apart with a "
+            "discriminator or a const"
+        )
+
+    def _default_at(self, segments: tuple[Segment, ...]) -> Json:
+        default = self.at(MISSING, segments).default
+        return None if default is MISSING else default
+
+    def _admits(self, type_name: str) -> bool:
+        return all(n.types is None or type_name in n.types for n in self.nodes) and all(
+            any(branch._admits(type_name) for branch in choice.branches) for choice in self.choices
+        )
+
+    def _is_null(self) -> bool:
+        return any(node.types == frozenset({"null"}) for node in self.nodes)
+
+    def _traits(self) -> frozenset[object]:
+        own = {(n.types, n.allowed, n.required) for n in self.all_nodes}
+        return frozenset(own | {(name, s._constants) for name, s in self._constant_members})
+
+    @cached_property
+    def _constants(self) -> frozenset[object]:
+        return frozenset(c for n in self.all_nodes for c in n.allowed or n.tags or ())
+
+    @cached_property
+    def _constant_members(self) -> list[tuple[str, "Shape"]]:
+        names = dict.fromkeys(name for node in self.nodes for name in node.properties)
+        return [(name, self.child(name)) for name in names if self.child(name)._constants]
+
+    def _allows(self, value: Json) -> bool:
+        """Whether the value's type and, if it is a scalar, the value itself are allowed here."""
+        if isinstance(value, dict | list):
+            return self._admits("object" if isinstance(value, dict) else "array")
+        listed = [node.allowed for node in self.nodes if node.allowed is not None]
+        if listed:
+            return all(token(value) in allowed for allowed in listed)
+        if tags := [node.tags for node in self.nodes if node.tags is not None]:
+            spelling = value if isinstance(value, str) else json.dumps(value)
+            return all(spelling in allowed for allowed in tags)
+        return self._admits(_SCALAR_TYPE_NAMES.get(type(value), "number")) and all(
+            any(branch._allows(value) for branch in choice.branches) for choice in self.choices
+        )
+
+    def _misfit(self, value: Json) -> tuple[int, ...]:
+        """How badly a value fits: by type, by constants, by listed values, by required members.
+
+        A draft may be invalid for a while, so the least bad branch wins, not only a valid one.
+        """
+        if not self._allows(value):
+            return (1, 0, 0, 0)
+        scores = [min(b._misfit(value) for b in choice.branches) for choice in self.choices]
+        if isinstance(value, list) and value:
+            wrong_type, *rest = self.child(0)._misfit(value[0])
+            scores.append((0, wrong_type + rest[0], *rest[1:]))
+        elif isinstance(value, dict):
+            wrong = [s for n, s in self._constant_members if n in value and not s._allows(value[n])]
+            wrong_tags = sum(len(shape._constants) == 1 for shape in wrong)
+            lacks = any(name not in value for node in self.nodes for name in node.required)
+            scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks)))
+        return tuple(map(sum, zip((0, 0, 0, 0), *scores, strict=True)))
+
+
+def _node_at(node: Node, place: Place) -> Node:
+    """The node of an overlay at a place, made as far as needed."""
+    for segment in place:
+        if isinstance(segment, str):
+            node = node.properties.setdefault(segment, Node(node.where))
+        else:
+            node.items = node.items or Node(node.where)
+            node = node.items
+    return node
+
+
+def _pick(branches: tuple[Shape, ...], value: Json) -> list[Shape]:
+    scores = [branch._misfit(value) for branch in branches]
+    best = min(scores)
+    return [branch for branch, score in zip(branches, scores, strict=True) if score == best]
+
+
+def _children_of(node: Node, segment: Segment) -> list[Node]:
+    if isinstance(segment, int):
+        child = node.prefix[segment] if 0 <= segment < len(node.prefix) else node.items
+        return [child] if child else []
+    found = [node.properties[segment]] if segment in node.properties else []
+    if node.patterns:
+        from draftwork._paths.regexes import RegexClock
+
+        clock = RegexClock()
+        found += [child for pattern, child in node.patterns if clock.matches(pattern, segment)]
+    return found or ([node.additional] if node.additional else [])
+
+
+NO_SHAPE = Shapes().of(())
