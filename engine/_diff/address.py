@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
-from draftwork._diff.sighting import Keyless
+from draftwork._keyless.for_ops import Keyless
 from draftwork._paths.plain import STRING, as_place, parse_pattern, unquote
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape

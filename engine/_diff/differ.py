@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row, address_of, segment_to
-from draftwork._diff.journeys import Journey, Journeys
 from draftwork._diff.locator import Locator, Masked, Parent
 from draftwork._diff.ops import (
     Add,
@@ -20,9 +19,10 @@ from draftwork._diff.ops import (
     make_op,
 )
 from draftwork._diff.selection import Selection, below, is_selected
-from draftwork._diff.sighting import Keyless, Versions
+from draftwork._keyless.for_diffs import label
+from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.labelling import label
+from draftwork._reparenting.finding import ParentChange, ParentChanges
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, identical, require_plain_names
@@ -42,7 +42,7 @@ class Documents(NamedTuple):
     base: Json
     draft: Json
     shape: Shape
-    journeys: Journeys
+    parent_changes: ParentChanges
 
 
 class Start(NamedTuple):
@@ -135,16 +135,16 @@ class Differ:
             ops = [] if base is draft else [self._one_sided(base, draft, shape, at)]
         else:
             ops = [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
-        if self.documents.journeys and isinstance(draft, dict | list):
+        if self.documents.parent_changes and isinstance(draft, dict | list):
             ops += self._arrivals(draft, shape, at)
         return ops
 
     def _arrivals(self, new: Json, shape: Shape, at: _Cursor) -> list[Op]:
         """The ops of the rows that moved into a value that the base lacks."""
         ops: list[Op] = []
-        for journey in self.documents.journeys.within(1, at.place):
+        for parent_change in self.documents.parent_changes.within(1, at.place):
             cursor, value, here = at, new, shape
-            for segment in journey.new.place[len(at.place) :]:
+            for segment in parent_change.new.place[len(at.place) :]:
                 here, value = here.narrow(value), value[segment]
                 if isinstance(segment, str):
                     cursor = cursor.down(segment, segment)
@@ -152,35 +152,35 @@ class Differ:
                     key = here.array_rule.key
                     cursor = cursor.down((ABSENT, segment), segment_to(value, segment, key), True)
                 here = here.child(segment)
-            ops += self._traveller(journey, cursor)
+            ops += self._traveller(parent_change, cursor)
         return ops
 
-    def _traveller(self, journey: Journey, at: _Cursor) -> list[Op]:
+    def _traveller(self, parent_change: ParentChange, at: _Cursor) -> list[Op]:
         """The one op of a row that changed parent, or with `path`, what is named within it."""
         if at.ignored and is_selected(at.ignored):
             return []
-        old, new, shape = journey.old.value, journey.new.value, journey.new.shape
+        old, new, shape = parent_change.old.value, parent_change.new.value, parent_change.new.shape
         changes = self.compare(old, new, shape, replace(at, in_one_sided_row=False))
         if at.scope is not None:
             return changes
-        details = {"from_path": format_path(journey.old.place)}
+        details = {"from_path": format_path(parent_change.old.place)}
         op: Op
         if changes:
             edits = {"old_value": read_only(old, len(at.place)), "changes": tuple(changes)}
             op = self._op(Replace, at, shape, new, {**details, **edits, "displacement": 0})
         else:
             op = self._op(Move, at, shape, new if self.include_unchanged else MISSING, details)
-        parents = self._parent(journey, 0), self._parent(journey, 1)
+        parents = self._parent(parent_change, 0), self._parent(parent_change, 1)
         locator = locator_of(op)._replace(
             changed_parent=True, parents=parents, in_one_sided_row=False
         )
         return [make_op(type(op), vars(op), locator)]
 
-    def _parent(self, journey: Journey, side: int) -> Parent:
+    def _parent(self, parent_change: ParentChange, side: int) -> Parent:
         document, shape, array = (
             self.documents[side],
             self.documents.shape,
-            journey.at(side).place[:-1],
+            parent_change.at(side).place[:-1],
         )
         around = array[: max((n for n, s in enumerate(array, 1) if isinstance(s, int)), default=0)]
         members = value_at(document, around) if around else None
@@ -256,7 +256,11 @@ class Differ:
         return ops
 
     def _rows(self, arrays: _Arrays, at: _Cursor) -> list[Op]:
-        shape, alignment, journeys = arrays.shape, arrays.alignment, self.documents.journeys
+        shape, alignment, parent_changes = (
+            arrays.shape,
+            arrays.alignment,
+            self.documents.parent_changes,
+        )
         rule, edited = shape.array_rule, set(alignment.edited)
         displaced: Collection[int] = ()
         if rule.ordered:
@@ -273,9 +277,11 @@ class Differ:
             if row.scope is not None and is_selected(row.scope):
                 row = replace(row, scope=None)
             below = shape.child(row.place[-1])
-            journey = ABSENT in pair and journeys.of(old if new is MISSING else new, rule.key)
-            if journey:
-                ops += [] if new is MISSING else self._traveller(journey, row)
+            parent_change = ABSENT in pair and parent_changes.of(
+                old if new is MISSING else new, rule.key
+            )
+            if parent_change:
+                ops += [] if new is MISSING else self._traveller(parent_change, row)
             elif row.scope is not None or ABSENT in pair:
                 ops += self.compare(old, new, below, row)
             elif not (row.ignored and is_selected(row.ignored)):

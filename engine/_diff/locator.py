@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from draftwork._diff.address import Address
-from draftwork._diff.sighting import Keyless, Versions
+from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._values.frozen import Json
 
@@ -48,7 +48,7 @@ class Locator(NamedTuple):
                 if isinstance(segment, Keyless)
                 and (all_of_them or _is_needed(segment, is_last=depth == len(self.address) - 1))
             }
-        return {str(depth): segment.sighting().to_json() for depth, segment in listed.items()}
+        return {str(depth): segment.whereabouts().to_json() for depth, segment in listed.items()}
 
     def completed(self, segments: Address, start: int = 0) -> Address:
         """Indexes and names from the depth `start` on, with what was seen at each index."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from draftwork._diff.address import Address, parse_address
 from draftwork._diff.locator import Locator
-from draftwork._diff.sighting import Keyless, Sighting
+from draftwork._keyless.for_ops import Keyless, Whereabouts
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
@@ -72,7 +72,7 @@ def read_locator(data: Mapping[str, Any], path: str) -> Locator:
         passes_unreported=data["passes"] is True if "passes" in data else None,
         moved_in_place=data.get("moved") is True,
         changed_parent=data.get("changedParent") is True,
-        keyless=_sightings(_typed(data, "seen", dict)) if "seen" in data else None,
+        keyless=_read_whereabouts(_typed(data, "seen", dict)) if "seen" in data else None,
         hashes=_hashes(data["hashes"]) if "hashes" in data else None,
     )
     if "address" not in data:
@@ -106,13 +106,13 @@ def _hashes(written: Json) -> tuple[str, str]:
     raise InvalidValueError(f"an op's 'hashes' are damaged; pass them back: {preview(written)}")
 
 
-def _sightings(seen: Mapping[str, Json]) -> dict[int, Keyless]:
+def _read_whereabouts(seen: Mapping[str, Json]) -> dict[int, Keyless]:
     by_depth = {}
     for depth, written in seen.items():
         if not re.fullmatch("[0-9]{1,3}", str(depth)):
             raise InvalidValueError(f"an op's 'seen' goes by depth, not by {preview(depth)}")
-        sighting = Sighting.from_json(written)
-        by_depth[int(depth)] = Keyless(sighting.indexes, sighting)
+        whereabouts = Whereabouts.from_json(written)
+        by_depth[int(depth)] = Keyless(whereabouts.indexes, whereabouts)
     return by_depth
 
 

@@ -5,10 +5,10 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
 from draftwork._diff.differ import Differ, Documents, Start
-from draftwork._diff.journeys import find_journeys
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
+from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.schema import SchemaLike, schema_for, shape_of
 from draftwork._schema.shape import Shape
@@ -78,7 +78,7 @@ def report(
     place, address, documents = lens or (
         (),
         (),
-        Documents(base, draft, shape, find_journeys(base, draft, shape)),
+        Documents(base, draft, shape, find_parent_changes(base, draft, shape)),
     )
     start = Start(
         place, address, scope, select(options.ignore, base, draft) if options.ignore else ()

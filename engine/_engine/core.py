@@ -6,23 +6,23 @@ from functools import partial
 from inspect import signature
 
 from draftwork._diff.rebuild import unshared_edits
-from draftwork._diff.scopes import index_of
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
 from draftwork._engine.validation import require_valid
 from draftwork._history.history import History
-from draftwork._history.migration import migrated
-from draftwork._history.notes import Notes
 from draftwork._history.steps import Credit, Step
+from draftwork._keyless.for_secrets import unmasked
 from draftwork._matching.matcher import has_keyless_array, prepare
-from draftwork._matching.unmasking import unmasked
 from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
 from draftwork._new_rows.aliases import Aliases
 from draftwork._new_rows.renaming import RenameLog
 from draftwork._new_rows.rows import Cursor
+from draftwork._reparenting.scopes import index_of
+from draftwork._restoring.spot import DRAFT, Spot
 from draftwork._schema.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._schema.shape import Shape
-from draftwork._restoring.spot import DRAFT, Spot
+from draftwork._state.migration import migrated
+from draftwork._state.notes import Notes
 from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json, thaw

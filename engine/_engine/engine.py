@@ -15,17 +15,17 @@ from draftwork._engine.view import View
 from draftwork._history import listing
 from draftwork._history.history import History, UndoMode
 from draftwork._history.listing import UndoStep
-from draftwork._history.notes import Notes
-from draftwork._history.state import dump_state, load_state
 from draftwork._history.steps import Credit
 from draftwork._new_rows.minting import workspace_for
 from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
-from draftwork._schema.schema import SchemaLike, reshaped, schema_for
-from draftwork._schema.shape import Shape
 from draftwork._restoring.restore import OpLike, Ops
 from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._schema.schema import SchemaLike, reshaped, schema_for
+from draftwork._schema.shape import Shape
+from draftwork._state.notes import Notes
+from draftwork._state.saved_form import dump_state, load_state
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import replay
 from draftwork._values.frozen import MISSING, Json, thaw

@@ -7,9 +7,9 @@ from draftwork._diff.rebuild import exact_edits
 from draftwork._engine.editor import Editor
 from draftwork._history.history import History
 from draftwork._paths.path import ParsedPath, parse_path
-from draftwork._schema.shape import Shape
 from draftwork._restoring.revert import plan_revert
 from draftwork._restoring.spot import Spot
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, Workspace
 from draftwork._values.errors import InvalidValueError, about, require_choice
 from draftwork._values.frozen import Json, thaw

@@ -4,22 +4,22 @@ from collections import Counter
 from collections.abc import Container, Iterator
 
 from draftwork._diff.rebuild import exact_edits, unshared_edits
-from draftwork._diff.scopes import rows_within
 from draftwork._engine.given_keys import is_new, require_stored_once
-from draftwork._engine.saved_rows import assigned_identities, with_their_keys
 from draftwork._history.history import History
 from draftwork._history.keyless import with_keys_carried
 from draftwork._history.local import rebase_arrival
-from draftwork._history.notes import Notes
 from draftwork._history.steps import Step
-from draftwork._matching.unmasking import unmasked
+from draftwork._keyless.for_saves import assigned_identities, with_their_keys
+from draftwork._keyless.for_secrets import unmasked
 from draftwork._merging.conflicts import Conflict, Resolver
 from draftwork._merging.merge import merge_snapshots
 from draftwork._new_rows.aliases import with_more_aliases
 from draftwork._new_rows.renaming import Renames, is_plain_key, renamed, renames_between
 from draftwork._new_rows.rows import Cursor, KeyedRow, RowName, keyed_rows, names_in, with_keys
+from draftwork._reparenting.scopes import rows_within
 from draftwork._schema.provisional import is_provisional, provisional_key
 from draftwork._schema.shape import Shape
+from draftwork._state.notes import Notes
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json

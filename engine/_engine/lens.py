@@ -1,14 +1,14 @@
 """A lens: an engine's reads and edits, confined to one part of the document."""
 
 from draftwork._diff.address import Row, address_of
-from draftwork._diff.scopes import has_scopes, index_of
 from draftwork._engine.core import Core
 from draftwork._engine.view import View
+from draftwork._keyless.for_lenses import follow
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.following import follow
 from draftwork._paths.path import PathLike
-from draftwork._schema.shape import Shape
+from draftwork._reparenting.scopes import has_scopes, index_of
 from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import token
 from draftwork._values.errors import PathError, StaleError

@@ -3,12 +3,12 @@
 from typing import Any
 
 from draftwork._engine.validation import InvalidDraftError, Violation
-from draftwork._history.notes import Notes
 from draftwork._new_rows.validating import instance_with_null_keys
 from draftwork._paths.plain import find_pattern
 from draftwork._schema.schema import Schema, model_of
 from draftwork._schema.secrets import MASK, secrets_in
 from draftwork._schema.shape import Shape
+from draftwork._state.notes import Notes
 from draftwork._values.errors import SchemaError, first_few
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json

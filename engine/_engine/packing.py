@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine, engine_on
-from draftwork._history.paging import dump_paged, load_paged
 from draftwork._schema.schema import Schema
+from draftwork._state.paging import dump_paged, load_paged
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.serializing import as_json, from_json
 

@@ -5,9 +5,23 @@ from functools import partial
 from typing import NamedTuple
 
 from draftwork._diff.address import home_of
-from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import smallest_edits
-from draftwork._diff.scopes import (
+from draftwork._engine.editor import Editor
+from draftwork._forms.aliases import under_written_names
+from draftwork._forms.coercion import coerced
+from draftwork._forms.entries import read_entries
+from draftwork._forms.form import Field
+from draftwork._forms.meaning import respelt, with_known_keys
+from draftwork._forms.shown import Shown
+from draftwork._keyless.for_secrets import unmasked
+from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.matcher import match
+from draftwork._new_rows.aliases import Aliases
+from draftwork._new_rows.posting import Post, with_keys_of_today, with_repeats_keyed
+from draftwork._new_rows.rows import Cursor, keyed_rows
+from draftwork._paths.path import ParsedPath
+from draftwork._reparenting.finding import find_parent_changes
+from draftwork._reparenting.scopes import (
     Located,
     ScopedId,
     ScopedRows,
@@ -17,20 +31,6 @@ from draftwork._diff.scopes import (
     rows_within,
     scoped_id,
 )
-from draftwork._engine.editor import Editor
-from draftwork._forms.aliases import under_written_names
-from draftwork._forms.coercion import coerced
-from draftwork._forms.entries import read_entries
-from draftwork._forms.form import Field
-from draftwork._forms.meaning import respelt, with_known_keys
-from draftwork._forms.shown import Shown
-from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.matcher import match
-from draftwork._matching.unmasking import unmasked
-from draftwork._new_rows.aliases import Aliases
-from draftwork._new_rows.posting import Post, with_keys_of_today, with_repeats_keyed
-from draftwork._new_rows.rows import Cursor, keyed_rows
-from draftwork._paths.path import ParsedPath
 from draftwork._schema.provisional import is_provisional
 from draftwork._schema.schema import schema_for, shape_of
 from draftwork._schema.secrets import redact
@@ -171,7 +171,7 @@ def _with_own_secrets(rows: dict[ScopedId, Located], found: ScopedId, row: Json)
 def _leave_old_parents(workspace: Workspace, draft: Json, shape: Shape) -> None:
     """A row that was posted under a new parent leaves one that the post did not speak of."""
     try:
-        find_journeys(draft, workspace.read(()), shape)
+        find_parent_changes(draft, workspace.read(()), shape)
     except IdentityError:
         while left := _left_behind(draft, workspace.read(()), shape):
             for place in sorted(left, key=lambda place: (len(place), place[-1]), reverse=True):

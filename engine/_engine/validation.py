@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from draftwork._diff.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
 from draftwork._new_rows.validating import violations_but_for_keys
 from draftwork._paths.plain import as_place, parse_pattern
+from draftwork._reparenting.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._schema.schema import Schema, shape_of
 from draftwork._schema.secrets import describe
 from draftwork._schema.shape import Shape

@@ -7,7 +7,6 @@ from draftwork._diff.address import Address
 from draftwork._diff.differ import Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
-from draftwork._diff.scopes import has_scopes
 from draftwork._engine import update
 from draftwork._engine.core import Core
 from draftwork._engine.editor import Editor
@@ -15,6 +14,7 @@ from draftwork._history.history import History
 from draftwork._new_rows.minting import workspace_for
 from draftwork._new_rows.rows import Cursor
 from draftwork._paths.path import Match, ParsedPath, PathLike, parse_path
+from draftwork._reparenting.scopes import has_scopes
 from draftwork._restoring.restore import Ops, parse_ops, plan_ops
 from draftwork._restoring.revert import plan_revert
 from draftwork._restoring.spot import BASE, DRAFT, Spot
@@ -158,7 +158,10 @@ class View(ABC):
         if not self._is_lens:
             return report(self.base, self.draft, self._core.shape, options)
         root = self._core.root()
-        spot, documents = self._spot(root), Documents(*root.values, self._core.shape, root.journeys)
+        spot, documents = (
+            self._spot(root),
+            Documents(*root.values, self._core.shape, root.parent_changes),
+        )
         return report(*spot.values, spot.shape, options, (spot.place, spot.address(), documents))
 
     def restore(self, op_or_ops: Ops) -> None:

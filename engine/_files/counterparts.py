@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from draftwork._diff.scopes import ScopedId, has_scopes, rows_within, scoped_id
 from draftwork._files.origins import align
 from draftwork._files.syntax import Entry, Node
 from draftwork._matching.alignment import ABSENT
 from draftwork._merging.merge import merge_snapshots
+from draftwork._reparenting.scopes import ScopedId, has_scopes, rows_within, scoped_id
 from draftwork._schema.schema import shape_of
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal

@@ -8,9 +8,9 @@ from typing import Any
 
 from draftwork._files.pieces import split_attached
 from draftwork._files.syntax import Entry, Node
+from draftwork._keyless.guesses import Guesses
+from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import Alignment
-from draftwork._matching.pairing import pair
-from draftwork._matching.suspects import Suspects
 from draftwork._patch.pointer import pointer_names
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.errors import IdentityError, SchemaError
@@ -94,7 +94,7 @@ def follow_patch(root: Origin, patch: Iterable[Mapping[str, Json]]) -> Origin:
 def align(old: list[Json], new: list[Json], shape: Shape = NO_SHAPE) -> Alignment:
     """The likeliest alignment. A guess is good enough to say which text an element gets."""
     with suppress(IdentityError, SchemaError):
-        return Suspects(pair(old, new, shape, ())).alignment()
+        return Guesses(pair(old, new, shape, ())).alignment()
     return align(old, new)
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from draftwork._diff.scopes import ScopedRows
 from draftwork._forms.conversion import RowFinder, example_of, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, has_unnumbered_rows, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
-from draftwork._matching.pairing import pair
-from draftwork._matching.suspects import Suspects
-from draftwork._matching.unmasking import unowned_secret
+from draftwork._keyless.for_secrets import unowned_secret
+from draftwork._keyless.guesses import Guesses
+from draftwork._keyless.pairing import pair_by_content
 from draftwork._new_rows.posting import Post, find_repeats
+from draftwork._reparenting.scopes import ScopedRows
 from draftwork._schema.provisional import is_provisional
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import secrets_in
@@ -338,15 +338,15 @@ class _Array:
         posted = [None if value is MISSING else value for value in posted]
         names = {name for row in posted if isinstance(row, dict) for name in row}
         shown = [_only(self.old[origin], names) for origin in old]
-        pairing = pair(shown, posted, NO_SHAPE, self.field.at)
-        suspects, lost = Suspects(pairing), len(pairing.alignment.removed)
-        for origin, target in list(suspects.guesses.items()):
+        pairing = pair_by_content(shown, posted, self.field.shape)
+        guesses, lost = Guesses(pairing), len(pairing.alignment.removed)
+        for origin, target in list(guesses.by_origin.items()):
             # A row with another name is the old one renamed only if it has that one's index.
-            if indexes[target] != old[origin] and suspects.is_stranger(origin, target):
-                suspects.forget(origin)
+            if indexes[target] != old[origin] and guesses.is_stranger(origin, target):
+                guesses.forget(origin)
             elif lost > 1 and self._lends_a_secret(rows[indexes[target]], old[origin]):
                 raise unowned_secret(rows[indexes[target]].at)
-        return {indexes[target]: old[origin] for origin, target in suspects.alignment().pairs()}
+        return {indexes[target]: old[origin] for origin, target in guesses.alignment().pairs()}
 
     def _over(self, row: Field, origin: int) -> Json:
         return replace(row, current=self.old[origin], is_new=False).result()

@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Container, Hashable
 
 from draftwork._history.steps import Step
-from draftwork._matching.pairing import Pairing, pair
+from draftwork._keyless.pairing import Pairing, pair
 from draftwork._merging.conflicts import Conflict, Three
 from draftwork._merging.merge import merge_snapshots
 from draftwork._new_rows.rows import Cursor, KeyedRow, keyed_rows, with_keys

@@ -14,7 +14,6 @@ from draftwork._diff.address import (
     address_of,
     format_address,
 )
-from draftwork._diff.journeys import find_journeys
 from draftwork._diff.ops import (
     Move,
     Op,
@@ -27,12 +26,13 @@ from draftwork._diff.ops import (
 )
 from draftwork._diff.reading import place_of
 from draftwork._diff.rebuild import net_edits
-from draftwork._diff.relocating import Relocations
-from draftwork._diff.sighting import Keyless
 from draftwork._history.history import History
 from draftwork._history.steps import Step, Touch
+from draftwork._keyless.for_ops import Keyless
 from draftwork._new_rows.renaming import followed_through, renamed_address
 from draftwork._new_rows.rows import Cursor, RowName
+from draftwork._reparenting.as_moves import Relocations
+from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.equality import token
@@ -41,7 +41,7 @@ from draftwork._values.frozen import MISSING, Json
 
 _Name = tuple[Hashable, ...]
 # Stands for the move of a row to another parent, at either of its addresses.
-_JOURNEY = Edit("move", ())
+_PARENT_CHANGE = Edit("move", ())
 
 
 @dataclass(frozen=True, slots=True)
@@ -142,11 +142,11 @@ def _find_touches(history: History, stack: list[Step], *, back: bool) -> None:
 def _touches(old: Json, new: Json, shape: Shape) -> list[Touch]:
     touches = []
     with suppress(IdentityError, SchemaError):
-        if journeys := find_journeys(old, new, shape):
-            for journey in journeys.values():
-                for end, version in ((journey.old, old), (journey.new, new)):
-                    touches.append(Touch(address_of(end.place, version, shape), _JOURNEY))
-            relocations = Relocations(old, new, shape, journeys)
+        if parent_changes := find_parent_changes(old, new, shape):
+            for parent_change in parent_changes.values():
+                for end, version in ((parent_change.old, old), (parent_change.new, new)):
+                    touches.append(Touch(address_of(end.place, version, shape), _PARENT_CHANGE))
+            relocations = Relocations(old, new, shape, parent_changes)
             deque(relocations, maxlen=0)
             old = relocations.document
     for edit in net_edits(old, new, shape):
@@ -182,7 +182,7 @@ class _Blame:
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:
         edit = touch.edit
-        if edit is _JOURNEY:
+        if edit is _PARENT_CHANGE:
             if number is not None:
                 self._shifted.setdefault((*_names(touch.address)[-1], "moved"), number)
                 self._shifted.setdefault(_names(touch.address)[-2], number)
@@ -263,7 +263,7 @@ class _Tracker:
 
     def today(self, touch: Touch) -> Touch:
         """Go back over a touch, and give it the indexes of today. A gone element keeps its own."""
-        if touch.edit is _JOURNEY:
+        if touch.edit is _PARENT_CHANGE:
             return touch
         ends = (name[-1] for name in self.go_back_over(touch)[1:])
         address = tuple(

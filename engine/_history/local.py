@@ -12,9 +12,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from draftwork._diff.rebuild import exact_edits, net_edits
+from draftwork._history.carrying import carried, rebased_again
 from draftwork._history.keyless import rows_put_by, with_keys_carried
 from draftwork._history.steps import Bases, Step, compacted
-from draftwork._history.undoing import carried, rebased_again
 from draftwork._matching.words import word_edits
 from draftwork._merging.conflicts import Three
 from draftwork._new_rows.renaming import renamed

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 from typing import Protocol
 
 from draftwork._diff.address import Address, segment_to
+from draftwork._keyless.for_merges import settle_guesses
+from draftwork._keyless.guesses import Guesses
+from draftwork._keyless.pairing import PairFunction
+from draftwork._keyless.saved_in_merges import SavedRows, saved_versions
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.pairing import PairFunction
-from draftwork._matching.suspects import Suspects
 from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
-from draftwork._merging.contests import settle_suspects
 from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
-from draftwork._merging.saved import SavedRows, saved_versions
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
@@ -36,9 +36,9 @@ class ArrayMerge:
         self.base, *self.sides = three
         self.key = shape.array_rule.key
         self.order_counts = self.key is None or shape.array_rule.ordered
-        self.suspects = [Suspects(merger.pair(self.base, side, shape, at)) for side in self.sides]
-        settle_suspects(*self.suspects)
-        self.alignments = [suspects.alignment() for suspects in self.suspects]
+        self.guesses = [Guesses(merger.pair(self.base, side, shape, at)) for side in self.sides]
+        settle_guesses(*self.guesses)
+        self.alignments = [guesses.alignment() for guesses in self.guesses]
         added = [alignment.added for alignment in self.alignments]
         self.saved = saved_versions(self.sides, added, self.key, merger.saved_rows)
 
@@ -67,7 +67,7 @@ class ArrayMerge:
         base = self.base[origin]
         ours, theirs = versions = [self._version(side, origin) for side in (OURS, THEIRS)]
         for side, other in ((OURS, THEIRS), (THEIRS, OURS)):
-            is_guess = origin in self.suspects[side].guesses
+            is_guess = origin in self.guesses[side].by_origin
             is_moved = self.order_counts and origin in movers[other]
             is_touched = is_moved or not equal(base, versions[other])
             if is_guess and is_touched and not equal(ours, theirs):
@@ -119,7 +119,7 @@ class ArrayMerge:
 
     def _name(self, side: int, target: int) -> Hashable:
         """What an added element without identity shares with the same one on the other side."""
-        siblings = self.suspects[side].pairing.new
+        siblings = self.guesses[side].pairing.new
         if not self.shape.is_positional and (name := siblings.name(target)):
             return name
         anchor = self.insertions[side].anchors[target]

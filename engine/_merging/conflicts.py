@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address, format_address
-from draftwork._matching.unmasking import unmasked
+from draftwork._keyless.for_secrets import unmasked
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK, redact
 from draftwork._schema.shape import NO_SHAPE, Shape

@@ -1,14 +1,14 @@
 """The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
 
 from draftwork._diff.address import Address
-from draftwork._diff.scopes import has_scopes
+from draftwork._keyless.pairing import PairFunction, pair
+from draftwork._keyless.saved_in_merges import SavedRows
 from draftwork._matching.alignment import Alignment
-from draftwork._matching.pairing import PairFunction, pair
 from draftwork._merging.arrays import ArrayMerge
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, Three
-from draftwork._merging.saved import SavedRows
+from draftwork._merging.reparenting import merge_with_reparenting
 from draftwork._merging.text import merge_text
-from draftwork._merging.travellers import merge_with_travellers
+from draftwork._reparenting.scopes import has_scopes
 from draftwork._schema.schema import SchemaLike, schema_for, shape_of
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, require_plain_names
@@ -89,7 +89,7 @@ class Merger:
             return _frozen(self.merge(three, shape, at, address))
 
         base, ours, theirs = map(freeze, three)
-        return merge_with_travellers(
+        return merge_with_reparenting(
             (base, ours, theirs), shape, merge_frozen, self.resolver, align
         )
 

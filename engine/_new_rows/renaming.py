@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from typing import TypeAlias
 
 from draftwork._diff.address import Address, AddressSegment, Row
-from draftwork._diff.sighting import Keyless
+from draftwork._keyless.for_ops import Keyless
 from draftwork._new_rows.rows import Cursor, RowName, keyed_rows, renamed_home, with_keys
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from draftwork._matching.unmasking import unmasked
+from draftwork._keyless.for_secrets import unmasked
 from draftwork._patch.pointer import resolve_pointer
 from draftwork._schema.secrets import describe, redact
 from draftwork._schema.shape import Shape

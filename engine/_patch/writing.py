@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
-from draftwork._diff.journeys import find_journeys
 from draftwork._diff.rebuild import every_edit
-from draftwork._diff.relocating import Relocation, Relocations
 from draftwork._patch.pointer import format_pointer
+from draftwork._reparenting.as_moves import Relocation, Relocations
+from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, replay
 from draftwork._values.frozen import MISSING, Json, thaw
@@ -15,8 +15,8 @@ from draftwork._values.places import Place, child_of, value_at
 
 def write_patch(base: Json, draft: Json, shape: Shape, *, guard: bool) -> list[dict[str, Any]]:
     patch: list[dict[str, Any]] = []
-    if journeys := find_journeys(base, draft, shape):
-        relocations = Relocations(base, draft, shape, journeys)
+    if parent_changes := find_parent_changes(base, draft, shape):
+        relocations = Relocations(base, draft, shape, parent_changes)
         for relocation in relocations:
             patch += _relocation(relocation, shape, guard)
         base = relocations.document

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, ranks
 from draftwork._matching.placement import Element, place
-from draftwork._matching.stretch import Stretch
 from draftwork._matching.subsequence import crossing, extended_run
 from draftwork._restoring.spot import BASE, Spot
 from draftwork._values.equality import equal, token

@@ -16,14 +16,14 @@ from draftwork._diff.ops import (
     values_of,
 )
 from draftwork._diff.reading import place_of
-from draftwork._diff.scopes import has_scopes, index_of, rewritten, rows_within
-from draftwork._diff.sighting import Keyless, Sighting
+from draftwork._keyless.for_ops import Keyless, Whereabouts
+from draftwork._reparenting.scopes import has_scopes, index_of, rewritten, rows_within
+from draftwork._restoring.keyless import ElementFinder
+from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.transfer import Transfer
 from draftwork._schema.rule import SELF, KeySpec
 from draftwork._schema.secrets import describe, redact
 from draftwork._schema.shape import Shape
-from draftwork._restoring.relocate import Relocator
-from draftwork._restoring.spot import BASE, DRAFT, Spot
-from draftwork._restoring.transfer import Transfer
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError, PathError, StaleError
 from draftwork._values.fingerprint import fingerprint
@@ -59,7 +59,7 @@ def plan_ops(ops: Iterable[Op], root: Spot, within: Spot, source: int) -> Transf
 class _Planner:
     def __init__(self, within: Spot, source: int) -> None:
         self.within, self.transfer = within, Transfer(source)
-        self._relocators: dict[Spot, Relocator] = {}
+        self._finders: dict[Spot, ElementFinder] = {}
 
     def plan(self, op: Op, start: Spot, address: Address) -> None:
         if isinstance(op, Unchanged):
@@ -80,7 +80,7 @@ class _Planner:
             _require_pending(op, spot)
             self.transfer.take(spot)
         if changed_parent(op):
-            _require_same_journey(op, spot)
+            _require_same_parent_change(op, spot)
             self.transfer.relocate(spot)
         elif isinstance(op, Move) or (isinstance(op, Replace) and _has_moved(op)):
             self._plan_move(op, spot)
@@ -89,7 +89,7 @@ class _Planner:
         array = spot.parent
         if array is None or isinstance(spot.segment, str) or array.shape.array_rule.key is None:
             raise _stale(op, "it is no element of a keyed array")
-        if spot.journey:
+        if spot.parent_change:
             raise _stale(op, "its row has since changed parent")
         self.transfer.reposition(spot, _passed_without_op(op, spot, array))
 
@@ -112,9 +112,9 @@ class _Planner:
             return spot.keyed_row(segment)
         if not isinstance(segment, Keyless):
             return spot.below(DRAFT, segment) or spot.below(BASE, segment)
-        if spot not in self._relocators:
-            self._relocators[spot] = Relocator(spot, self.transfer.source)
-        return self._relocators[spot].find(segment, is_last=is_last)
+        if spot not in self._finders:
+            self._finders[spot] = ElementFinder(spot, self.transfer.source)
+        return self._finders[spot].find(segment, is_last=is_last)
 
     def _element(self, op: Op, array: Spot, index: int) -> Spot | None:
         """The element of an op that came back with no more than its index and its values."""
@@ -126,10 +126,10 @@ class _Planner:
             return _keyless_mover(op, array, index)
         if isinstance(op, Replace) and not array.shape.array_rule.sequence:
             return self._segment(array, index, is_last=True)
-        sighting = Sighting.of_values(
+        whereabouts = Whereabouts.of_values(
             index, *(redact(v, array.shape.child(index), "hidden") for v in _expected(op))
         )
-        return self._segment(array, Keyless(sighting.indexes, sighting), is_last=True)
+        return self._segment(array, Keyless(whereabouts.indexes, whereabouts), is_last=True)
 
 
 def _passed_without_op(op: Move | Replace, row: Spot, array: Spot) -> range:
@@ -177,12 +177,12 @@ def _without_rows_of_both(value: Json, spot: Spot) -> Json:
     )
 
 
-def _require_same_journey(op: Op, spot: Spot) -> None:
-    if spot.journey is None:
+def _require_same_parent_change(op: Op, spot: Spot) -> None:
+    if spot.parent_change is None:
         raise _stale(op, "its row has one parent in the base and the draft")
     if (stated := locator_of(op).address) is not None:
         root = spot.root
-        now = address_of(spot.journey.new.place, root.values[DRAFT], root.stated_shape)
+        now = address_of(spot.parent_change.new.place, root.values[DRAFT], root.stated_shape)
         if _home(stated) != _home(now):
             raise _stale(op, "its row has since gone to yet another parent")
 
@@ -203,7 +203,7 @@ def _lies_in(spot: Spot, lens: Spot) -> bool:
     if lens in lineage:
         return True
     held = {row.id for value in lens.values for row in rows_within(value, lens.stated_shape)}
-    return any(one.journey and one.journey.new.id in held for one in lineage)
+    return any(one.parent_change and one.parent_change.new.id in held for one in lineage)
 
 
 def _is_set_of_objects(array: Spot) -> bool:

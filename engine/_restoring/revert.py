@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.stretch import Stretch
 from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
-from draftwork._schema.shape import BY_POSITION
 from draftwork._restoring.spot import BASE, DRAFT, Spot, partner_in
 from draftwork._restoring.transfer import Transfer
+from draftwork._schema.shape import BY_POSITION
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import Place
@@ -33,7 +33,7 @@ def plan_revert(path: ParsedPath, within: Spot) -> tuple[Transfer, int]:
             has_moved = spot.segments[DRAFT] in movers[array]
         if has_moved:
             transfer.reposition(spot)
-        if spot.journey and spot is not within:
+        if spot.parent_change and spot is not within:
             transfer.relocate(spot)
             has_moved = True
         if has_moved or not equal(*spot.values):

@@ -5,15 +5,15 @@ from functools import cached_property
 from typing import Final
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
-from draftwork._diff.journeys import Journey, Journeys, find_journeys
-from draftwork._diff.scopes import ScopedId, has_scopes, index_of
-from draftwork._diff.sighting import Keyless, Versions
+from draftwork._keyless.for_diffs import label
+from draftwork._keyless.for_ops import Keyless, Versions
+from draftwork._keyless.guesses import Guesses
+from draftwork._keyless.pairing import Pairing, pair
+from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
 from draftwork._matching.by_key import identity_tokens
-from draftwork._matching.labelling import label
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.stretch import Stretch
-from draftwork._matching.suspects import Suspects
+from draftwork._reparenting.finding import ParentChange, ParentChanges, find_parent_changes
+from draftwork._reparenting.scopes import ScopedId, has_scopes, index_of
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
@@ -52,7 +52,7 @@ class Spot:
     ) -> None:
         self.root: Spot = parent.root if parent else self
         self.target = target
-        self.journey: Journey | None = None  # If this is a row that changed parent.
+        self.parent_change: ParentChange | None = None  # If this is a row that changed parent.
         self.values, self.parent, self.segments = values, parent, segments
         self.stated_shape, self.shape = shape, shape.narrow(*values)
         self._children: dict[tuple[Segment, Segment], Spot] = {}
@@ -117,13 +117,15 @@ class Spot:
         if ABSENT not in segments or not has_scopes(self.shape):
             return spot
         side = spot.side
-        journey = self.journeys.of(spot.values[side], self.shape.array_rule.key)
-        if journey is None:
+        parent_change = self.parent_changes.of(spot.values[side], self.shape.array_rule.key)
+        if parent_change is None:
             return spot
         if side != self.root.target:
-            return self.root.descend(1 - side, journey.at(1 - side).place)
-        spot = Spot((journey.old.value, journey.new.value), spot.stated_shape, self, segments)
-        spot.journey = journey
+            return self.root.descend(1 - side, parent_change.at(1 - side).place)
+        spot = Spot(
+            (parent_change.old.value, parent_change.new.value), spot.stated_shape, self, segments
+        )
+        spot.parent_change = parent_change
         return spot
 
     def _plain_child(self, segments: tuple[Segment, Segment]) -> "Spot":
@@ -139,10 +141,10 @@ class Spot:
         return self._plain_child(_by_side(side, index, ABSENT))
 
     @cached_property
-    def journeys(self) -> Journeys:
+    def parent_changes(self) -> ParentChanges:
         if self.parent is not None:
-            return self.root.journeys
-        return find_journeys(*self.values, self.stated_shape)
+            return self.root.parent_changes
+        return find_parent_changes(*self.values, self.stated_shape)
 
     def scoped_row(self, found: ScopedId) -> "Spot | None":
         """The row of the whole document that has an identity in a scope."""
@@ -199,7 +201,7 @@ class Spot:
         alignment = self.pairing.alignment
         if self.shape.array_rule.key is None:
             if side == DRAFT:  # Its base is what it stands in place of, if that may be it.
-                alignment = Suspects(self.pairing).without_strangers().alignment()
+                alignment = Guesses(self.pairing).without_strangers().alignment()
             self.stretches.add(Stretch.whole(alignment))
         return self.with_partner(side, index, partner_in(alignment, side, index))
 

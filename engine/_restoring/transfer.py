@@ -1,11 +1,11 @@
 """Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
 
 from draftwork._diff.rebuild import exact_edits
-from draftwork._diff.scopes import ScopedId, has_scopes, rows_within
-from draftwork._schema.secrets import describe
+from draftwork._reparenting.scopes import ScopedId, has_scopes, rows_within
 from draftwork._restoring.rearrangement import Rearrangement
+from draftwork._restoring.reparenting import Reparenting
 from draftwork._restoring.spot import BASE, DRAFT, Spot
-from draftwork._restoring.travelling import Travel
+from draftwork._schema.secrets import describe
 from draftwork._values.edits import Edit
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
@@ -20,7 +20,7 @@ class Transfer:
         self._taken: set[Spot] = set()
         self._repositioned: dict[Spot, range] = {}
         self._wanted_below: dict[Spot, dict[Spot, None]] = {}
-        self._travel = Travel(source)
+        self._travel = Reparenting(source)
         self._vacancies: dict[Spot, ScopedId] = {}
 
     def take(self, spot: Spot) -> None:
@@ -35,19 +35,19 @@ class Transfer:
             return
         for side in (BASE, DRAFT):
             for row in rows_within(spot.values[side], spot.stated_shape):
-                if row.id in spot.journeys and (traveller := spot.scoped_row(row.id)):
+                if row.id in spot.parent_changes and (traveller := spot.scoped_row(row.id)):
                     self.relocate(traveller)
                     if side == self.source:
                         self.take_with_rows(traveller)
 
     def relocate(self, spot: Spot) -> None:
         """The target gets a row that changed parent under the parent that the source has it in."""
-        assert spot.journey is not None
-        found = spot.journey.new.id
+        assert spot.parent_change is not None
+        found = spot.parent_change.new.id
         if found not in self._travel.going:
-            self._travel.going[found] = spot, spot.journey
+            self._travel.going[found] = spot, spot.parent_change
             self._want(spot)
-            if vacancy := self._travel.arrival(spot.root, spot.journey):
+            if vacancy := self._travel.arrival(spot.root, spot.parent_change):
                 self._vacancies[vacancy] = found
                 self._want(vacancy)
 
@@ -72,7 +72,7 @@ class Transfer:
 
     def result(self, spot: Spot) -> Json:
         """What the target becomes at a spot."""
-        if spot in self._taken and has_scopes(spot.shape) and spot.journeys:
+        if spot in self._taken and has_scopes(spot.shape) and spot.parent_changes:
             return self._travel.taken(spot, self.result)
         if spot in self._taken:
             return spot.values[self.source]

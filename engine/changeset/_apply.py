@@ -4,9 +4,10 @@ from collections.abc import Hashable
 from contextlib import suppress
 from itertools import count
 
+from draftwork._keyless.policy import Candidates
+from draftwork._keyless.signs import Siblings, Signs, repeat_signs
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import identity_tokens, require_distinct
-from draftwork._matching.signs import Siblings, Signs, repeat_signs
 from draftwork._schema.secrets import describe
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, token
@@ -75,7 +76,8 @@ class _Array:
         self.elements, self.shape, self.at = list(elements), shape, at
         self.key = shape.array_rule.key
         # The array as it came, and where in that each element was, unless a mutation wrote it.
-        self.siblings, self.origins = Siblings(elements), list(range(len(elements)))
+        self.siblings, self.origins = Siblings(elements, shape), list(range(len(elements)))
+        self.candidates = Candidates(self.siblings)
         self.has_shifted = False
         self.tokens: list[Hashable] = [MISSING] * len(elements)
         # Where each identity was last seen, which spares a search until the elements shift.
@@ -142,7 +144,7 @@ class _Array:
     def _find_subject(self, index: int, subject: Subject) -> int:
         """The element that a patch is for, wherever it stands now."""
         signs = subject.was
-        if signs is None or not (signs.whole or signs.name or signs.evidence):
+        if signs is None or not (signs.whole or signs.outlast_an_edit):
             return self._find(index, None)
         if not self.has_shifted and index < len(self.elements):
             if fingerprint(self.elements[index]) == signs.whole:
@@ -151,7 +153,7 @@ class _Array:
             origin = self.origins[index]
             if not signs.whole and origin != ABSENT and self.siblings.shows(origin, signs):
                 return index
-        origin = self.siblings.find(signs, ABSENT, edited_too=not subject.is_guess)
+        origin = self.candidates.find(signs, ABSENT, edited_too=not subject.is_guess)
         if origin != ABSENT:
             with suppress(ValueError):
                 is_in_place = self.origins[origin : origin + 1] == [origin]

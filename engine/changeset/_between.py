@@ -23,7 +23,7 @@ from draftwork.changeset._changes import (
     Subject,
     unsigned,
 )
-from draftwork.changeset._signing import PairSigner, Signer
+from draftwork.changeset._keyless import PairSigner, Signer
 
 
 class Between:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from draftwork._matching.signs import Signs
+from draftwork._keyless.signs import Signs
 from draftwork._values.frozen import MISSING, Json
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from draftwork._diff.journeys import find_journeys
 from draftwork._merging.conflicts import OnConflict, require_policy
 from draftwork._merging.merge import merge_snapshots
+from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, StaleError
@@ -64,7 +64,7 @@ class Changeset:
         old, shape = freeze(document), shape_of(self._schema)
         new = apply(self._change, old, shape)
         try:
-            find_journeys(old, new, shape)
+            find_parent_changes(old, new, shape)
         except IdentityError as error:
             raise StaleError(
                 "the changeset adds a row that its scope has already", path=error.path
@@ -94,7 +94,7 @@ class Changeset:
         if self._change is None or onto._change is None:
             require_policy(on_conflict)
             return self
-        from draftwork.changeset._witness import rebase_blind
+        from draftwork.changeset._stand_in_base import rebase_blind
 
         return self._of(rebase_blind(self._change, onto._change, shape, on_conflict), schema)
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import count, groupby, takewhile
 
+from draftwork._keyless.signs import Signs
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.script import moved_around
-from draftwork._matching.signs import Signs
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import IdentityError, SchemaError
@@ -24,7 +24,7 @@ from draftwork.changeset._changes import (
     Subject,
     unsigned_mutation,
 )
-from draftwork.changeset._signing import Signer
+from draftwork.changeset._keyless import Signer
 from draftwork.changeset._trace import Inserted, PositionBudget, Trace, UntraceableError
 from draftwork.changeset._wire import canonical_bytes, write_mutation
 

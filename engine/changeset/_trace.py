@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
-from draftwork._matching.signs import Signs
+from draftwork._keyless.signs import Signs
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, Json, is_index

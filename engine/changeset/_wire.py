@@ -2,7 +2,7 @@
 
 import json
 
-from draftwork._matching.signs import Signs
+from draftwork._keyless.signs import Signs
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index, thaw

@@ -5,12 +5,12 @@ from operator import is_not
 from typing import Any
 from uuid import uuid4
 
-from draftwork._diff.journeys import Journeys
-from draftwork._diff.scopes import has_scopes
+from draftwork._keyless.guesses import Guesses
+from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
-from draftwork._matching.pairing import pair
-from draftwork._matching.suspects import Suspects
+from draftwork._reparenting.finding import ParentChanges
+from draftwork._reparenting.scopes import has_scopes
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
@@ -21,9 +21,13 @@ from draftwork.replica._views import entries, lists_in, narrowed, shown
 
 
 class OpWriter:
-    def __init__(self, actor: str, root: Container, shape: Shape, journeys: Journeys) -> None:
+    def __init__(
+        self, actor: str, root: Container, shape: Shape, parent_changes: ParentChanges
+    ) -> None:
         self.actor = actor
-        travellers = [(_entry_at(root, j.old.place, shape), j.new.place) for j in journeys.values()]
+        travellers = [
+            (_entry_at(root, j.old.place, shape), j.new.place) for j in parent_changes.values()
+        ]
         self._arriving = {place: entry for entry, place in travellers}
         self._leaving = {entry.value for entry, _ in travellers}
         self.ops: list[dict[str, Json]] = []
@@ -75,11 +79,11 @@ class OpWriter:
         shape: Shape,
         at: Place,
     ) -> None:
-        suspects = Suspects(pair(old, new, shape, at, by_descent=True)).without_strangers()
-        for origin in suspects.origins:
-            if origin not in suspects.guesses:
-                suspects.claim_likeliest(origin)
-        alignment = suspects.alignment()
+        guesses = Guesses(pair(old, new, shape, at, by_descent=True)).without_strangers()
+        for origin in guesses.origins:
+            if origin not in guesses.by_origin:
+                guesses.claim_likeliest(origin)
+        alignment = guesses.alignment()
         for origin in alignment.removed:
             if not self._is_leaving(listed[origin]):
                 self._delete(listed[origin])
@@ -100,7 +104,7 @@ class OpWriter:
                 places[target] = container, self._insert_after(container, after)
                 self._put(container.id, places[target][1], new[target], below, place)
                 continue
-            entry, is_guess = listed[origin], origin in suspects.guesses
+            entry, is_guess = listed[origin], origin in guesses.by_origin
             if target in moved:
                 places[target] = self._move(entry, *place_of(target - 1))
             if is_guess or not self._edit_inside(entry, new[target], below, place):
@@ -110,7 +114,7 @@ class OpWriter:
                 self._put(container.id, slot, new[target], below, place)
                 if is_guess and isinstance(entry.value, Container):
                     self.ops[-1]["replaces"] = entry.value.id
-                    if suspects.resembles(origin, target):
+                    if guesses.resembles(origin, target):
                         self.ops[-1]["edits"] = True
                 self._bury(entry.value, below)
 

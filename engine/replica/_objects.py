@@ -5,7 +5,7 @@ from draftwork._values.frozen import Json
 from draftwork._values.places import preview
 from draftwork.replica._change import HEAD, ROOT, Clock, Name, describe, name_of
 from draftwork.replica._containers import Container, Home, Write, forget_views
-from draftwork.replica._homes import Travel, settle_homes
+from draftwork.replica._reparenting import Travel, settle_homes
 
 _MAX_ANCESTORS = 10_000
 

@@ -5,15 +5,15 @@ from contextlib import contextmanager
 from typing import Any
 from uuid import uuid4
 
-from draftwork._diff.journeys import find_journeys
 from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine, engine_on
 from draftwork._engine.incoming import Incoming
 from draftwork._history.history import History
-from draftwork._history.notes import Notes
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
+from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.schema import SchemaLike
+from draftwork._state.notes import Notes
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Edit
 from draftwork._values.errors import (
@@ -117,7 +117,9 @@ class Replica:
         if not isinstance(accepted, dict):
             raise InvalidValueError("a replica's document must be an object", path="$")
         shape, root = self._core.shape, self._log.objects.root
-        writer = OpWriter(self._actor, root, shape, find_journeys(self.document, accepted, shape))
+        writer = OpWriter(
+            self._actor, root, shape, find_parent_changes(self.document, accepted, shape)
+        )
         writer.edit(root, accepted, shape)
         if not writer.ops:
             return None

@@ -22,9 +22,9 @@ from draftwork._diff.ops import (
     values_of,
 )
 from draftwork._diff.reading import place_of
-from draftwork._diff.scopes import rewritten
-from draftwork._diff.sighting import Keyless
 from draftwork._history.steps import Credit
+from draftwork._keyless.for_ops import Keyless
+from draftwork._reparenting.scopes import rewritten
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import ends_in_index, last_index

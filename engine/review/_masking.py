@@ -2,7 +2,7 @@
 
 from draftwork._diff.address import Address, Row
 from draftwork._diff.ops import Op, Replace, altered
-from draftwork._diff.sighting import Keyless
+from draftwork._keyless.for_ops import Keyless
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import Shape
 from draftwork.review._entries import address_of_op

@@ -19,7 +19,7 @@ from draftwork._diff.ops import (
 )
 from draftwork._diff.reading import place_of
 from draftwork._diff.report import Options, report
-from draftwork._diff.sighting import Keyless, Versions
+from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.errors import shorten
 from draftwork._values.places import ends_in_index, last_index

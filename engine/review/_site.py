@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row
-from draftwork._diff.sighting import Keyless
+from draftwork._keyless.for_ops import Keyless
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK

@@ -5,7 +5,7 @@ import re
 
 from draftwork._diff.address import Address, Row
 from draftwork._diff.locator import Parent
-from draftwork._diff.sighting import Keyless
+from draftwork._keyless.for_ops import Keyless
 from draftwork._schema.provisional import is_made_here
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import MISSING, Json

@@ -8,10 +8,11 @@ from collections.abc import Hashable, Iterator
 from functools import cached_property
 from itertools import islice
 
+from draftwork._keyless.pairing import Pairing, joined
+from draftwork._keyless.policy import are_strangers
+from draftwork._keyless.signs import Siblings, outline
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import edited_in_place, likeness
-from draftwork._matching.pairing import Pairing, joined
-from draftwork._matching.signs import Siblings, are_strangers, outline
 from draftwork._values.equality import equal, token
 from draftwork._values.frozen import MISSING, are_one_kind
 
@@ -19,14 +20,14 @@ _MAX_WEIGHED = 16
 _MIN_LIKENESS = 0.5
 
 
-class Suspects:
-    """`guesses` maps an old index to the new element that stands in its place."""
+class Guesses:
+    """`by_origin` maps an old index to the new element that stands in its place."""
 
     def __init__(self, pairing: Pairing) -> None:
         self.pairing = pairing
         self.old, self.new = pairing.old.elements, pairing.new.elements
         self.origins, self._targets = pairing.unpaired()
-        self.guesses: dict[int, int] = {}
+        self.by_origin: dict[int, int] = {}
         self._guessed_for: dict[int, int] = {}
         self._gap_of: dict[int, dict[int, None]] = {}
         self._claimed: set[int] = set()
@@ -37,7 +38,9 @@ class Suspects:
         """The certain pairs and the guesses together."""
         certain = self.pairing.alignment
         return (
-            joined(certain, self.guesses.items(), self.old, self.new) if self.guesses else certain
+            joined(certain, self.by_origin.items(), self.old, self.new)
+            if self.by_origin
+            else certain
         )
 
     def is_stranger(self, origin: int, target: int) -> bool:
@@ -46,8 +49,8 @@ class Suspects:
         is_named_apart = are_strangers(old.name(origin), new.name(target))
         return is_named_apart and old.evidence(origin).isdisjoint(new.evidence(target))
 
-    def without_strangers(self) -> "Suspects":
-        for origin, target in list(self.guesses.items()):
+    def without_strangers(self) -> "Guesses":
+        for origin, target in list(self.by_origin.items()):
             if self.is_stranger(origin, target):
                 self.forget(origin)
         return self
@@ -55,7 +58,7 @@ class Suspects:
     def candidates(self, origin: int) -> list[int]:
         """The new elements that an old one may have become, the likeliest first."""
         element = self.old[origin]
-        found = [self.guesses[origin]] if origin in self.guesses else []
+        found = [self.by_origin[origin]] if origin in self.by_origin else []
         others = list(islice(self._gap_of.get(origin, ()), _MAX_WEIGHED))
         if self._targets:
             for sign in _lookalike_signs(self.pairing.old, origin):
@@ -83,10 +86,10 @@ class Suspects:
 
     def claim(self, origin: int, target: int) -> None:
         """Settle on what an old element became. ABSENT means that it was deleted."""
-        self._guessed_for.pop(self.guesses.pop(origin, ABSENT), None)
+        self._guessed_for.pop(self.by_origin.pop(origin, ABSENT), None)
         if target != ABSENT:
-            self.guesses.pop(self._guessed_for.get(target, ABSENT), None)
-            self.guesses[origin], self._guessed_for[target] = target, origin
+            self.by_origin.pop(self._guessed_for.get(target, ABSENT), None)
+            self.by_origin[origin], self._guessed_for[target] = target, origin
             self._gap_of.get(origin, {}).pop(target, None)
             self._claimed.add(target)
 
@@ -116,8 +119,8 @@ class Suspects:
         for origins, targets in gaps.values():
             self._gap_of.update(dict.fromkeys(origins, dict.fromkeys(targets)))
             values = [self.old[i] for i in origins], [self.new[j] for j in targets]
-            self.guesses.update((origins[i], targets[j]) for i, j in edited_in_place(*values))
-        self._guessed_for = {target: origin for origin, target in self.guesses.items()}
+            self.by_origin.update((origins[i], targets[j]) for i, j in edited_in_place(*values))
+        self._guessed_for = {target: origin for origin, target in self.by_origin.items()}
 
     @cached_property
     def _lookalikes(self) -> dict[Hashable, list[int]]:

@@ -1,7 +1,7 @@
 """Put the real secrets back into a value that was sent out masked."""
 
+from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.pairing import pair
 from draftwork._schema.secrets import MASK, redact, secrets_in
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError

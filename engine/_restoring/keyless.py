@@ -3,13 +3,14 @@
 from bisect import bisect_left
 from functools import cached_property
 
-from draftwork._diff.sighting import Keyless, Sighting, Versions
+from draftwork._keyless.for_ops import Keyless, Versions, Whereabouts
+from draftwork._keyless.policy import Candidates
+from draftwork._keyless.signs import Siblings, Signs
+from draftwork._keyless.stretch import Corner, Stretch
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.signs import Siblings, Signs
-from draftwork._matching.stretch import Corner, Stretch
+from draftwork._restoring.spot import BASE, DRAFT, Spot
 from draftwork._schema.secrets import redact_elements
 from draftwork._schema.shape import BY_POSITION
-from draftwork._restoring.spot import BASE, DRAFT, Spot
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import descent_of
@@ -18,7 +19,7 @@ from draftwork._values.places import child_of
 _SIDES = (BASE, DRAFT)
 
 
-class Relocator:
+class ElementFinder:
     """Finds elements in one array. `source` is the side that the settling leaves as it is.
 
     An element is found where it certainly is, or not at all. Only equal elements between the
@@ -28,9 +29,11 @@ class Relocator:
     def __init__(self, array: Spot, source: int) -> None:
         self.array, self.source = array, source
         self.siblings = [
-            Siblings(redact_elements(array.array(side), array.shape)) for side in _SIDES
+            Siblings(redact_elements(array.array(side), array.shape), array.shape)
+            for side in _SIDES
         ]
-        self._found: dict[tuple[Sighting, bool], Spot | None] = {}
+        self._candidates = list(map(Candidates, self.siblings))
+        self._found: dict[tuple[Whereabouts, bool], Spot | None] = {}
         self._taken: list[set[int]] = [set(), set()]
         self._stretches: dict[tuple[Corner, Corner], Stretch] = {}
         self._unmatched_by_whole: dict[tuple[Stretch, int], dict[str, list[int]]] = {}
@@ -39,75 +42,75 @@ class Relocator:
         """`is_last` says that the op is about the whole element, and not about a part of it."""
         if isinstance(keyless.seen, Versions) and self._is_still(keyless.seen):
             return self.array.child(keyless.indexes)
-        sighting = keyless.sighting()
-        key = sighting, is_last and not all(sighting.signs)
+        whereabouts = keyless.whereabouts()
+        key = whereabouts, is_last and not all(whereabouts.signs)
         if key not in self._found:
-            self._found[key] = self._search(sighting, is_last) or self._by_descent(keyless)
+            self._found[key] = self._search(whereabouts, is_last) or self._by_descent(keyless)
         return self._found[key]
 
     def _is_still(self, versions: Versions) -> bool:
         return all(self.array.values[side] is versions.arrays[side] for side in _SIDES)
 
-    def _search(self, sighting: Sighting, is_last: bool) -> Spot | None:
-        if all(sighting.signs):
-            is_guess = sighting.variants is not None
-            return self._guessed(sighting) if is_guess else self._recognised(sighting)
-        side = BASE if sighting.signs[BASE] else DRAFT
+    def _search(self, whereabouts: Whereabouts, is_last: bool) -> Spot | None:
+        if all(whereabouts.signs):
+            is_guess = whereabouts.variants is not None
+            return self._guessed(whereabouts) if is_guess else self._recognised(whereabouts)
+        side = BASE if whereabouts.signs[BASE] else DRAFT
         if not is_last:
-            return self.array.below(side, self._by_signs(sighting, side))
-        index = self._unsettled(sighting, side, self._around_unmatched(sighting))
+            return self.array.below(side, self._by_signs(whereabouts, side))
+        index = self._unsettled(whereabouts, side, self._around_unmatched(whereabouts))
         return None if index == ABSENT else self.array.one_sided(side, index)
 
-    def _by_signs(self, sighting: Sighting, side: int) -> int:
-        signs = sighting.signs[side]
+    def _by_signs(self, whereabouts: Whereabouts, side: int) -> int:
+        signs = whereabouts.signs[side]
         assert signs is not None
-        return self.siblings[side].find(signs, sighting.indexes[side], edited_too=True)
+        return self._candidates[side].find(signs, whereabouts.indexes[side], edited_too=True)
 
-    def _recognised(self, sighting: Sighting) -> Spot | None:
-        indexes = [self._by_signs(sighting, side) for side in _SIDES]
+    def _recognised(self, whereabouts: Whereabouts) -> Spot | None:
+        indexes = [self._by_signs(whereabouts, side) for side in _SIDES]
         if self.array.shape.array_rule.key and indexes[self.source] != ABSENT:
             spot = self.array.below(self.source, indexes[self.source])
             if spot and ABSENT not in spot.segments:  # Equal keyless rows match in turn.
                 return spot
-        return self._matched(sighting, indexes[0], indexes[1])
+        return self._matched(whereabouts, indexes[0], indexes[1])
 
-    def _guessed(self, sighting: Sighting) -> Spot | None:
-        is_as_stated = self._both_admitted(sighting, *sighting.indexes)
+    def _guessed(self, whereabouts: Whereabouts) -> Spot | None:
+        is_as_stated = self._both_admitted(whereabouts, *whereabouts.indexes)
         if is_as_stated and not self.array.shape.array_rule.sequence:
-            return self.array.child(sighting.indexes)
-        stretch = self._around(sighting)
-        is_unique = all(signs and signs.is_unique for signs in sighting.signs)
-        if not (is_as_stated and (is_unique or sighting.indexes in stretch.edited)):
-            origin, target = (self._unsettled(sighting, side, stretch) for side in _SIDES)
+            return self.array.child(whereabouts.indexes)
+        stretch = self._around(whereabouts)
+        is_unique = all(signs and signs.is_unique for signs in whereabouts.signs)
+        if not (is_as_stated and (is_unique or whereabouts.indexes in stretch.edited)):
+            origin, target = (self._unsettled(whereabouts, side, stretch) for side in _SIDES)
             if ABSENT not in (origin, target) or not is_as_stated:
-                return self._matched(sighting, origin, target)
-        return self._matched(sighting, *sighting.indexes)
+                return self._matched(whereabouts, origin, target)
+        return self._matched(whereabouts, *whereabouts.indexes)
 
-    def _both_admitted(self, sighting: Sighting, *indexes: int) -> bool:
+    def _both_admitted(self, whereabouts: Whereabouts, *indexes: int) -> bool:
         elements = (child_of(self.siblings[side].elements, i) for side, i in enumerate(indexes))
-        return ABSENT not in indexes and all(map(sighting.admits, elements))
+        return ABSENT not in indexes and all(map(whereabouts.admits, elements))
 
-    def _matched(self, sighting: Sighting, origin: int, target: int) -> Spot | None:
+    def _matched(self, whereabouts: Whereabouts, origin: int, target: int) -> Spot | None:
         if ABSENT in (origin, target):
             return None
         spot = self.array.child((origin, target))
         if self.array.shape.array_rule.sequence:
-            stretch, side = self._around(sighting), 1 - self.source
-            is_bounded = stretch is not self._whole or not any(sighting.landmarks)
+            stretch, side = self._around(whereabouts), 1 - self.source
+            is_bounded = stretch is not self._whole or not any(whereabouts.landmarks)
             spot.may_have_strayed = is_bounded and spot.indexes[side] in stretch.unmatched[side]
         return spot
 
-    def _unsettled(self, sighting: Sighting, side: int, stretch: Stretch) -> int:
+    def _unsettled(self, whereabouts: Whereabouts, side: int, stretch: Stretch) -> int:
         """The index of one side's version, among the elements that the other side lacks."""
-        signs, stated = sighting.signs[side], sighting.indexes[side]
+        signs, stated = whereabouts.signs[side], whereabouts.indexes[side]
         assert signs is not None
         elements, taken = self.siblings[side].elements, self._taken[side]
         nearest = self._nearest_equal(signs.whole, side, stated, stretch)
         found = [] if nearest == ABSENT else [nearest]
-        if not found and all(sighting.signs):
+        if not found and all(whereabouts.signs):
             free = sorted(stretch.unmatched[side] - taken)
-            found = [index for index in free if _is_half_settled(elements[index], sighting)]
-        if not found and signs.is_unique and sighting.tail is None:
+            found = [index for index in free if _is_half_settled(elements[index], whereabouts)]
+        if not found and signs.is_unique and whereabouts.tail is None:
             alike = [i for i in self.siblings[side].by_whole.get(signs.whole, ()) if i not in taken]
             found = (
                 [i for i in alike if i in self._whole.unmatched[side]] if len(alike) == 1 else []
@@ -149,22 +152,22 @@ class Relocator:
             indexes.append(found[0])
         return self.array.child((indexes[0], indexes[1]))
 
-    def _around_unmatched(self, sighting: Sighting) -> Stretch:
+    def _around_unmatched(self, whereabouts: Whereabouts) -> Stretch:
         """The stretch in which an added or removed element is found, and then placed."""
         if self.array.shape.array_rule != BY_POSITION:
-            return self._around(sighting)
-        if sighting.tail is None:  # The op has nothing but its index to go by.
+            return self._around(whereabouts)
+        if whereabouts.tail is None:  # The op has nothing but its index to go by.
             shared = range(min(self._ends[1]))
             return Stretch(list(zip(shared, shared, strict=True)), [], *self._ends)
-        last = sighting.tail - 1
-        if last == ABSENT or self._both_admitted(sighting, last, last):
+        last = whereabouts.tail - 1
+        if last == ABSENT or self._both_admitted(whereabouts, last, last):
             return self._between((last, last), self._ends[1])
         return self._use(self._whole)
 
-    def _around(self, sighting: Sighting) -> Stretch:
+    def _around(self, whereabouts: Whereabouts) -> Stretch:
         """The stretch between the landmarks, or the whole array if they are no longer there."""
-        if self.array.shape.array_rule.key is None or any(sighting.landmarks):
-            start, stop = map(self._corner, sighting.landmarks, self._ends)
+        if self.array.shape.array_rule.key is None or any(whereabouts.landmarks):
+            start, stop = map(self._corner, whereabouts.landmarks, self._ends)
             if start and stop and start[0] < stop[0] and start[1] < stop[1]:
                 return self._between(start, stop)
         return self._use(self._whole)
@@ -172,7 +175,7 @@ class Relocator:
     def _corner(self, landmark: Signs | None, end: Corner) -> Corner | None:
         if landmark is None:
             return end
-        base, draft = (side.find(landmark, ABSENT, edited_too=True) for side in self.siblings)
+        base, draft = (side.find(landmark, ABSENT, edited_too=True) for side in self._candidates)
         return None if ABSENT in (base, draft) else (base, draft)
 
     def _between(self, start: Corner, stop: Corner) -> Stretch:
@@ -204,7 +207,7 @@ class Relocator:
         return Stretch.aligned(self.array.array(BASE), self.array.array(DRAFT), *self._ends)
 
 
-def _is_half_settled(element: Json, sighting: Sighting) -> bool:
-    if not isinstance(element, dict | list) or not sighting.admits(element):
+def _is_half_settled(element: Json, whereabouts: Whereabouts) -> bool:
+    if not isinstance(element, dict | list) or not whereabouts.admits(element):
         return False
-    return fingerprint(element) not in [signs.whole for signs in sighting.signs if signs]
+    return fingerprint(element) not in [signs.whole for signs in whereabouts.signs if signs]

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from draftwork._diff.journeys import Journeys
-from draftwork._diff.scopes import rewritten
+from draftwork._reparenting.finding import ParentChanges
+from draftwork._reparenting.scopes import rewritten
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, Json
@@ -27,8 +27,8 @@ class Relocation(NamedTuple):
 class Relocations:
     """Iterate once. Then `document` is the old snapshot with every row under its new parent."""
 
-    def __init__(self, old: Json, new: Json, shape: Shape, journeys: Journeys) -> None:
-        self._new, self._shape, self._journeys = new, shape, journeys
+    def __init__(self, old: Json, new: Json, shape: Shape, parent_changes: ParentChanges) -> None:
+        self._new, self._shape, self._parent_changes = new, shape, parent_changes
         self._workspace, self._root = Workspace(old), _Node(None, 0)
         self._parents: dict[Place, _Node] = {}  # The new parents added, by their new place.
 
@@ -37,13 +37,13 @@ class Relocations:
         return self._workspace.read(())
 
     def __iter__(self) -> Iterator[Relocation]:
-        ordered = self._journeys.in_new_order()
+        ordered = self._parent_changes.in_new_order()
         nodes = [(self._root.at(j.old.place), self._root.at(j.landing[0])) for j in ordered]
-        for journey, (row, landing) in zip(ordered, nodes, strict=True):
-            depth = len(journey.landing[1])
-            rest = journey.new.place[depth:]
+        for parent_change, (row, landing) in zip(ordered, nodes, strict=True):
+            depth = len(parent_change.landing[1])
+            rest = parent_change.new.place[depth:]
             if len(rest) > 1:
-                top = journey.new.place[: depth + 1]
+                top = parent_change.new.place[: depth + 1]
                 if top not in self._parents:
                     yield from self._add_parent(top, landing)
                 if top not in self._parents:
@@ -66,7 +66,7 @@ class Relocations:
         yield Relocation(None, self._parents[top].place, value, before)
 
     def _unless_moved(self, found: object, row: Json) -> Json:
-        return MISSING if found in self._journeys else row
+        return MISSING if found in self._parent_changes else row
 
     def _move(self, row: "_Node", array: "_Node", index: int) -> Relocation:
         before, source = self.document, row.place

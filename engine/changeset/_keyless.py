@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
+from draftwork._keyless.pairing import Pairing, pair
+from draftwork._keyless.signs import Signs, repeat_signs
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.signs import Signs, repeat_signs
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
@@ -41,7 +41,7 @@ class PairSigner(Signer):
     def subject(self, origin: int, target: int) -> Subject:
         was, now = self._was(origin), self._now(target)
         is_same = self._pairing.alignment.origins[target] == origin
-        if is_same and (was.name or was.evidence):
+        if is_same and was.outlast_an_edit:
             return Subject(was, now)
         return Subject(was, now, old=self._old[origin])
 
@@ -71,10 +71,10 @@ class PairSigner(Signer):
         target = self._pairing.alignment.targets[origin]
         if target == ABSENT:
             return self._pairing.old.bare_signs(origin)
-        return self._pairing.shared_signs(origin, target)[0]
+        return self._pairing.signs_of_pair(origin, target)[0]
 
     def _now(self, target: int) -> Signs:
         origin = self._pairing.alignment.origins[target]
         if origin == ABSENT:
             return self._pairing.new.bare_signs(target)
-        return self._pairing.shared_signs(origin, target)[1]
+        return self._pairing.signs_of_pair(origin, target)[1]

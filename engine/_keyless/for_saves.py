@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from draftwork._keyless.pairing import Pairing
+from draftwork._keyless.signs import Siblings
+from draftwork._matching.alignment import ABSENT
+from draftwork._matching.by_content import align_by_content
 from draftwork._matching.matcher import match_anyhow
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.signs import Siblings
 from draftwork._schema.rule import KeySpec
-from draftwork._schema.shape import NO_SHAPE, Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place, value_at
@@ -36,7 +38,9 @@ def assigned_identities(
                 )
     elif both(list, draft, saved):
         key, alignment = shape.array_rule.key, match_anyhow(draft, saved, shape, at)
-        pairing = Pairing(Siblings(draft), Siblings(saved), shape, alignment).recognise()
+        pairing = Pairing(
+            Siblings(draft, shape), Siblings(saved, shape), shape, alignment
+        ).recognise()
         if key and not key.is_set:
             _pair_tidied(pairing, key)
         unknown, unclaimed = pairing.unpaired()
@@ -56,12 +60,17 @@ def _pair_tidied(pairing: Pairing, key: KeySpec) -> None:
     origins, targets = list(pairing.alignment.removed), list(pairing.alignment.added)
     if not origins or not targets:
         return
-    old = [_tidied(pairing.old.elements[i], key) for i in origins]
-    names = {name for row in old for name in row}
-    new = [_tidied(pairing.new.elements[j], key) for j in targets]
+    old = [_tidied(row, key) for row in pairing.old.elements]
+    names = {name for origin in origins for name in old[origin]}
+    new = [_tidied(row, key) for row in pairing.new.elements]
     new = [{name: value for name, value in row.items() if name in names} for row in new]
-    pairs = pair(old, new, NO_SHAPE, ()).alignment.pairs()
-    pairing.join((origins[i], targets[j]) for i, j in pairs if old[i])
+    aligned = align_by_content([old[i] for i in origins], [new[j] for j in targets])
+    equal_ones = [(origins[i], targets[j]) for i, j in aligned.without(aligned.edited).pairs()]
+    siblings = Siblings(old, pairing.shape), Siblings(new, pairing.shape)
+    tidy = Pairing(*siblings, NO_SHAPE, pairing.alignment)
+    tidy.join(equal_ones)
+    found = tidy.recognise().alignment.targets
+    pairing.join((i, found[i]) for i in origins if found[i] != ABSENT and old[i])
 
 
 def _tidied(row: Json, key: KeySpec | None) -> dict[str, Json]:

@@ -8,9 +8,9 @@ from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeAlias
 
+from draftwork._keyless.pairing import Pairing, pair
+from draftwork._keyless.signs import Signs
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.pairing import Pairing, pair
-from draftwork._matching.signs import Signs
 from draftwork._schema.secrets import redact_elements
 from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.equality import equal, token
@@ -27,7 +27,7 @@ _MAX_VARIANTS = 8
 _MAX_COMPARED = 64
 
 
-class Sighting(NamedTuple):
+class Whereabouts(NamedTuple):
     """How an element stood when the diff was made. A pair has the base's, then the draft's.
 
     `landmarks` are the nearest elements before and after it that are unmoved, and can be
@@ -45,7 +45,7 @@ class Sighting(NamedTuple):
     tail: int | None = None
 
     @classmethod
-    def of_values(cls, index: int, old: Json, new: Json) -> "Sighting":
+    def of_values(cls, index: int, old: Json, new: Json) -> "Whereabouts":
         """As much as the index and the values of an op on a whole element tell."""
         base, draft = (None if v is MISSING else Signs(fingerprint(v), True) for v in (old, new))
         if base and draft:
@@ -53,7 +53,7 @@ class Sighting(NamedTuple):
         return cls((index if base else ABSENT, index if draft else ABSENT), (base, draft))
 
     @classmethod
-    def from_json(cls, data: Json) -> "Sighting":
+    def from_json(cls, data: Json) -> "Whereabouts":
         match data:
             case {
                 "indexes": [int(origin), int(target)],
@@ -121,18 +121,18 @@ class Versions:
         """The base index of a draft element that can be recognised, however far it moved."""
         return self._pairing.alignment.origins[target]
 
-    def sighting(self, origin: int, target: int) -> Sighting:
+    def whereabouts(self, origin: int, target: int) -> Whereabouts:
         landmarks = self._landmarks_around(origin, target)
         if ABSENT in (origin, target):
             if self.shape.array_rule.key and not self._is_surplus_repeat(origin, target):
                 landmarks = None, None
             return self._one_sided(origin, target)._replace(landmarks=landmarks)
         if self._pairing.alignment.origins[target] == origin:
-            was, now = self._pairing.shared_signs(origin, target)
-            if was.name or was.evidence or was.whole == now.whole:
-                return Sighting((origin, target), (was, now), landmarks)
+            was, now = self._pairing.signs_of_pair(origin, target)
+            if was.outlast_an_edit or was.whole == now.whole:
+                return Whereabouts((origin, target), (was, now), landmarks)
         signs = self._pairing.old.bare_signs(origin), self._pairing.new.bare_signs(target)
-        return Sighting((origin, target), signs, landmarks, self._variants(origin, target))
+        return Whereabouts((origin, target), signs, landmarks, self._variants(origin, target))
 
     def _is_surplus_repeat(self, origin: int, target: int) -> bool:
         """Whether a keyless row has repeats, and more between its landmarks than the other side."""
@@ -148,14 +148,14 @@ class Versions:
         counts, row = self._rows_in_gap[gap], token(self.shown[side][index])
         return counts[side][row] > counts[1 - side][row]
 
-    def _one_sided(self, origin: int, target: int) -> Sighting:
+    def _one_sided(self, origin: int, target: int) -> Whereabouts:
         was = None if origin == ABSENT else self._pairing.old.signs(origin)
         now = None if target == ABSENT else self._pairing.new.signs(target)
         if self.shape.array_rule != BY_POSITION:
-            return Sighting((origin, target), (was, now))
+            return Whereabouts((origin, target), (was, now))
         tail = min(map(len, self.shown))
         variants = self._variants(tail - 1, tail - 1) if tail else ()
-        return Sighting((origin, target), (was, now), variants=variants, tail=tail)
+        return Whereabouts((origin, target), (was, now), variants=variants, tail=tail)
 
     @cached_property
     def is_tangled(self) -> bool:
@@ -191,7 +191,7 @@ class Versions:
         (origin, target), (old, new) = self._landmarks[number], self.shown
         if equal(old[origin], new[target]):
             return Signs(fingerprint(old[origin]), True)
-        return self._pairing.shared_signs(origin, target)[0]._replace(whole="")
+        return self._pairing.signs_of_pair(origin, target)[0]._replace(whole="")
 
     def _variants(self, origin: int, target: int) -> Variants:
         old, new = self.shown
@@ -227,7 +227,7 @@ class Keyless:
 
     __slots__ = ("indexes", "seen")
 
-    def __init__(self, indexes: tuple[int, int], seen: Versions | Sighting) -> None:
+    def __init__(self, indexes: tuple[int, int], seen: Versions | Whereabouts) -> None:
         self.indexes, self.seen = indexes, seen
 
     @property
@@ -243,8 +243,10 @@ class Keyless:
         sides = zip(self.seen.shown, self.indexes, strict=True)
         return tuple(array[index] for array, index in sides if index >= 0)[::-1]
 
-    def sighting(self) -> Sighting:
-        return self.seen.sighting(*self.indexes) if isinstance(self.seen, Versions) else self.seen
+    def whereabouts(self) -> Whereabouts:
+        return (
+            self.seen.whereabouts(*self.indexes) if isinstance(self.seen, Versions) else self.seen
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Keyless, (self.indexes, self.sighting())
+        return Keyless, (self.indexes, self.whereabouts())

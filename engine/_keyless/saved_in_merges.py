@@ -6,7 +6,7 @@ That is how a draft meets its own save: the record has the row, with the id that
 from collections.abc import Hashable, Iterator, Sequence
 from typing import TypeAlias
 
-from draftwork._matching.signs import names_each
+from draftwork._keyless.signs import names_each
 from draftwork._schema.rule import NAMING_MEMBERS, KeySpec
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint

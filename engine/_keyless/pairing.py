@@ -1,26 +1,22 @@
-"""Pair the elements of two versions of an array, with certainty.
+"""Apply the policy to two versions of an array, and pair the elements that are certainly the same.
 
-A guess may label a diff, but only certainty carries an edit. So merges, changesets, ops, lenses
-and replicas all ask `pair`. It takes an element without identity to be the same if
-
-1. it is equal, and either unique on both sides or in the same order among its neighbours,
-2. or else a naming member says so,
-3. or else it keeps values that no sibling has, and they all point to one element,
-4. or else it keeps most of the words of its `x-text`, some of which no sibling has.
+Rows with keys are paired by those. An engine knows more than content shows: an element that was
+edited by its path is still that element, however it has changed. That is its *descent*.
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable
 from operator import is_
 from typing import TypeAlias
 
+from draftwork._keyless.policy import RULES_FOR_EDITED, Candidates, Element
+from draftwork._keyless.signs import Siblings, Signs
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
 from draftwork._matching.by_key import has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match
-from draftwork._matching.signs import Siblings, Signs, are_strangers
 from draftwork._schema.rule import KeySpec
-from draftwork._schema.shape import Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import descent_of, overwritten_between
@@ -49,21 +45,25 @@ class Pairing:
             removed = [i for i in removed if key.identity(self.old.elements[i]) is MISSING]
         return removed, list(self.alignment.added)
 
-    def shared_signs(self, origin: int, target: int) -> tuple[Signs, Signs]:
-        """The signs of two versions of an element, with only the name or evidence of both."""
-        was, now = self.old.bare_signs(origin), self.new.bare_signs(target)
+    def signs_of_pair(self, origin: int, target: int) -> tuple[Signs, Signs]:
+        """The signs to store for two versions of one element. What both have is sure to be kept."""
         name = self.old.name(origin)
         if name and name == self.new.name(target):
-            return was._replace(name=name), now._replace(name=name)
-        evidence = self.old.evidence(origin) & self.new.evidence(target)
-        return was._replace(evidence=evidence), now._replace(evidence=evidence)
+            return self.old.signs(origin), self.new.signs(target)
+        lasting = self.old.evidence(origin) & self.new.evidence(target)
+        return self.old.unnamed_signs(origin, lasting), self.new.unnamed_signs(target, lasting)
 
     def recognise(self) -> "Pairing":
-        """Pair whichever of the unpaired elements can be recognised."""
-        for rule in (self._equal, self._named, self._with_evidence, self._with_prose):
+        """Pair whichever of the unpaired elements the policy can recognise."""
+        origins, targets = self.unpaired()
+        if origins and targets:
+            self.join(self._equal(origins, targets))
+        for rule in RULES_FOR_EDITED:
             origins, targets = self.unpaired()
             if origins and targets:
-                self.join(rule(origins, targets))
+                candidates = Candidates(self.new, targets)
+                found = ((i, j) for i in origins for j in rule(candidates, Element(self.old, i)))
+                self.join(_undisputed(found))
         return self
 
     def _equal(self, origins: list[int], targets: list[int]) -> Pairs:
@@ -72,38 +72,6 @@ class Pairing:
         new = stand_ins([self.new.elements[i] for i in targets], count)
         pairs = _sharing(zip(origins, old, strict=True), zip(targets, new, strict=True))
         return [(i, j) for i, j in pairs if self.old.is_unique(i) and self.new.is_unique(j)]
-
-    def _named(self, origins: list[int], targets: list[int]) -> Pairs:
-        old = [(i, name) for i in origins if (name := self.old.name(i))]
-        return _sharing(old, [(j, name) for j in targets if (name := self.new.name(j))])
-
-    def _with_evidence(self, origins: list[int], targets: list[int]) -> Pairs:
-        names = [*map(self.old.name, origins), *map(self.new.name, targets)]
-        if all(names) and len({name.member for name in names if name}) == 1:
-            return []  # Their names have told them all apart.
-        old = [(i, one) for i in origins for one in self.old.evidence(i)]
-        new = [(j, one) for j in targets for one in self.new.evidence(j)] if old else []
-        return _undisputed(filter(self._may_be_one, _sharing(old, new)))
-
-    def _with_prose(self, origins: list[int], targets: list[int]) -> Pairs:
-        element = self.shape.child(0)
-        members = [s for s in element.segments() if isinstance(s, str) and element.child(s).text]
-        if not members and not element.text:
-            return []
-        old, new = (
-            [Counter(side.prose(i, members)) for i in range(len(side.elements))]
-            for side in (self.old, self.new)
-        )
-
-        def keeps_most(pair: tuple[int, int]) -> bool:
-            one, other = old[pair[0]], new[pair[1]]
-            return 2 * (one & other).total() > max(one.total(), other.total())
-
-        pairs = _sharing(_own_words(old, origins), _own_words(new, targets))
-        return _undisputed(filter(self._may_be_one, filter(keeps_most, pairs)))
-
-    def _may_be_one(self, pair: tuple[int, int]) -> bool:
-        return not are_strangers(self.old.name(pair[0]), self.new.name(pair[1]))
 
 
 PairFunction: TypeAlias = Callable[[list[Json], list[Json], Shape, Place], Pairing]
@@ -118,15 +86,22 @@ def pair(
     shows: which elements it only carried along, or edited by their path.
     """
     if by_descent and (obvious := _obvious_alignment(old, new, shape)):
-        return Pairing(Siblings(old), Siblings(new), shape, obvious)
+        return Pairing(Siblings(old, shape), Siblings(new, shape), shape, obvious)
     alignment = match(old, new, shape, at, to_rebuild=True)
-    pairing = Pairing(Siblings(old), Siblings(new), shape, alignment)
+    pairing = Pairing(Siblings(old, shape), Siblings(new, shape), shape, alignment)
     key = shape.array_rule.key
     if key is None and not shape.is_positional:
         pairing.alignment = alignment.without(alignment.edited)
     if by_descent and not shape.is_positional:
         _prefer_descent(pairing)
     return pairing.recognise()
+
+
+def pair_by_content(old: list[Json], new: list[Json], shape: Shape) -> Pairing:
+    """Like `pair`, for rows that lack their keys on both sides. `shape` only says what is prose."""
+    guess = match(old, new, NO_SHAPE, (), to_rebuild=True)
+    equal_only = guess.without(guess.edited)
+    return Pairing(Siblings(old, shape), Siblings(new, shape), NO_SHAPE, equal_only).recognise()
 
 
 def joined(alignment: Alignment, pairs: Pairs, old: list[Json], new: list[Json]) -> Alignment:
@@ -205,8 +180,3 @@ def _undisputed(pairs: Pairs) -> list[tuple[int, int]]:
     listed = list(pairs)
     origins, targets = Counter(i for i, _ in listed), Counter(j for _, j in listed)
     return [(i, j) for i, j in listed if origins[i] == targets[j] == 1]
-
-
-def _own_words(words: list[Counter[str]], indexes: list[int]) -> Iterator[tuple[int, str]]:
-    holders = Counter(word for element in words for word in element)
-    return ((i, word) for i in indexes for word in words[i] if holders[word] == 1)

@@ -10,9 +10,9 @@ from typing import Any
 
 from draftwork._history.archive import Archive
 from draftwork._history.history import History
-from draftwork._history.notes import Notes
-from draftwork._history.state import damaged, dump_state, load_state, read_older, write_step
 from draftwork._history.steps import Step
+from draftwork._state.notes import Notes
+from draftwork._state.saved_form import damaged, dump_state, load_state, read_older, write_step
 from draftwork._values.frozen import is_index
 
 _PAGE = 32

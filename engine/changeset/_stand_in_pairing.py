@@ -8,12 +8,13 @@ from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from itertools import count
 
+from draftwork._keyless.pairing import Pairing, pair
+from draftwork._keyless.prose import Prose
+from draftwork._keyless.signs import Name, Siblings, Signs
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.matcher import match
-from draftwork._matching.pairing import Pairing, Pairs, pair
 from draftwork._matching.script import moved_around
-from draftwork._matching.signs import Name, Siblings, Signs
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
@@ -29,7 +30,7 @@ from draftwork.changeset._changes import (
     PatchElement,
     Subject,
 )
-from draftwork.changeset._signing import Signer
+from draftwork.changeset._keyless import Signer
 from draftwork.changeset._trace import Inserted, Trace
 
 # Starts each blank, and names the member that numbers an object of which only part is known.
@@ -37,7 +38,7 @@ MARK = "\x00draftwork: not in the changeset"
 _UNSIGNED = Signs("", is_unique=True)
 
 
-class Testimony:
+class KnownSigns:
     """What two changesets say of their elements without identity."""
 
     def __init__(self) -> None:
@@ -74,7 +75,9 @@ class Testimony:
                 known.is_unique and signs.is_unique,
                 known.evidence | signs.evidence,
             )
-            self._signs[token(value)] = Signs("", is_unique, known.name or signs.name, evidence)
+            self._signs[token(value)] = Signs(
+                "", is_unique, known.name or signs.name, evidence, known.prose or signs.prose
+            )
 
     def signs_of(self, value: Json) -> Signs:
         return self._signs.get(token(value), _UNSIGNED)
@@ -94,7 +97,7 @@ class Testimony:
         alignment = _align(old, new, shape, at)
         if shape.array_rule.key is None and not shape.is_positional:
             alignment = alignment.without(j for j in alignment.edited if not _blank_in(new[j]))
-        signed = _Pairing(_Signed(old, self), _Signed(new, self), shape, alignment).recognise()
+        signed = Pairing(_Signed(old, self), _Signed(new, self), shape, alignment).recognise()
         # What sets an element apart from the known ones alone may still raise a suspicion.
         return Pairing(_Known(old, self), _Known(new, self), shape, signed.alignment)
 
@@ -102,46 +105,46 @@ class Testimony:
 class _Known(Siblings):
     """The elements of a witness, of which some are repeats of a blank."""
 
-    def __init__(self, elements: list[Json], testimony: Testimony) -> None:
+    def __init__(self, elements: list[Json], known_signs: KnownSigns) -> None:
         super().__init__(elements)
-        self.testimony = testimony
+        self.known_signs = known_signs
 
     def is_unique(self, index: int) -> bool:
-        return super().is_unique(index) and self.testimony.signs_of(self.elements[index]).is_unique
+        return (
+            super().is_unique(index) and self.known_signs.signs_of(self.elements[index]).is_unique
+        )
 
 
 class _Signed(_Known):
     """The same, with no name or evidence but what their signs have."""
 
     def name(self, index: int) -> Name | None:
-        return self.testimony.signs_of(self.elements[index]).name
+        return self.known_signs.signs_of(self.elements[index]).name
 
     def evidence(self, index: int) -> frozenset[str]:
-        return self.testimony.signs_of(self.elements[index]).evidence
+        return self.known_signs.signs_of(self.elements[index]).evidence
+
+    def prose(self, index: int) -> Prose | None:
+        return self.known_signs.signs_of(self.elements[index]).prose
 
 
-class _Pairing(Pairing):
-    def _with_prose(self, origins: list[int], targets: list[int]) -> Pairs:
-        return []
-
-
-class _WitnessSigner(Signer):
-    def __init__(self, old: list[Json], new: list[Json], testimony: Testimony) -> None:
-        self._old, self._new, self._testimony = old, new, testimony
+class _StandInSigner(Signer):
+    def __init__(self, old: list[Json], new: list[Json], known_signs: KnownSigns) -> None:
+        self._old, self._new, self._known_signs = old, new, known_signs
 
     def subject(self, origin: int, target: int) -> Subject | None:
         old, new = self._old[origin], self._new[target]
         if _blank_in(old):
-            return self._testimony.subject_after_theirs(old)
+            return self._known_signs.subject_after_theirs(old)
         return Subject(Signs(fingerprint(old)), Signs(fingerprint(new)), old)
 
 
-class BetweenWitnesses(Between):
+class BetweenStandIns(Between):
     """Blanks never move, and whatever lies past the known positions is written without one."""
 
-    def __init__(self, testimony: Testimony) -> None:
+    def __init__(self, known_signs: KnownSigns) -> None:
         super().__init__()
-        self._testimony = testimony
+        self._known_signs = known_signs
 
     def align(self, old: Json, new: Json, shape: Shape, at: Place) -> Alignment:
         return _align(old, new, shape, at)
@@ -149,7 +152,7 @@ class BetweenWitnesses(Between):
     def signer(self, old: Json, new: Json, shape: Shape, at: Place, written: Alignment) -> Signer:
         if not _blank_indexes(old) or shape.is_positional:
             return super().signer(old, new, shape, at, written)
-        return _WitnessSigner(old, new, self._testimony)
+        return _StandInSigner(old, new, self._known_signs)
 
     def mutations(self, old: Json, new: Json, shape: Shape, at: Place) -> list[Mutation]:
         listed = super().mutations(old, new, shape, at)

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable
 
+from draftwork._keyless.pairing import Pairing, joined
+from draftwork._keyless.signs import Siblings
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
-from draftwork._matching.pairing import Pairing, joined
-from draftwork._matching.signs import Siblings
 from draftwork._matching.subsequence import extended_run
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
@@ -25,7 +25,11 @@ def label(base: list[Json], draft: list[Json], shape: Shape, at: Place) -> Align
     if not containers or len(edited) + len(guess.added) + len(guess.removed) == 1:
         return guess
     equal_only = guess.without(guess.edited)
-    certain = Pairing(Siblings(base), Siblings(draft), shape, equal_only).recognise().alignment
+    certain = (
+        Pairing(Siblings(base, shape), Siblings(draft, shape), shape, equal_only)
+        .recognise()
+        .alignment
+    )
     wrong = {
         (i, j)
         for i, j in containers

@@ -1,18 +1,22 @@
 """What sets an element without identity apart from its siblings.
 
-Signs hold hashes and not values, so they can travel in a changeset or an op's dict, and find
+Among `[{"who": "Ann", "team": "red"}, {"who": "Bob", "team": "red"}]`, "Ann" is *evidence* of
+the first element, since no sibling has it, and "red" is evidence of neither.
+
+Signs hold hashes and not values. So they can be stored in a changeset or an op's dict, and find
 their element in an array that they were not taken from.
 """
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from draftwork._matching.alignment import ABSENT
+from draftwork._keyless.prose import WRITTEN_PROSE, Prose, Texts
 from draftwork._matching.by_content import stand_ins
 from draftwork._schema.rule import NAMING_MEMBERS
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.fingerprint import fingerprint
@@ -23,46 +27,59 @@ from draftwork._values.places import Place, preview
 _SMALL_NUMBER = 1000
 _MAX_EVIDENCE_WRITTEN = 4
 _HASH = "[0-9a-f]{12}"
-_WRITTEN = rf"([=*])({_HASH})?(?: ({'|'.join(NAMING_MEMBERS)}):({_HASH}))?((?: {_HASH})*+)"
+_WRITTEN = (
+    rf"([=*])({_HASH})?(?: ({'|'.join(NAMING_MEMBERS)}):({_HASH}))?((?: {_HASH})*+)"
+    rf"(?: ({WRITTEN_PROSE}))?"
+)
 
 
 class Name(NamedTuple):
-    """A naming member, and the hash of its value."""
+    """A naming member, such as `id`, and the hash of its value."""
 
     member: str
     value: str
 
 
 class Signs(NamedTuple):
-    """`whole` is the element's hash, and `evidence` has one for each value that no sibling has.
+    """All that is remembered of an element. What is not known is empty."""
 
-    `is_unique` says that no sibling is equal to it. An unknown `whole` is empty.
-    """
-
-    whole: str
-    is_unique: bool = False
+    whole: str  # The hash of the element.
+    is_unique: bool = False  # Whether no sibling is equal to it.
     name: Name | None = None
-    evidence: frozenset[str] = frozenset()
+    evidence: frozenset[str] = frozenset()  # A hash of each value that no sibling has.
+    prose: Prose | None = None
 
     @classmethod
     def parse(cls, written: object) -> "Signs":
         found = re.fullmatch(_WRITTEN, written) if isinstance(written, str) else None
         if found is None:
             raise InvalidValueError(f"{preview(written)} is not the signs of an element")
-        mark, whole, member, value, evidence = found.groups()
+        mark, whole, member, value, evidence, prose = found.groups()
         name = Name(member, value) if member else None
-        return cls(whole or "", mark == "=", name, frozenset(evidence.split()))
+        hashes = frozenset(evidence.split())
+        return cls(whole or "", mark == "=", name, hashes, Prose.parse(prose) if prose else None)
 
     def __str__(self) -> str:
         words = [("=" if self.is_unique else "*") + self.whole]
         if self.name:
             words.append(":".join(self.name))
-        return " ".join(words + sorted(self.evidence)[:_MAX_EVIDENCE_WRITTEN])
+        words += sorted(self.evidence)[:_MAX_EVIDENCE_WRITTEN]
+        if self.prose:
+            words.append(str(self.prose))
+        return " ".join(words)
+
+    @property
+    def outlast_an_edit(self) -> bool:
+        """Whether they can find an element that is no longer just as it was."""
+        return bool(self.name or self.evidence or self.prose)
 
     def shared_with(self, other: "Signs") -> "Signs":
-        """These signs, without the name or evidence that another version does not have."""
-        name = self.name if self.name == other.name else None
-        return self._replace(name=name, evidence=self.evidence & other.evidence)
+        """These signs, without what another version of the element does not have."""
+        return self._replace(
+            name=self.name if self.name == other.name else None,
+            evidence=self.evidence & other.evidence,
+            prose=self.prose if self.prose == other.prose else None,
+        )
 
 
 def repeat_signs(element: Json, predecessor: Json) -> Signs:
@@ -70,23 +87,29 @@ def repeat_signs(element: Json, predecessor: Json) -> Signs:
     return Signs(fingerprint(element), evidence=frozenset([fingerprint(predecessor)]))
 
 
-def are_strangers(one: Name | None, other: Name | None) -> bool:
-    """Whether one naming member says that two elements are not the same."""
-    return bool(one and other and one.member == other.member and one.value != other.value)
-
-
 class Siblings:
-    """The signs of the elements of one array, each worked out when it is first needed."""
+    """The signs of the elements of one array, each worked out when it is first needed.
 
-    def __init__(self, elements: list[Json]) -> None:
-        self.elements = elements
+    `shape` is that of the array, and says where the elements have prose.
+    """
+
+    def __init__(self, elements: list[Json], shape: Shape = NO_SHAPE) -> None:
+        self.elements, self._shape = elements, shape
         self._naming: dict[str, bool] = {}
 
     def signs(self, index: int) -> Signs:
-        """A name is enough, and spares a look at every value of every sibling."""
-        name = self.name(index)
-        evidence = frozenset[str]() if name else self.evidence(index)
-        return self.bare_signs(index)._replace(name=name, evidence=evidence)
+        """The signs to store. A name is enough, and spares a look at every sibling's values."""
+        if name := self.name(index):
+            return self.bare_signs(index)._replace(name=name)
+        return self.unnamed_signs(index)
+
+    def unnamed_signs(self, index: int, lasting: frozenset[str] = frozenset()) -> Signs:
+        """The other signs to store. Few hashes are kept, and the `lasting` evidence comes first."""
+        ranked = sorted(self.evidence(index), key=lambda one: (one not in lasting, one))
+        prose = self.prose(index)
+        return self.bare_signs(index)._replace(
+            evidence=frozenset(ranked[:_MAX_EVIDENCE_WRITTEN]), prose=prose and prose.sampled()
+        )
 
     def bare_signs(self, index: int) -> Signs:
         """The signs that find an element only if it is just as it was."""
@@ -106,13 +129,8 @@ class Siblings:
         features = _features(self.elements[index])
         return frozenset(fingerprint(f) for f in features if self._holders[f[0], token(f[1])] == 1)
 
-    def prose(self, index: int, members: Iterable[str]) -> list[str]:
-        """The words of a string, or of some members of an object."""
-        element = self.elements[index]
-        texts = map(element.get, members) if isinstance(element, dict) else [element]
-        joined = " ".join(text for text in texts if isinstance(text, str))
-        # Scripts that put no space between words go by the character.
-        return re.findall(r"[^\W\u3040-\u9fff]+|\w", joined)
+    def prose(self, index: int) -> Prose | None:
+        return self._texts.prose(index)
 
     def shows(self, index: int, signs: Signs) -> bool:
         """Whether an element has the name or some of the evidence, even if siblings have too."""
@@ -120,38 +138,17 @@ class Siblings:
         has_name = signs.name is not None and alone.name(0) == signs.name
         return has_name or not alone.evidence(0).isdisjoint(signs.evidence)
 
-    def find(self, signs: Signs, hint: int, *, edited_too: bool) -> int:
-        """The index of the element that has these signs, or ABSENT if none certainly does.
-
-        `hint` is where it stood. Without `edited_too`, it has to be just as it was.
-        """
-        if 0 <= hint < len(self.elements) and fingerprint(self.elements[hint]) == signs.whole:
-            return hint
-        equal_ones = self.by_whole.get(signs.whole, [])
-        if signs.is_unique and len(equal_ones) == 1:
-            return equal_ones[0]
-        if not edited_too:
-            return ABSENT
-        if signs.name in self._by_name:
-            return self._by_name[signs.name]
-        found = {self._by_evidence[one] for one in signs.evidence if one in self._by_evidence}
-        found = {index for index in found if not are_strangers(signs.name, self.name(index))}
-        return found.pop() if len(found) == 1 else ABSENT
-
     @cached_property
     def by_whole(self) -> dict[str, list[int]]:
+        """The indexes of the elements that have each hash."""
         indexes: dict[str, list[int]] = {}
         for index, element in enumerate(self.elements):
             indexes.setdefault(fingerprint(element), []).append(index)
         return indexes
 
     @cached_property
-    def _by_name(self) -> dict[Name | None, int]:
-        return {name: i for i in range(len(self.elements)) if (name := self.name(i))}
-
-    @cached_property
-    def _by_evidence(self) -> dict[str, int]:
-        return {one: i for i in range(len(self.elements)) for one in self.evidence(i)}
+    def _texts(self) -> Texts:
+        return Texts(self.elements, self._shape)
 
     @cached_property
     def _stand_ins(self) -> list[Hashable]:

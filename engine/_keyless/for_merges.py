@@ -2,13 +2,13 @@
 
 from itertools import product
 
+from draftwork._keyless.guesses import Guesses
 from draftwork._matching.alignment import ABSENT
-from draftwork._matching.suspects import Suspects
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
 
 
-def settle_suspects(ours: Suspects, theirs: Suspects) -> None:
+def settle_guesses(ours: Guesses, theirs: Guesses) -> None:
     """Leave each such element with one guess on each side that lost it, or with none."""
     for side, other in ((ours, theirs), (theirs, ours)):
         _keep_identities_single(side, other)
@@ -26,7 +26,7 @@ def settle_suspects(ours: Suspects, theirs: Suspects) -> None:
                 side.claim_likeliest(origin)
 
 
-def _lost_by_both(origin: int, ours: Suspects, theirs: Suspects) -> None:
+def _lost_by_both(origin: int, ours: Guesses, theirs: Guesses) -> None:
     one, other = ours.candidates(origin), theirs.candidates(origin)
     pairs = [*product(one, other + theirs.nearby(origin)), *product(ours.nearby(origin), other)]
     agreed = ((i, j) for i, j in pairs if equal(ours.new[i], theirs.new[j]))
@@ -36,7 +36,7 @@ def _lost_by_both(origin: int, ours: Suspects, theirs: Suspects) -> None:
     theirs.claim(origin, their_target)
 
 
-def _keep_identities_single(side: Suspects, other: Suspects) -> None:
+def _keep_identities_single(side: Guesses, other: Guesses) -> None:
     """A keyless row that gained a key is a new row, if the other side gave that key to another."""
     key, alignment = side.pairing.shape.array_rule.key, side.pairing.alignment
     if key is None:

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from typing import Final
 
 from draftwork._diff.address import Address, address_of, format_address, home_of
-from draftwork._diff.journeys import Align, find_journeys
-from draftwork._diff.scopes import Located, ScopedId, index_of, rewritten, rows_within
 from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
+from draftwork._reparenting.finding import Align, find_parent_changes
+from draftwork._reparenting.scopes import Located, ScopedId, index_of, rewritten, rows_within
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
@@ -25,13 +25,13 @@ _THEIRS: Final = 2
 MergeValue = Callable[[Three, Shape, Place, Address], Json]
 
 
-def merge_with_travellers(
+def merge_with_reparenting(
     three: Three, shape: Shape, merge: MergeValue, resolver: Resolver, align: Align
 ) -> Json:
     base, *sides = three
     if any(equal(base, side) for side in sides):
         return merge(three, shape, (), ())
-    ours, theirs = (find_journeys(base, side, shape, align) for side in sides)
+    ours, theirs = (find_parent_changes(base, side, shape, align) for side in sides)
     both_added = [found for found in ours.fresh if found in theirs.fresh]
     if not (ours or theirs or both_added):
         return merge(three, shape, (), ())

@@ -10,9 +10,16 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from draftwork._diff.scopes import Located, ScopedId, has_scopes, index_of, rows_within, scoped_id
+from draftwork._keyless.for_diffs import label
 from draftwork._matching.alignment import Alignment
-from draftwork._matching.labelling import label
+from draftwork._reparenting.scopes import (
+    Located,
+    ScopedId,
+    has_scopes,
+    index_of,
+    rows_within,
+    scoped_id,
+)
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import IdentityError
@@ -22,7 +29,7 @@ from draftwork._values.places import Place, children_of, format_path, preview
 Align: TypeAlias = Callable[[list[Json], list[Json], Shape, Place], Alignment]
 
 
-class Journey(NamedTuple):
+class ParentChange(NamedTuple):
     """A row in the old and in the new snapshot.
 
     `landing` is the nearest container around its new place that both snapshots have: its old
@@ -37,54 +44,56 @@ class Journey(NamedTuple):
         return self.new if side else self.old
 
 
-class Journeys(dict[ScopedId, Journey]):
+class ParentChanges(dict[ScopedId, ParentChange]):
     """The journeys by id. `fresh` has the rows that only the new snapshot has."""
 
     def __init__(self) -> None:
         self.fresh: dict[ScopedId, Located] = {}
 
-    def of(self, row: Json, key: KeySpec | None) -> Journey | None:
+    def of(self, row: Json, key: KeySpec | None) -> ParentChange | None:
         found = scoped_id(row, key) if self else None
         return self.get(found) if found else None
 
-    def within(self, side: int, place: Place) -> Iterator[Journey]:
+    def within(self, side: int, place: Place) -> Iterator[ParentChange]:
         """The journeys with that side's end strictly below a place, but below no other journey."""
         keys, ordered = self._by_place[side]
         outer: Place | None = None
-        for journey in ordered[bisect_left(keys, _sortable(place)) :]:
-            end = journey.at(side).place
+        for parent_change in ordered[bisect_left(keys, _sortable(place)) :]:
+            end = parent_change.at(side).place
             if end[: len(place)] != place:
                 break
             if end != place and (outer is None or end[: len(outer)] != outer):
                 outer = end
-                yield journey
+                yield parent_change
 
-    def in_new_order(self) -> list[Journey]:
+    def in_new_order(self) -> list[ParentChange]:
         return self._by_place[1][1]
 
     @cached_property
-    def _by_place(self) -> list[tuple[list[tuple[tuple[bool, str | int], ...]], list[Journey]]]:
+    def _by_place(
+        self,
+    ) -> list[tuple[list[tuple[tuple[bool, str | int], ...]], list[ParentChange]]]:
         sides = [sorted(self.values(), key=lambda j, s=s: _sortable(j.at(s).place)) for s in (0, 1)]  # type: ignore[misc]
         return [([_sortable(j.at(s).place) for j in sides[s]], sides[s]) for s in (0, 1)]
 
 
-NO_JOURNEYS = Journeys()
+NO_PARENT_CHANGES = ParentChanges()
 
 
 def _sortable(place: Place) -> tuple[tuple[bool, str | int], ...]:
     return tuple((isinstance(segment, str), segment) for segment in place)
 
 
-def find_journeys(old: Json, new: Json, shape: Shape, align: Align = label) -> Journeys:
+def find_parent_changes(old: Json, new: Json, shape: Shape, align: Align = label) -> ParentChanges:
     """Raises `IdentityError` if the new snapshot repeats an identity that it gained somewhere."""
     if not has_scopes(shape):
-        return NO_JOURNEYS
+        return NO_PARENT_CHANGES
     search = _Search(align)
     search.compare(old, new, shape, (), ())
     if search.entered:
         search.follow_up()
         search.require_single(old, shape)
-    return search.journeys
+    return search.parent_changes
 
 
 class _Part(NamedTuple):
@@ -107,7 +116,7 @@ class _Part(NamedTuple):
 
 class _Search:
     def __init__(self, align: Align) -> None:
-        self.align, self.journeys = align, Journeys()
+        self.align, self.parent_changes = align, ParentChanges()
         self.left: list[_Part] = []
         self.entered: deque[_Part] = deque()
 
@@ -147,14 +156,14 @@ class _Search:
         while self.entered:
             part = self.entered.popleft()
             row = part.row()
-            if row and (row.id in self.journeys or row.id in self.journeys.fresh):
+            if row and (row.id in self.parent_changes or row.id in self.parent_changes.fresh):
                 raise _repeated(row)
             if row and (origin := gone.get(row.id)):
-                self.journeys[row.id] = Journey(origin, row, part.landing)
+                self.parent_changes[row.id] = ParentChange(origin, row, part.landing)
                 self.compare(origin.value, row.value, row.shape, origin.place, row.place)
                 continue
             if row:
-                self.journeys.fresh[row.id] = row
+                self.parent_changes.fresh[row.id] = row
             if has_scopes(part.shape) and isinstance(part.value, dict | list):
                 shape = part.shape.narrow(part.value)
                 key = shape.array_rule.key if isinstance(part.value, list) else None
@@ -166,17 +175,17 @@ class _Search:
 
     def require_single(self, old: Json, shape: Shape) -> None:
         """A row that entered somewhere must not still be where it was."""
-        for row in self.journeys.fresh.values():
+        for row in self.parent_changes.fresh.values():
             if row.id in index_of(old, shape):
                 raise _repeated(row)
         removed = {part.place for part in self.left}
-        carried = {journey.old.place for journey in self.journeys.values()}
-        for journey in self.journeys.values():
-            place = journey.old.place
+        carried = {parent_change.old.place for parent_change in self.parent_changes.values()}
+        for parent_change in self.parent_changes.values():
+            place = parent_change.old.place
             while place not in removed:
                 place = place[:-1]
                 if place in carried:  # It went along with a row around it.
-                    raise _repeated(journey.new)
+                    raise _repeated(parent_change.new)
 
 
 def _repeated(row: Located) -> IdentityError:

@@ -1,8 +1,8 @@
 """Follow one element from one snapshot of an engine to another."""
 
+from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import duplicate_error, identity_tokens, overwritten_rows
-from draftwork._matching.pairing import pair
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, Json

@@ -28,23 +28,23 @@ from draftwork.changeset._changes import (
     Set,
     unsigned,
 )
-from draftwork.changeset._testimony import MARK, BetweenWitnesses, Testimony
+from draftwork.changeset._stand_in_pairing import MARK, BetweenStandIns, KnownSigns
 from draftwork.changeset._trace import PositionBudget, Trace, UntraceableError
 
 _MAX_POSITIONS = 250_000
 
 
 def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict) -> Change | None:
-    witness = _Witness()
-    base = freeze(witness.value([ours, theirs], shape, ()))
+    stand_in = _StandInBase()
+    base = freeze(stand_in.value([ours, theirs], shape, ()))
     three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
-    merged, _ = merge_snapshots(three, shape, policy, witness.testimony.pair, are_real=False)
-    return BetweenWitnesses(witness.testimony).change(three[2], merged, shape)
+    merged, _ = merge_snapshots(three, shape, policy, stand_in.known_signs.pair, are_real=False)
+    return BetweenStandIns(stand_in.known_signs).change(three[2], merged, shape)
 
 
-class _Witness:
+class _StandInBase:
     def __init__(self) -> None:
-        self.testimony = Testimony()
+        self.known_signs = KnownSigns()
         self._numbers = count()
         self._budget = PositionBudget(_MAX_POSITIONS)
 
@@ -109,19 +109,19 @@ class _Witness:
             value = next((version for version in whole if version is not MISSING), MISSING)
             if value is not MISSING:
                 for patch in listed if key is None else ():
-                    self.testimony.note_patch(patch, value, below)
+                    self.known_signs.note_patch(patch, value, below)
                 return value
             if key is not None and token(ref) in loose:
                 return loose.pop(token(ref))
             value = self.value(changes, below, (*at, index))
             if key is None and listed:
-                self.testimony.note_partial(value, listed)
+                self.known_signs.note_partial(value, listed)
             if key is None or ref is MISSING:
                 return value
             return _with_identity(value if changes else self.partial_object(), key, ref)
 
         for trace in traces:
-            self.testimony.note_trace(trace)
+            self.known_signs.note_trace(trace)
         length = max(trace.base_length for trace in traces)
         placed = [element(identities.get(i, MISSING) if key else i, i) for i in range(length)]
         unplaced = [element(listed[0].ref, length) for listed in list(patches.values())]

@@ -7,9 +7,9 @@ from typing import Any, Final, get_args
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import Block, History
-from draftwork._history.notes import Notes
 from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own_steps
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
+from draftwork._state.notes import Notes
 from draftwork._values.edits import Edit, Workspace, inverse_of
 from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError

@@ -1,0 +1,1 @@
+"""The saved form of an engine: what `dump` writes, `load` checks and `migrate` converts."""
