@@ -9,7 +9,7 @@ from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_content import align_by_content
 from draftwork._matching.matcher import match_anyhow
 from draftwork._schema.rule import KeySpec
-from draftwork._schema.shape import Shape
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place, value_at
