@@ -14,7 +14,7 @@ demo: .venv/installed-core
 		--schema docs/examples/schema.json
 
 test: .venv/installed-dev .venv/node_modules/axe-core
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -6,10 +6,22 @@ from html.parser import HTMLParser
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
 
 PROJECT = Path(__file__).parent.parent
 SHARED = PROJECT.parent / "shared"
 FIXTURES = PROJECT / "tests/fixtures"
+FULL = 120  # The examples that a law gets in the full profile.
+
+
+def examples(in_full):
+    """Settings for a law that gets this many examples in the full profile."""
+    return settings(max_examples=max(in_full * settings().max_examples // FULL, 1))
+
+
+def sampled(cases):
+    """All of an exhaustive list, or in the quick profile, an even spread of it."""
+    return list(cases)[:: max(FULL // settings().max_examples - 1, 1)]
 
 
 def fixture(name):

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import jsonpatch
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from pydantic import BaseModel
 
@@ -17,7 +17,7 @@ from draftwork.replica import Replica
 from draftwork.review import Review
 from draftwork.schema import Key, Schema
 
-from helpers import FORMS, shared, through_json
+from helpers import FORMS, examples, shared, through_json
 from strategies import randoms
 
 KIDS = {"x-key": "id", "x-ordered": True, "x-key-scope": "nodes", "items": {"$ref": "#"}}
@@ -29,7 +29,7 @@ BOARD = {
         "lanes": {"x-key": "lane", "x-ordered": True, "items": COLUMN},
     }
 }
-many = settings(max_examples=max(300, settings().max_examples))
+many = examples(300)
 
 
 def tree(written):

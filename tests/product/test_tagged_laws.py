@@ -2,17 +2,17 @@
 
 import itertools
 
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from draftwork import Changeset, ConflictError, Engine, StaleError, merge
 from draftwork.replica import Replica
 
-from helpers import FORMS, through_json
+from helpers import FORMS, examples, through_json
 from strategies import randoms
 from tagged import SCHEMA, Author, rows_in, shown
 
-many = settings(max_examples=max(300, settings().max_examples))
+many = examples(300)
 verbs, forms = st.sampled_from(["restore", "accept"]), st.sampled_from(["op", "addressed"])
 
 

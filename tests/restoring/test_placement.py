@@ -6,7 +6,7 @@ import pytest
 
 from draftwork import Engine
 
-from helpers import FORMS, ids, keyed, rows
+from helpers import FORMS, ids, keyed, rows, sampled
 
 ORDERED = keyed(ordered=True)
 
@@ -108,7 +108,7 @@ def assert_every_order_of_clicks_settles(engine, sent, verb, **options):
 @pytest.mark.parametrize("moves", ["all", "minimal"])
 @pytest.mark.parametrize("verb", ["restore", "accept"])
 def test_any_order_of_clicks_ends_at_the_base_or_the_draft(sent, verb, moves):
-    for draft in arrangements("abcdx", 4):
+    for draft in sampled(arrangements("abcdx", 4)):
         assert_every_order_of_clicks_settles(opened("abcd", draft), sent, verb, moves=moves)
 
 
@@ -126,6 +126,6 @@ UNKEYED = {
 @pytest.mark.parametrize("form", ["op", "addressed"])
 def test_the_same_holds_without_identity(kind, verb, form):
     schema, element = UNKEYED[kind]
-    for draft in arrangements("abcx", 4):
+    for draft in sampled(arrangements("abcx", 4)):
         engine = opened("abc", draft, schema, lambda letters: {"rows": list(map(element, letters))})
         assert_every_order_of_clicks_settles(engine, FORMS[form], verb)

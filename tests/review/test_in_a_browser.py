@@ -6,7 +6,7 @@ from draftwork import diff
 from draftwork.review import Review
 
 from browsing import chromium, faults
-from helpers import shared
+from helpers import sampled, shared
 
 
 @pytest.fixture
@@ -22,7 +22,7 @@ def test_a_page_of_real_changes_is_accessible_and_fits_a_phone(page, name):
         for file in ("before", "after", "schema")
     )
     ops = diff(before, after, schema=schema, include_unchanged=True, moves="minimal")
-    page.set_content(Review(ops, schema=schema).html())
+    page.set_content(Review(sampled(ops), schema=schema).html())
     assert faults(page) == []
 
 

@@ -2,11 +2,12 @@
 
 import jsonschema
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from draftwork import Engine
 
+from helpers import examples
 from strategies import randoms
 
 DRAFTS = [
@@ -61,7 +62,7 @@ def subschema(random, draft, depth, may_refer=True):
     return {name: keywords[name]() for name in random.sample(list(keywords), random.randint(1, 3))}
 
 
-@settings(max_examples=settings().max_examples * 4)
+@examples(480)
 @given(randoms, st.sampled_from(DRAFTS))
 def test_a_value_has_violations_exactly_when_jsonschema_finds_errors(random, draft):
     schema = {

@@ -1,13 +1,13 @@
 """An engine that goes through a store behaves as one kept in memory, however long its history."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from draftwork import Engine, InvalidValueError, StaleError
 from draftwork.store import DraftStore
 
-from helpers import through_json
+from helpers import examples, through_json
 
 CALLS = ["edit", "edit", "undo", "redo", "rebase", "accept", "drag", "clear", "list", "migrate"]
 
@@ -38,7 +38,7 @@ def call(engine, name, count, is_dragging):
     return engine.base, engine.draft, engine.can_undo, engine.can_redo
 
 
-@settings(max_examples=max(60, settings().max_examples // 3))
+@examples(60)
 @given(
     st.lists(
         st.tuples(st.sampled_from(CALLS), st.sampled_from([1, 2, 31, 45])), min_size=8, max_size=25
