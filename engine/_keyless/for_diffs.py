@@ -1,4 +1,8 @@
-"""The alignment that a diff reports. In a sequence it guesses, but never against certainty."""
+"""The alignment that a diff shows to people.
+
+A reader is better served by "this element was edited" than by a remove and an add, so in a
+sequence the diff guesses. But a guess gives way wherever the policy knows better.
+"""
 
 from collections.abc import Hashable
 

@@ -1,4 +1,8 @@
-"""Follow one element from one snapshot of an engine to another."""
+"""Follow a lens's element from the snapshot in which it was last seen to a later one.
+
+Besides content, a lens can go by how the engine was edited. An element that was edited by its path
+is still the same one. One that was added after the lens was opened is another, however like it is.
+"""
 
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT

@@ -1,4 +1,8 @@
-"""Decide what a merge suspects of the elements that both sides touched and one cannot recognise."""
+"""Choose among guesses for a merge, in which one or both sides changed an element beyond recognition.
+
+If we turned `{"size": 3}` into `{"size": 4}` and they into `{"size": 5}`, each side seems to have
+removed it and added another. Guessing that both are the old one makes that a conflict to show.
+"""
 
 from itertools import product
 

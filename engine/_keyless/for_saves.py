@@ -1,4 +1,9 @@
-"""Find the new rows of a draft in the document that the application stored for it."""
+"""Find the new rows of a draft in the document that was stored for it, where no `keys` say.
+
+The policy is asked first. But here more is known than in a merge: it is this very draft that was
+stored. So rows may differ in their keys, in spaces or case, and in members that the save added.
+And if as many rows are left over on both sides, their order tells which is which.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,4 +1,8 @@
-"""Put the real secrets back into a value that was sent out masked."""
+"""Put the real secrets back into a value that was sent to a browser masked, and posted back.
+
+A mask stands for the secret of the same place. In an array, that needs to know which old element
+a posted one is. A wrong guess would hand one row's secret to another, so it is refused instead.
+"""
 
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT

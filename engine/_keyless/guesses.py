@@ -1,7 +1,9 @@
-"""What an element that cannot be recognised may have become.
+"""Guess what an element became, when the policy cannot recognise it.
 
-A suspicion carries no edit. It keeps a replacement in the place of what it replaced, and turns
-two edits of one such element into one conflict, where they would else give two copies.
+Say `{"size": 3}` is gone, and `{"size": 4}` stands in its place. Nothing proves that they are one
+element, so no edit is carried from one to the other. But the guess is still of use. It keeps the
+new element in the old one's place. And if the other side of a merge edited the old one too, it
+makes that one conflict, where there would otherwise be two copies.
 """
 
 from collections.abc import Hashable, Iterator

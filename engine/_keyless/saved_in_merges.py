@@ -1,6 +1,7 @@
-"""Recognise a new row of one side in the row with a key that the other side has for it.
+"""Recognise a new keyless row of one side in a new row of the other side that has a key.
 
-That is how a draft meets its own save: the record has the row, with the id that it was given.
+That is how a draft meets its own save in a rebase: it has `{"sku": "tea"}`, and the record has
+`{"id": 7, "sku": "tea"}`. To keep both would double the row.
 """
 
 from collections.abc import Hashable, Iterator, Sequence

@@ -1,4 +1,9 @@
-"""The answer of the matcher: which element of the base each element of the draft is."""
+"""An `Alignment` says which element of the base each element of the draft is.
+
+If the base is `a b c` and the draft is `c x a`, then `origins` is `[2, ABSENT, 0]`, `removed` is
+`[1]` and `added` is `[1]`. Both `a` and `c` have *shifted*, since their indexes changed. But to
+move one of them explains the new order, so only that one counts as *moved*.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Align elements that have no identity: equal ones first, then those edited in place."""
+"""Align elements that have no identity, as a diff of lines would.
+
+The longest run of equal elements is paired first. In each gap between those, elements that look
+alike, or that stand one for one, are guessed to be edited in place.
+"""
 
 from collections.abc import Hashable, Iterator
 from itertools import compress, count

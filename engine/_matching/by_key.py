@@ -1,4 +1,8 @@
-"""Align the elements of a keyed array by their identities."""
+"""Align the rows of a keyed array by their identities.
+
+This runs on every diff, so it has a short cut: if the draft only overwrote some rows and kept
+their keys, no other row is read. Keyless rows match equal ones in turn, and so do a set's repeats.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
@@ -29,7 +33,10 @@ def align_by_key(
     old, new = identity_tokens(base, key, at), identity_tokens(draft, key, at)
     index = dict(zip(old, count()))
     same = old == new
-    if len(index) < len(old) or MISSING in index or not (same or _all_distinct(new)):
+    if len(index) == len(old) and MISSING not in index and (same or _all_distinct(new)):
+        _remember_distinct(key, base, draft)
+        alignment = Alignment(range(len(old)), len(old)) if same else _by_tokens(index, new)
+    else:  # Some rows are keyless or repeated.
         old, new = _numbered(base, old, key, at), _numbered(draft, new, key, at)
         alignment = _by_tokens(dict(zip(old, count())), new)
         if not trusted and _looks_misspelt(key, base, draft, alignment):
@@ -39,15 +46,19 @@ def align_by_key(
             )
         if collapse and key.is_set:
             return _collapsed(alignment, old, new)
-    else:
-        _vouch(key, base, draft)
-        alignment = Alignment(range(len(old)), len(old)) if same else _by_tokens(index, new)
     if not key.is_set and base:
-        counterparts = base if alignment.in_place else [base[i] for i in alignment.origins]
-        for target in alignment.added:
-            counterparts[target] = draft[target]
-        alignment.edited = list(unequal_indexes(counterparts, draft))
+        alignment.edited = _edited_rows(base, draft, alignment)
     return alignment
+
+
+def _edited_rows(base: list[Json], draft: list[Json], alignment: Alignment) -> list[int]:
+    """Put each old row at its new index, so that the two arrays can be compared in bulk."""
+    if alignment.in_place:
+        return list(unequal_indexes(base, draft))
+    counterparts = [base[origin] for origin in alignment.origins]
+    for target in alignment.added:
+        counterparts[target] = draft[target]
+    return list(unequal_indexes(counterparts, draft))
 
 
 def _looks_misspelt(key: KeySpec, base: list[Json], draft: list[Json], found: Alignment) -> bool:
@@ -119,7 +130,7 @@ def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
                 return False
         except IdentityError:
             return False
-        _vouch(key, elements)
+        _remember_distinct(key, elements)
     return True
 
 
@@ -138,7 +149,7 @@ def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment
         return None
     if any(key.identity(base[i]) is MISSING for i in overwritten):
         return None  # A keyless row goes by its content.
-    _vouch(key, draft)
+    _remember_distinct(key, draft)
     edited = [i for i in overwritten if not equal(base[i], draft[i])]
     return Alignment(range(len(base)), len(base), edited=edited)
 
@@ -154,7 +165,7 @@ def _has_repeats(tokens: list[Hashable]) -> bool:
     return len(distinct) + spare < len(tokens)
 
 
-def _vouch(key: KeySpec, *arrays: list[Json]) -> None:
+def _remember_distinct(key: KeySpec, *arrays: list[Json]) -> None:
     for array in arrays:
         if type(array) is FrozenList:
             array._distinct_by = key

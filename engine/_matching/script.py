@@ -1,4 +1,8 @@
-"""Turn an alignment into moves that each see the result of the one before."""
+"""Turn an alignment into a list of moves, for a patch or an undo step.
+
+Each move shifts other elements, so its indexes must be those of the array as the earlier moves
+left it. From `a b c` to `c a b` there is one move, from index 2 to index 0.
+"""
 
 from array import array
 from bisect import bisect_left

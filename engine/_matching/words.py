@@ -1,4 +1,8 @@
-"""Find the words in which two texts differ."""
+"""Find the words in which two texts differ.
+
+Most edits touch a little of a long text. So shared stretches are skipped at the speed of string
+comparison, and only the parts between them are cut into words and aligned.
+"""
 
 import re
 from collections.abc import Iterator

@@ -9,7 +9,8 @@ _MAX_LISTED = 5
 class DraftworkError(Exception):
     """The base of every error. A call that raises one has changed nothing.
 
-    `path` is the normalized path of the place at fault, when there is one.
+    Attributes:
+        path: The normalized path of the place at fault, such as `$['lines'][0]`, or None.
     """
 
     def __init__(self, message: str, *, path: str | None = None) -> None:
@@ -18,17 +19,28 @@ class DraftworkError(Exception):
 
 
 class PathError(DraftworkError):
-    """A path is malformed, or does not name what the call needs."""
+    """A path is malformed, or does not name what the call needs.
+
+    For example, `replace` of a member that is not there, or `get_value` with several matches.
+    """
 
 
 class SchemaError(DraftworkError):
-    """A schema is malformed, or gives no single rule for a place."""
+    """A schema is malformed, or gives no single rule for a place.
+
+    For example, a `$ref` that names nothing, or a union whose branches have different keys and
+    nothing to tell them apart.
+    """
 
 
 class IdentityError(DraftworkError):
     """The elements of a keyed array cannot be told apart.
 
-    For a duplicate, `identity` is the repeated value and `indexes` the two elements that have it.
+    Two rows have one key, or no row has the key and so it may be misspelt.
+
+    Attributes:
+        identity: For a duplicate, the repeated key.
+        indexes: For a duplicate, the elements that have it.
     """
 
     def __init__(
@@ -49,11 +61,18 @@ class InvalidValueError(DraftworkError):
 
 
 class StaleError(DraftworkError):
-    """What a change describes is no longer there."""
+    """What an op, a patch or a changeset describes is no longer there, or a draft was saved since.
+
+    Someone edited in between. Show the present state, and let the user decide again.
+    """
 
 
 class HistoryError(DraftworkError):
-    """A call does not fit the ephemeral block or transaction that is open, or is not."""
+    """A call does not fit what came before it.
+
+    For example, `commit_ephemeral` with no block open, `dump` within a transaction, or `save`
+    after `accept`.
+    """
 
 
 class LimitError(DraftworkError):
