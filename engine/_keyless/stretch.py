@@ -1,4 +1,9 @@
-"""A stretch of two versions of an array, between two elements that both have."""
+"""A stretch of two versions of an array, between two elements that both have.
+
+An array with repeats can be aligned in several ways, and settling one op may change which is best.
+Looking only between two elements that are certain keeps the rest of the array out of it. In
+`[a, x, b, x]` and `[a, b, x]`, the stretch from `a` to `b` has only the first `x` unmatched.
+"""
 
 from bisect import bisect_left, bisect_right
 from functools import cached_property

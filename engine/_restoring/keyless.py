@@ -1,4 +1,13 @@
-"""Find the element without identity that an op is about, in the arrays as they are now."""
+"""Find the element without identity that an op is about, in the arrays as they are now.
+
+The op brings the element's `Whereabouts` (see `_keyless/for_ops.py`). There are three cases:
+
+- The diff recognised the element on both sides. Its signs find it again on each.
+- The diff only guessed that two elements are one, as when `"b"` became `"x"` between the same
+  neighbours. They are taken at their stated indexes if they still fit, and else sought as below.
+- It was added or removed. It is sought between its landmarks, among the elements that the other
+  side lacks. So an op that added one `"x"` never removes another `"x"` that the base has too.
+"""
 
 from bisect import bisect_left
 from functools import cached_property
@@ -8,13 +17,14 @@ from draftwork._keyless.policy import Candidates
 from draftwork._keyless.signs import Siblings, Signs
 from draftwork._keyless.stretch import Corner, Stretch
 from draftwork._matching.alignment import ABSENT
-from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._schema.secrets import redact_elements
 from draftwork._schema.shape import BY_POSITION
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json
 from draftwork._values.lineage import descent_of
 from draftwork._values.places import child_of
+from draftwork._values.sides import BASE, DRAFT
 
 _SIDES = (BASE, DRAFT)
 
@@ -40,7 +50,7 @@ class ElementFinder:
 
     def find(self, keyless: Keyless, *, is_last: bool) -> Spot | None:
         """`is_last` says that the op is about the whole element, and not about a part of it."""
-        if isinstance(keyless.seen, Versions) and self._is_still(keyless.seen):
+        if isinstance(keyless.seen, Versions) and self._is_unchanged_since(keyless.seen):
             return self.array.child(keyless.indexes)
         whereabouts = keyless.whereabouts()
         key = whereabouts, is_last and not all(whereabouts.signs)
@@ -48,7 +58,7 @@ class ElementFinder:
             self._found[key] = self._search(whereabouts, is_last) or self._by_descent(keyless)
         return self._found[key]
 
-    def _is_still(self, versions: Versions) -> bool:
+    def _is_unchanged_since(self, versions: Versions) -> bool:
         return all(self.array.values[side] is versions.arrays[side] for side in _SIDES)
 
     def _search(self, whereabouts: Whereabouts, is_last: bool) -> Spot | None:
@@ -97,29 +107,32 @@ class ElementFinder:
         if self.array.shape.array_rule.sequence:
             stretch, side = self._around(whereabouts), 1 - self.source
             is_bounded = stretch is not self._whole or not any(whereabouts.landmarks)
-            spot.may_have_strayed = is_bounded and spot.indexes[side] in stretch.unmatched[side]
+            spot.may_be_misplaced = is_bounded and spot.indexes[side] in stretch.unmatched[side]
         return spot
 
     def _unsettled(self, whereabouts: Whereabouts, side: int, stretch: Stretch) -> int:
         """The index of one side's version, among the elements that the other side lacks."""
         signs, stated = whereabouts.signs[side], whereabouts.indexes[side]
         assert signs is not None
-        elements, taken = self.siblings[side].elements, self._taken[side]
+        elements = self.siblings[side].elements
         nearest = self._nearest_equal(signs.whole, side, stated, stretch)
         found = [] if nearest == ABSENT else [nearest]
         if not found and all(whereabouts.signs):
-            free = sorted(stretch.unmatched[side] - taken)
+            free = sorted(stretch.unmatched[side] - self._taken[side])
             found = [index for index in free if _is_half_settled(elements[index], whereabouts)]
         if not found and signs.is_unique and whereabouts.tail is None:
-            alike = [i for i in self.siblings[side].by_whole.get(signs.whole, ()) if i not in taken]
-            found = (
-                [i for i in alike if i in self._whole.unmatched[side]] if len(alike) == 1 else []
-            )
+            found = self._only_equal(signs.whole, side)
         if stated not in found and len({fingerprint(elements[index]) for index in found}) != 1:
             return ABSENT
         index = min(found, key=lambda index: abs(index - stated))
-        taken.add(index)
+        self._taken[side].add(index)
         return index
+
+    def _only_equal(self, whole: str, side: int) -> list[int]:
+        """The array's one free element with this hash, if the other side lacks it. Else none."""
+        alike = self.siblings[side].by_whole.get(whole, ())
+        free = [index for index in alike if index not in self._taken[side]]
+        return free if len(free) == 1 and free[0] in self._whole.unmatched[side] else []
 
     def _nearest_equal(self, whole: str, side: int, stated: int, stretch: Stretch) -> int:
         """Of a stretch's unmatched elements with this hash, the nearest that no op has taken."""
@@ -208,6 +221,7 @@ class ElementFinder:
 
 
 def _is_half_settled(element: Json, whereabouts: Whereabouts) -> bool:
+    """Whether an element is a mix of its two versions, as when only some of its ops are settled."""
     if not isinstance(element, dict | list) or not whereabouts.admits(element):
         return False
     return fingerprint(element) not in [signs.whole for signs in whereabouts.signs if signs]

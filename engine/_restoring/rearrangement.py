@@ -1,4 +1,10 @@
-"""One array of a transfer: which of its elements change, leave, come back or move."""
+"""Build one array of a transfer: which of its elements change, leave, come back or move.
+
+An element that comes back cannot just take its old index, since others may have come and gone. It
+goes beside its old neighbours: from the base `[a, b, c]` and the draft `[x, a, c]`, restoring `b`
+gives `[x, a, b, c]`. A move is the same, after the row has been lifted out. This module decides
+which elements count as neighbours, and `_matching/placement.py` does the inserting.
+"""
 
 from collections.abc import Mapping
 from typing import TypeAlias
@@ -7,11 +13,12 @@ from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, ranks
 from draftwork._matching.placement import Element, place
 from draftwork._matching.subsequence import crossing, extended_run
-from draftwork._restoring.spot import BASE, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import format_path
+from draftwork._values.sides import BASE
 
 # An element's index in the source, and in the target.
 _Pair: TypeAlias = tuple[int, int]
@@ -35,16 +42,16 @@ class Rearrangement:
             elif values[child] is not MISSING:
                 self.returning[source] = values[child]
         movers = {pairs[child]: repositioned[child] for child in values if child in repositioned}
-        strays = [
+        misplaced = [
             pairs[child]
             for child in values
-            if child.may_have_strayed and equal(values[child], child.values[self.source])
+            if child.may_be_misplaced and equal(values[child], child.values[self.source])
         ]
-        if not (self.returning or movers or strays):
+        if not (self.returning or movers or misplaced):
             self._drop_repeats(of_all=False)
             return [element for element in self.elements if element is not MISSING]
         if self.spot.shape.array_rule.key is None:
-            return self._placed_in_sequence(list(pairs.values()), strays)
+            return self._placed_in_sequence(list(pairs.values()), misplaced)
         return self._placed_among_rows(movers)
 
     def _oriented(self, indexes: tuple[int, int]) -> _Pair:
@@ -81,7 +88,7 @@ class Rearrangement:
             {rank[source] for source, _ in shifted},
         )
 
-    def _placed_in_sequence(self, settled: list[_Pair], strays: list[_Pair]) -> list[Json]:
+    def _placed_in_sequence(self, settled: list[_Pair], misplaced: list[_Pair]) -> list[Json]:
         """Equal elements are the neighbours, and between those, the elements edited in place."""
         stretches = self.spot.stretches or [Stretch.whole(self.spot.alignment)]
         sources, targets = ({pair[side] for pair in settled} for side in (0, 1))
@@ -96,7 +103,7 @@ class Rearrangement:
         loose = untouched([pair for s in stretches for pair in s.edited])
         loose += [pair for pair in settled if ABSENT not in pair]
         neighbours = dict(extended_run(firm, loose))
-        for pair in strays:
+        for pair in misplaced:
             if pair[0] not in neighbours:
                 self._lift(pair)
         present = self._present({target: source for source, target in neighbours.items()})

@@ -1,13 +1,19 @@
-"""The part of a transfer that keeps each row of a scope in the target exactly once."""
+"""The part of a transfer that keeps each row of a scope in the target exactly once.
+
+Say that a column was deleted after one of its cards was dragged to another. Restoring the column
+must leave that card out, or the draft would have it twice. Restoring only the card's move is
+refused, since its column is not there. Restoring both in one call brings back both.
+"""
 
 from collections.abc import Callable
 
 from draftwork._reparenting.finding import ParentChange
 from draftwork._reparenting.scopes import ScopedId, rewritten
-from draftwork._restoring.spot import BASE, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, format_path, value_at
+from draftwork._values.sides import BASE
 
 
 class Reparenting:
@@ -30,6 +36,7 @@ class Reparenting:
         return spot.parent_change is not None and spot.parent_change.new.id in self.going
 
     def arrive(self, found: ScopedId, result: Callable[[Spot], Json]) -> Json:
+        """Note that a row has reached its new array, and give the value that it has there."""
         self._arrived.add(found)
         return result(self.going[found][0])
 
@@ -41,10 +48,10 @@ class Reparenting:
                     spot, f"the move of the row at {format_path(parent_change.new.place)}"
                 )
 
-        # What arrives is finished, and holds other travellers only where the target has them.
+        # What arrives is finished, and holds other moved rows only where the target has them.
         finished: dict[ScopedId, Json] = {}
 
-        def held_back(found: ScopedId, row: Json) -> Json:
+        def unless_elsewhere(found: ScopedId, row: Json) -> Json:
             if found not in spot.parent_changes:
                 return row
             if found not in self.going:
@@ -52,7 +59,7 @@ class Reparenting:
             finished[found] = self.arrive(found, result)
             return rewritten(row, spot.parent_changes[found].new.shape, _drop)
 
-        outline = rewritten(spot.values[self.source], spot.stated_shape, held_back)
+        outline = rewritten(spot.values[self.source], spot.stated_shape, unless_elsewhere)
         return rewritten(outline, spot.stated_shape, lambda found, row: finished.pop(found, row))
 
     def _held(self, spot: Spot) -> list[ParentChange]:

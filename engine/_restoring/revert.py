@@ -1,4 +1,8 @@
-"""Plan `revert`: reset what a path names to the base, by identity."""
+"""Plan `revert`: reset what a path names to the base, by identity.
+
+`rows[0].price` names the draft's first row, and takes the price that this same row has in the base,
+at whatever index. A path makes no claim about values, so unlike an op it needs no check.
+"""
 
 from collections.abc import Iterator
 
@@ -6,12 +10,13 @@ from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT
 from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
-from draftwork._restoring.spot import BASE, DRAFT, Spot, partner_in
+from draftwork._restoring.spot import Spot, partner_in
 from draftwork._restoring.transfer import Transfer
 from draftwork._schema.shape import BY_POSITION
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import Place
+from draftwork._values.sides import BASE, DRAFT
 
 
 def plan_revert(path: ParsedPath, within: Spot) -> tuple[Transfer, int]:
@@ -66,18 +71,14 @@ def _plain_spot(segments: Place, within: Spot) -> Spot | None:
         old, new = (
             spot.below(side, from_start(segment, spot.values[side])) for side in (BASE, DRAFT)
         )
-        if (
-            old
-            and depth == len(segments)
-            and old.segments[DRAFT] == ABSENT
-            and not _other_half(old)
-        ):
+        is_last = depth == len(segments)
+        if is_last and old and old.segments[DRAFT] == ABSENT and not _other_half(old):
             return old
-        if depth == len(segments) and (deleted := _deleted_before(new)):
+        if is_last and (deleted := _deleted_before(new)):
             return deleted
         if new is None:
             return None
-        spot = new if depth == len(segments) else _with_own_version(new, DRAFT)
+        spot = new if is_last else _with_own_version(new, DRAFT)
     return spot
 
 

@@ -1,8 +1,11 @@
-"""A `Spot` is one thing in both snapshots at once, wherever each of them has it."""
+"""A `Spot` is one member or element in both snapshots at once, wherever each of them has it.
+
+If the base has the rows `[a, b]` and the draft has `[b]`, then `b` is one spot with the segments
+`(1, 0)`, and `a` is one with `(0, ABSENT)`. Spots form a tree that grows only where it is visited.
+"""
 
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Final
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
 from draftwork._keyless.for_diffs import label
@@ -20,9 +23,8 @@ from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, Segment, child_of, format_path
-
-BASE: Final = 0
-DRAFT: Final = 1
+from draftwork._values.sides import BASE as BASE
+from draftwork._values.sides import DRAFT as DRAFT
 
 
 def partner_in(alignment: Alignment, side: int, index: int) -> int:
@@ -57,7 +59,7 @@ class Spot:
         self.stated_shape, self.shape = shape, shape.narrow(*values)
         self._children: dict[tuple[Segment, Segment], Spot] = {}
         # Whether settling its neighbours first may have left this element on their wrong side.
-        self.may_have_strayed = False
+        self.may_be_misplaced = False
         # For an array without a key: alignments that place its returning elements, in place of
         # its own. Each covers a stretch of it.
         self.stretches: set[Stretch] = set()
@@ -137,7 +139,7 @@ class Spot:
         return Spot((base, draft), shape, self, segments)
 
     def vacancy(self, side: int, index: int) -> "Spot":
-        """A spot for the element at an index of one side, even if the other has it elsewhere."""
+        """The gap that the other side has for an element, even if it has the element elsewhere."""
         return self._plain_child(_by_side(side, index, ABSENT))
 
     @cached_property
@@ -218,6 +220,7 @@ class Spot:
         return self.row(row.values if key.composite else row.values[0])
 
     def key_by(self, wanted: KeySpec) -> KeySpec:
+        """Identify this array's rows by the key that an op's diff used, and give that key."""
         key = self.shape.array_rule.key
         if key is not None and key.parts == wanted.parts:
             return key

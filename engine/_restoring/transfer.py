@@ -1,15 +1,20 @@
-"""Make one snapshot like the other at chosen spots. Restore, revert and accept are all this."""
+"""Build the target's new value from the spots that a restore, revert or accept has chosen.
+
+`take`, `reposition` and `relocate` only note what is wanted. `edits` then rebuilds the containers
+on the way to those spots, each of them once, and shares all the rest with the old snapshot.
+"""
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._reparenting.scopes import ScopedId, has_scopes, rows_within
 from draftwork._restoring.rearrangement import Rearrangement
 from draftwork._restoring.reparenting import Reparenting
-from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._schema.secrets import describe
 from draftwork._values.edits import Edit
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 from draftwork._values.places import format_path
+from draftwork._values.sides import BASE, DRAFT
 
 
 class Transfer:
@@ -20,7 +25,7 @@ class Transfer:
         self._taken: set[Spot] = set()
         self._repositioned: dict[Spot, range] = {}
         self._wanted_below: dict[Spot, dict[Spot, None]] = {}
-        self._travel = Reparenting(source)
+        self._reparenting = Reparenting(source)
         self._vacancies: dict[Spot, ScopedId] = {}
 
     def take(self, spot: Spot) -> None:
@@ -35,19 +40,20 @@ class Transfer:
             return
         for side in (BASE, DRAFT):
             for row in rows_within(spot.values[side], spot.stated_shape):
-                if row.id in spot.parent_changes and (traveller := spot.scoped_row(row.id)):
-                    self.relocate(traveller)
+                moved = spot.scoped_row(row.id) if row.id in spot.parent_changes else None
+                if moved:
+                    self.relocate(moved)
                     if side == self.source:
-                        self.take_with_rows(traveller)
+                        self.take_with_rows(moved)
 
     def relocate(self, spot: Spot) -> None:
         """The target gets a row that changed parent under the parent that the source has it in."""
         assert spot.parent_change is not None
         found = spot.parent_change.new.id
-        if found not in self._travel.going:
-            self._travel.going[found] = spot, spot.parent_change
+        if found not in self._reparenting.going:
+            self._reparenting.going[found] = spot, spot.parent_change
             self._want(spot)
-            if vacancy := self._travel.arrival(spot.root, spot.parent_change):
+            if vacancy := self._reparenting.arrival(spot.root, spot.parent_change):
                 self._vacancies[vacancy] = found
                 self._want(vacancy)
 
@@ -67,13 +73,13 @@ class Transfer:
     def edits(self, root: Spot) -> list[Edit]:
         """The edits that carry it all out on the target."""
         result = self.result(root)
-        self._travel.require_arrived(root)
+        self._reparenting.require_arrived(root)
         return exact_edits(root.values[self.target], result, root.shape)
 
     def result(self, spot: Spot) -> Json:
         """What the target becomes at a spot."""
         if spot in self._taken and has_scopes(spot.shape) and spot.parent_changes:
-            return self._travel.taken(spot, self.result)
+            return self._reparenting.taken(spot, self.result)
         if spot in self._taken:
             return spot.values[self.source]
         current, children = spot.values[self.target], list(self._wanted_below.get(spot, ()))
@@ -111,17 +117,7 @@ class Transfer:
                 del members[child.segment]
         if members.keys() <= current.keys():
             return FrozenDict(members)
-        # A member that comes back stands behind the one that it followed.
-        followers: dict[str | None, list[str]] = {}
-        predecessor = None
-        for name in spot.values[self.source]:
-            if name in members and name in current:
-                predecessor = name
-            elif name in members:
-                followers.setdefault(predecessor, []).append(name)
-        names = followers.get(None, [])
-        for name in current:
-            names += [name, *followers.get(name, ())] if name in members else []
+        names = _member_order(members, current, spot.values[self.source])
         return FrozenDict({name: members[name] for name in names})
 
     def _elements(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
@@ -131,5 +127,21 @@ class Transfer:
 
     def _element(self, spot: Spot) -> Json:
         if spot in self._vacancies:
-            return self._travel.arrive(self._vacancies[spot], self.result)
-        return MISSING if self._travel.is_going(spot) else self.result(spot)
+            return self._reparenting.arrive(self._vacancies[spot], self.result)
+        return MISSING if self._reparenting.is_going(spot) else self.result(spot)
+
+
+def _member_order(members: dict[str, Json], current: Json, source: Json) -> list[str]:
+    """The order of `current`, with each member that comes back behind the one that it followed."""
+    followers: dict[str | None, list[str]] = {}
+    predecessor = None
+    for name in source:
+        if name in members and name in current:
+            predecessor = name
+        elif name in members:
+            followers.setdefault(predecessor, []).append(name)
+    names = followers.get(None, [])
+    for name in current:
+        if name in members:
+            names += [name, *followers.get(name, ())]
+    return names
