@@ -1,4 +1,8 @@
-"""A place named by identity: an address, and the RFC 9535 query that spells it."""
+"""A place named by identity: an address, and the RFC 9535 query that spells it.
+
+The path `$['rows'][1]['v']` names another row once the rows shift. The address
+`$['rows'][?@['id']==2]['v']` goes on naming the same one.
+"""
 
 import json
 import re
@@ -55,15 +59,18 @@ def address_of(place: Place, value: Json, shape: Shape, last: list[Json] | None 
         if "secret" in shape.marks:
             break
         value = last[0] if last and depth == len(place) else child_of(value, segment)
-        try:
-            is_name = isinstance(segment, str)
-            address.append(
-                segment if is_name else segment_to(value, int(segment), shape.array_rule.key)
-            )
-        except SchemaError:
-            address.append(segment)
+        address.append(_by_identity(segment, value, shape))
         shape = shape.child(segment)
     return tuple(address)
+
+
+def _by_identity(segment: str | int, child: Json, parent: Shape) -> AddressSegment:
+    if isinstance(segment, str):
+        return segment
+    try:
+        return segment_to(child, segment, parent.array_rule.key)
+    except SchemaError:
+        return segment
 
 
 def format_address(address: Address) -> str:
@@ -77,14 +84,21 @@ def parse_address(text: str) -> Address:
     syntax = re.compile(_SEGMENT)
     try:
         while text.startswith("$") and (found := syntax.match(text, position)):
-            index, name, selector = found.group(1, 2, 3)
-            segments.append(int(index) if index else unquote(name) if name else _row(selector))
+            segments.append(_parse_segment(*found.group(1, 2, 3)))
             position = found.end()
     except ValueError:
         position = 0
     if position != len(text) or not text.startswith("$"):
         raise PathError(f"{shorten(text, 200)!r} is not an op's address; pass it back unchanged")
     return tuple(segments)
+
+
+def _parse_segment(index: str | None, name: str | None, selector: str) -> AddressSegment:
+    if index:
+        return int(index)
+    if name:
+        return unquote(name)
+    return _row(selector)
 
 
 def _format_segment(segment: AddressSegment) -> str:

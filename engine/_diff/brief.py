@@ -23,8 +23,8 @@ _MAX_WHOLE = 200
 class Briefs:
     """Writes ops like `to_dict(address=True)`, with hashes for long values and short inner paths.
 
-    Where `rows_travel`, a row may enter or leave a value and the op still holds. No hash allows
-    for that, so objects and arrays then stay whole.
+    `rows_travel` says that rows can change parent. Then one may enter or leave a value and the op
+    still holds. No hash allows for that, so objects and arrays then stay whole.
     """
 
     def __init__(self, *, rows_travel: bool) -> None:

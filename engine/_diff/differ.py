@@ -1,4 +1,10 @@
-"""Walk two snapshots side by side, and report what a person changed."""
+"""Walk two snapshots side by side, and report what a person changed.
+
+`Differ.compare` takes two values. Objects go to `_members` and arrays to `_elements`, and any other
+difference is one op. `_matching` says which element is which. In a keyed array, `_rows` gives each
+row one op, with the ops inside it as its `changes`. A row that changed parent is reported once,
+where the draft has it.
+"""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
@@ -29,6 +35,7 @@ from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import read_only
 from draftwork._values.places import Place, format_name, format_path, value_at
+from draftwork._values.sides import BASE, DRAFT
 
 # Comparing a long container first would read it twice.
 _MAX_PRECOMPARED = 16
@@ -136,13 +143,13 @@ class Differ:
         else:
             ops = [] if equal(base, draft) else [self._replace(base, draft, shape, at)]
         if self.documents.parent_changes and isinstance(draft, dict | list):
-            ops += self._arrivals(draft, shape, at)
+            ops += self._rows_moved_into(draft, shape, at)
         return ops
 
-    def _arrivals(self, new: Json, shape: Shape, at: _Cursor) -> list[Op]:
+    def _rows_moved_into(self, new: Json, shape: Shape, at: _Cursor) -> list[Op]:
         """The ops of the rows that moved into a value that the base lacks."""
         ops: list[Op] = []
-        for parent_change in self.documents.parent_changes.within(1, at.place):
+        for parent_change in self.documents.parent_changes.within(DRAFT, at.place):
             cursor, value, here = at, new, shape
             for segment in parent_change.new.place[len(at.place) :]:
                 here, value = here.narrow(value), value[segment]
@@ -152,10 +159,10 @@ class Differ:
                     key = here.array_rule.key
                     cursor = cursor.down((ABSENT, segment), segment_to(value, segment, key), True)
                 here = here.child(segment)
-            ops += self._traveller(parent_change, cursor)
+            ops += self._reparented_row(parent_change, cursor)
         return ops
 
-    def _traveller(self, parent_change: ParentChange, at: _Cursor) -> list[Op]:
+    def _reparented_row(self, parent_change: ParentChange, at: _Cursor) -> list[Op]:
         """The one op of a row that changed parent, or with `path`, what is named within it."""
         if at.ignored and is_selected(at.ignored):
             return []
@@ -170,31 +177,27 @@ class Differ:
             op = self._op(Replace, at, shape, new, {**details, **edits, "displacement": 0})
         else:
             op = self._op(Move, at, shape, new if self.include_unchanged else MISSING, details)
-        parents = self._parent(parent_change, 0), self._parent(parent_change, 1)
+        parents = self._parent(parent_change, BASE), self._parent(parent_change, DRAFT)
         locator = locator_of(op)._replace(
             changed_parent=True, parents=parents, in_one_sided_row=False
         )
         return [make_op(type(op), vars(op), locator)]
 
     def _parent(self, parent_change: ParentChange, side: int) -> Parent:
-        document, shape, array = (
-            self.documents[side],
-            self.documents.shape,
-            parent_change.at(side).place[:-1],
-        )
-        around = array[: max((n for n, s in enumerate(array, 1) if isinstance(s, int)), default=0)]
+        document, shape = self.documents[side], self.documents.shape
+        array = parent_change.at(side).place[:-1]
+        around = _nearest_element(array)
         members = value_at(document, around) if around else None
-        scalars = (
-            {n: v for n, v in members.items() if type(v) in SCALAR_TYPES}
-            if isinstance(members, dict)
-            else {}
-        )
+        scalars = {}
+        if isinstance(members, dict):
+            scalars = {name: v for name, v in members.items() if type(v) in SCALAR_TYPES}
         return Parent(
             address_of(array, document, shape),
             redact(scalars, shape.at(document, around), "hidden"),
         )
 
     def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
+        """What `path` names inside a value that the other side lacks, or has as another type."""
         ops: list[Op] = []
         for value, is_base in ((base, True), (draft, False)):
             if isinstance(value, dict | list):
@@ -256,11 +259,8 @@ class Differ:
         return ops
 
     def _rows(self, arrays: _Arrays, at: _Cursor) -> list[Op]:
-        shape, alignment, parent_changes = (
-            arrays.shape,
-            arrays.alignment,
-            self.documents.parent_changes,
-        )
+        shape, alignment = arrays.shape, arrays.alignment
+        parent_changes = self.documents.parent_changes
         rule, edited = shape.array_rule, set(alignment.edited)
         displaced: Collection[int] = ()
         if rule.ordered:
@@ -277,11 +277,12 @@ class Differ:
             if row.scope is not None and is_selected(row.scope):
                 row = replace(row, scope=None)
             below = shape.child(row.place[-1])
-            parent_change = ABSENT in pair and parent_changes.of(
-                old if new is MISSING else new, rule.key
-            )
+            parent_change = None
+            if ABSENT in pair:
+                parent_change = parent_changes.of(old if new is MISSING else new, rule.key)
             if parent_change:
-                ops += [] if new is MISSING else self._traveller(parent_change, row)
+                if new is not MISSING:
+                    ops += self._reparented_row(parent_change, row)
             elif row.scope is not None or ABSENT in pair:
                 ops += self.compare(old, new, below, row)
             elif not (row.ignored and is_selected(row.ignored)):
@@ -305,16 +306,12 @@ class Differ:
                 "displacement": target - origin if is_moved else 0,
                 "changes": tuple(changes),
             }
-            return [
-                self._op(Replace, at, shape, new, details, passes, is_moved and origin == target)
-            ]
+            moved_in_place = is_moved and origin == target
+            return [self._op(Replace, at, shape, new, details, passes, moved_in_place)]
         if is_moved:
             details = {"from_path": f"{at.path[: at.path.rindex('[')]}[{origin}]"}
-            return [
-                self._op(
-                    Move, at, shape, new if self.include_unchanged else MISSING, details, passes
-                )
-            ]
+            value = new if self.include_unchanged else MISSING
+            return [self._op(Move, at, shape, value, details, passes)]
         return [self._op(Unchanged, at, shape, new, {})] if self.include_unchanged else []
 
     def _enter(
@@ -332,11 +329,9 @@ class Differ:
         return old, new, at.down(pair, segment, key is not None)
 
     def _one_sided(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
-        return (
-            self._op(Add, at, shape, draft, {})
-            if base is MISSING
-            else self._op(Remove, at, shape, base, {})
-        )
+        if base is MISSING:
+            return self._op(Add, at, shape, draft, {})
+        return self._op(Remove, at, shape, base, {})
 
     def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
         details = {"old_value": read_only(base, len(at.place))}
@@ -379,6 +374,13 @@ def _masked(details: dict[str, Any], shape: Shape) -> Masked:
         {name: redact(value, shape) for name, value in values.items()},
         {name: redact(value, shape, "hidden") for name, value in values.items()},
     )
+
+
+def _nearest_element(place: Place) -> Place:
+    """A place up to its last index, which is empty if it has none."""
+    while place and isinstance(place[-1], str):
+        place = place[:-1]
+    return place
 
 
 def _may_differ(old: Json, new: Json) -> bool:

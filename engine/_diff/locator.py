@@ -38,7 +38,7 @@ class Locator(NamedTuple):
     hashes: tuple[str, str] | None = None  # Of the base's and the draft's value, if left out.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:
-        """The sightings of the elements without identity on the way, by their depth."""
+        """The whereabouts of the elements without identity on the way, by their depth."""
         if self.address is None:
             listed = dict(self.keyless or {})
         else:
@@ -60,10 +60,13 @@ class Locator(NamedTuple):
 
 
 def _is_needed(segment: Keyless, *, is_last: bool) -> bool:
-    """Whether a dict without an address has a sighting. Else it is just as patchwork's."""
+    """Whether even a dict without an address needs an element's whereabouts.
+
+    They are left out where they can be, so that the dict is the one that patchwork writes.
+    """
     if not isinstance(segment.seen, Versions):
         return False
     rule = segment.seen.shape.array_rule
     if rule.sequence:
-        return not is_last or segment.seen.is_tangled
+        return not is_last or segment.seen.may_realign
     return rule.key is not None and ABSENT not in segment.indexes

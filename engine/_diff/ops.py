@@ -1,4 +1,8 @@
-"""The ops that a diff reports."""
+"""The ops that a diff reports, and their form as dicts.
+
+An op has two parts. Its fields say what changed, and are public. Its `Locator` finds the place
+again after the document has changed; the rest of the package reaches it through the functions here.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -30,7 +34,11 @@ class _Op:
 
     @property
     def address(self) -> str:
-        """The place by identity, as an RFC 9535 query from the root of the document."""
+        """The place by identity, as an RFC 9535 query from the root of the document.
+
+        Unlike `path`, it names the same keyed row after rows shift: `$['rows'][?@['id']==2]`.
+        An op that was parsed from a dict without an address gives its path instead.
+        """
         if self._locator.address is None:
             return self.absolute_path or self.path
         return format_address(self._locator.address)
@@ -38,18 +46,28 @@ class _Op:
     def to_dict(self, *, address: bool = False, reveal: bool = False) -> dict[str, Any]:
         """Plain JSON, which `parse_op` and `restore` take back. Absent fields stay absent.
 
-        Secrets are masked, unless `reveal`.
+        Args:
+            address: Add what finds the op's place after rows have shifted. Use it for an op that
+                will come back to `restore` or `accept`.
+            reveal: Write secrets as they are, instead of masked.
+
+        Returns:
+            A new dict, with its names in camel case.
+
+        >>> from draftwork import diff
+        >>> diff({"n": 1}, {"n": 2})[0].to_dict()
+        {'op': 'replace', 'path': "$['n']", 'value': 2, 'oldValue': 1}
         """
         shown = self if reveal else _with_masks(self, in_review=False)
         data = shown._report(lambda change: change.to_dict(address=address, reveal=reveal))
-        return data | self._whereabouts(address or self._is_brief)
+        return data | self._locating_members(address or self._is_brief)
 
     @property
     def _is_brief(self) -> bool:
         """Whether it came from a button without its values, and so cannot do without an address."""
         return self.op != "move" and vars(self)["value"] is MISSING
 
-    def _whereabouts(self, address: bool) -> dict[str, Any]:
+    def _locating_members(self, address: bool) -> dict[str, Any]:
         """The means to find its place again."""
         data: dict[str, Any] = {}
         if address:
@@ -101,7 +119,19 @@ class _Op:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Add(_Op):
-    """A member or element that only the draft has."""
+    """A member or element that only the draft has.
+
+    Attributes:
+        op: `"add"`.
+        path: Its place in the draft.
+        value: What was added.
+        identity: The value of the key, if this is a keyed row. Else None.
+        absolute_path: In the diff of a lens, the path from the document's root. Else None.
+
+    >>> from draftwork import diff
+    >>> diff({}, {"n": 1})
+    [Add(path="$['n']", value=1)]
+    """
 
     op: Literal["add"] = field(default="add", init=False)
     path: str
@@ -112,7 +142,19 @@ class Add(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Remove(_Op):
-    """A member or element that only the base has. An element's `path` has its base index."""
+    """A member or element that only the base has.
+
+    Attributes:
+        op: `"remove"`.
+        path: Its place. An element's ends in the index that it has in the base.
+        value: What was removed.
+        identity: The value of the key, if this is a keyed row. Else None.
+        absolute_path: In the diff of a lens, the path from the document's root. Else None.
+
+    >>> from draftwork import diff
+    >>> diff([{"id": 1}, {"id": 2}], [{"id": 2}], key="id")
+    [Remove(path='$[0]', identity=1, value={'id': 1})]
+    """
 
     op: Literal["remove"] = field(default="remove", init=False)
     path: str
@@ -123,9 +165,25 @@ class Remove(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Replace(_Op):
-    """A value that differs. For a keyed element, `changes` says how it differs inside.
+    """A value that differs. A keyed row that was edited is one `Replace`, even if it also moved.
 
-    `from_path` is set only for a row that also changed parent.
+    Attributes:
+        op: `"replace"`.
+        path: Its place in the draft.
+        value: What the draft has.
+        old_value: What the base has.
+        identity: The value of the key, if this is a keyed row. Else None.
+        displacement: For a row that moved in an ordered array, its draft index minus its base
+            index. Else 0.
+        changes: For a keyed row, the ops inside it. Each can be restored or accepted alone.
+        text: For an `x-text` string, the change within the text. Else None.
+        from_path: For a row that also changed parent, its place in the base. Else None.
+        absolute_path: In the diff of a lens, the path from the document's root. Else None.
+
+    >>> from draftwork import diff
+    >>> (row,) = diff([{"id": 1, "n": 5}], [{"id": 1, "n": 6}], key="id")
+    >>> row.identity, row.changes
+    (1, (Replace(path="$[0]['n']", old_value=5, value=6),))
     """
 
     op: Literal["replace"] = field(default="replace", init=False)
@@ -158,9 +216,21 @@ class Replace(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Move(_Op):
-    """An element of an ordered array that is unchanged but for its index, or its parent.
+    """A row that is unchanged but for its index in an ordered array, or its parent.
 
-    `value` is `MISSING` unless the diff has `include_unchanged`.
+    Attributes:
+        op: `"move"`.
+        from_path: Its place in the base.
+        path: Its place in the draft.
+        identity: The value of its key.
+        value: The row, if the diff has `include_unchanged`. Else `MISSING`.
+        absolute_path: In the diff of a lens, the path from the document's root. Else None.
+
+    >>> from draftwork import diff
+    >>> schema = {"x-key": "id", "x-ordered": True}
+    >>> a, b, c = {"id": "a"}, {"id": "b"}, {"id": "c"}
+    >>> diff([a, b, c], [c, a, b], schema=schema, moves="minimal")
+    [Move(path='$[0]', from_path='$[2]', identity='c')]
     """
 
     op: Literal["move"] = field(default="move", init=False)
@@ -172,10 +242,12 @@ class Move(_Op):
 
     @property
     def to_path(self) -> str:
+        """The same as `path`."""
         return self.path
 
     @property
     def displacement(self) -> int:
+        """Its draft index minus its base index, or 0 if it changed parent."""
         if changed_parent(self):
             return 0
         return last_index(self.path) - last_index(self.from_path)
@@ -190,7 +262,22 @@ class Move(_Op):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Unchanged(_Op):
-    """An element of a keyed array with nothing to report, listed for `include_unchanged`."""
+    """A row of a keyed array with nothing to report, listed for `include_unchanged`.
+
+    Restoring or accepting it does nothing.
+
+    Attributes:
+        op: `"unchanged"`.
+        path: Its place in the draft.
+        value: The row, as the draft has it.
+        identity: The value of its key.
+        displacement: 0, since a row that counts as moved is a `Move`.
+        absolute_path: In the diff of a lens, the path from the document's root. Else None.
+
+    >>> from draftwork import diff
+    >>> diff([{"id": 1}], [{"id": 1}], key="id", include_unchanged=True)
+    [Unchanged(path='$[0]', identity=1, value={'id': 1})]
+    """
 
     op: Literal["unchanged"] = field(default="unchanged", init=False)
     path: str
@@ -246,8 +333,10 @@ def values_of(op: Op) -> tuple[Json, Json]:
     """What an op says that the base and the draft have at its place."""
     if isinstance(op, Replace):
         return op.old_value, op.value
-    if isinstance(op, Add | Remove):
-        return (MISSING, op.value) if isinstance(op, Add) else (op.value, MISSING)
+    if isinstance(op, Add):
+        return MISSING, op.value
+    if isinstance(op, Remove):
+        return op.value, MISSING
     return op.value, op.value
 
 
@@ -281,7 +370,25 @@ def make_op(kind: type[AnyOp], attributes: dict[str, Any], locator: Locator) -> 
 
 
 def parse_op(data: Mapping[str, Any] | Op) -> Op:
-    """The op that `op.to_dict()` wrote. Raises `InvalidValueError` or `PathError` if malformed."""
+    """Read back the op that `op.to_dict()` wrote.
+
+    `restore` and `accept` take dicts as they are, so this is for looking at an op first.
+
+    Args:
+        data: The dict. An op is returned as it is.
+
+    Returns:
+        An `Add`, `Remove`, `Replace`, `Move` or `Unchanged`. Masked secrets stay masked.
+
+    Raises:
+        InvalidValueError: It is no op's dict, or a member is missing or malformed.
+        PathError: A path does not name one place, or the address is malformed.
+        LimitError: It nests too deeply.
+
+    >>> from draftwork import parse_op
+    >>> parse_op({"op": "add", "path": "$.title", "value": "Hello"})
+    Add(path="$['title']", value='Hello')
+    """
     return _parse(data, 0)
 
 

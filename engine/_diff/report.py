@@ -44,7 +44,34 @@ def diff(
 ) -> list[Op]:
     """What changed from `base` to `draft`, by identity. Neither is copied, kept or changed.
 
-    The options are those of `Engine.diff`.
+    Args:
+        base: The document before.
+        draft: The document after.
+        schema: Says how the elements of each array are told apart, as for `Engine`.
+        path: Report only the changes at or below what this names.
+        key: The member, or members, that identify the rows of the arrays that `path` names.
+        include_unchanged: Also list the other rows of keyed arrays, as `Unchanged`.
+        cascade: If false, leave out keyed arrays nested in a row, unless `path` names them.
+        ignore: Paths whose changes are left out.
+        moves: In an ordered array, `"all"` counts each row whose index changed as moved, and
+            `"minimal"` only the fewest rows that explain the new order.
+
+    Returns:
+        The ops. The list is empty if there is nothing to report.
+
+    Raises:
+        IdentityError: Two rows of a keyed array have the same identity.
+        PathError: A path is malformed, or `key` is given and `path` names no array.
+        SchemaError: The schema is malformed.
+        InvalidValueError: A value that differs is not JSON, or `moves` is neither choice.
+
+    >>> from draftwork import diff
+    >>> base = [{"id": "a", "n": 1}, {"id": "b", "n": 1}]
+    >>> removed, edited = diff(base, [{"id": "b", "n": 2}], key="id")
+    >>> removed.op, removed.identity
+    ('remove', 'a')
+    >>> edited.changes
+    (Replace(path="$[0]['n']", old_value=1, value=2),)
     """
     options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
     shape = shape_of(schema_for(schema, base, draft))
@@ -75,14 +102,14 @@ def report(
             KeySpec.parse(options.key), *arrays_named(options.path, (base, draft))
         )
     scope = None if options.path is None else select([options.path], base, draft)
-    place, address, documents = lens or (
-        (),
-        (),
-        Documents(base, draft, shape, find_parent_changes(base, draft, shape)),
-    )
-    start = Start(
-        place, address, scope, select(options.ignore, base, draft) if options.ignore else ()
-    )
+    place: Place = ()
+    address: Address = ()
+    if lens is None:
+        documents = Documents(base, draft, shape, find_parent_changes(base, draft, shape))
+    else:
+        place, address, documents = lens
+    ignored = select(options.ignore, base, draft) if options.ignore else ()
+    start = Start(place, address, scope, ignored)
     minimal = options.moves == "minimal"
     differ = Differ(
         options.include_unchanged, options.cascade, minimal, lens is not None, documents

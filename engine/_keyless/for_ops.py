@@ -1,4 +1,13 @@
-"""What an op remembers of an element without identity, so that it can be found again."""
+"""What an op remembers of an element without identity, so that it can be found again.
+
+An index is not enough: after one op on `["a", "b", "c"]` is restored or accepted, the others may
+point at the wrong element. So each such element on an op's way is a `Keyless` segment, which can
+give its `Whereabouts`: hashes that identify it and its nearest unmoved neighbours. An op's dict has
+them under `seen`, and `_restoring/keyless.py` searches by them.
+
+Hashing is costly and most ops never need it. So a diff only keeps the two `Versions` of the array,
+and the whereabouts are worked out on demand.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
@@ -19,6 +28,7 @@ from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both, is_index
 from draftwork._values.intake import Kept
 from draftwork._values.places import Place, child_of, preview, value_at
+from draftwork._values.sides import BASE, DRAFT
 
 # Some places in an element, each with the hashes of its value in the base and in the draft.
 Variants: TypeAlias = tuple[tuple[Place, tuple[str, ...]], ...]
@@ -50,7 +60,9 @@ class Whereabouts(NamedTuple):
         base, draft = (None if v is MISSING else Signs(fingerprint(v), True) for v in (old, new))
         if base and draft:
             return cls((ABSENT, index), (base, draft), variants=(((), (base.whole, draft.whole)),))
-        return cls((index if base else ABSENT, index if draft else ABSENT), (base, draft))
+        origin = index if base else ABSENT
+        target = index if draft else ABSENT
+        return cls((origin, target), (base, draft))
 
     @classmethod
     def from_json(cls, data: Json) -> "Whereabouts":
@@ -60,15 +72,12 @@ class Whereabouts(NamedTuple):
                 "signs": [base, draft],
                 "landmarks": [before, after],
             } if (base or draft) and min(origin, target) >= ABSENT:
-                signs = [
-                    None if s is None else Signs.parse(s) for s in (base, draft, before, after)
-                ]
+                signs = _read_signs(base), _read_signs(draft)
+                landmarks = _read_signs(before), _read_signs(after)
                 listed, tail = data.get("variants"), data.get("tail")
                 if isinstance(listed, list | None) and (tail is None or is_index(tail)):
                     variants = None if listed is None else tuple(map(_read_variant, listed))
-                    return cls(
-                        (origin, target), (signs[0], signs[1]), (signs[2], signs[3]), variants, tail
-                    )
+                    return cls((origin, target), signs, landmarks, variants, tail)
         raise _damaged(data)
 
     def to_json(self) -> dict[str, Any]:
@@ -86,6 +95,10 @@ class Whereabouts(NamedTuple):
         return element is not MISSING and all(
             fingerprint(value_at(element, place)) in hashes for place, hashes in self.variants or ()
         )
+
+
+def _read_signs(data: Json) -> Signs | None:
+    return None if data is None else Signs.parse(data)
 
 
 def _read_variant(data: Json) -> tuple[Place, tuple[str, ...]]:
@@ -113,7 +126,7 @@ class Versions:
 
     @cached_property
     def shown(self) -> tuple[Json, Json]:
-        """What a sighting may hold hashes of."""
+        """The arrays without what a review hides, so that no hash gives a secret away."""
         base, draft = self.arrays
         return redact_elements(base, self.shape), redact_elements(draft, self.shape)
 
@@ -136,14 +149,14 @@ class Versions:
 
     def _is_surplus_repeat(self, origin: int, target: int) -> bool:
         """Whether a keyless row has repeats, and more between its landmarks than the other side."""
-        side, index = (0, origin) if target == ABSENT else (1, target)
+        side, index = (BASE, origin) if target == ABSENT else (DRAFT, target)
         if (self._pairing.old, self._pairing.new)[side].is_unique(index):
             return False
         gap = bisect_left(self._landmarks, index, key=itemgetter(side))
         if gap not in self._rows_in_gap:
             start = self._landmarks[gap - 1] if gap else (ABSENT, ABSENT)
             stop = self._landmarks[gap] if gap < len(self._landmarks) else (None, None)
-            between = (self.shown[s][start[s] + 1 : stop[s]] for s in (0, 1))
+            between = (self.shown[s][start[s] + 1 : stop[s]] for s in (BASE, DRAFT))
             self._rows_in_gap[gap] = [Counter(map(token, rows)) for rows in between]
         counts, row = self._rows_in_gap[gap], token(self.shown[side][index])
         return counts[side][row] > counts[1 - side][row]
@@ -158,7 +171,7 @@ class Versions:
         return Whereabouts((origin, target), (was, now), variants=variants, tail=tail)
 
     @cached_property
-    def is_tangled(self) -> bool:
+    def may_realign(self) -> bool:
         """Whether repeats or moves let the arrays align in another way once an op is settled."""
         old, new, alignment = self._pairing.old, self._pairing.new, self._alignment
         changed = (
@@ -180,7 +193,7 @@ class Versions:
         return [(i, j) for i, j in unmoved if old.is_unique(i) and new.is_unique(j)]
 
     def _landmarks_around(self, origin: int, target: int) -> tuple[Signs | None, Signs | None]:
-        side, index = (0, origin) if target == ABSENT else (1, target)
+        side, index = (BASE, origin) if target == ABSENT else (DRAFT, target)
         before = bisect_left(self._landmarks, index, key=itemgetter(side)) - 1
         after = bisect_right(self._landmarks, index, key=itemgetter(side))
         return self._landmark(before), self._landmark(after)
@@ -223,7 +236,7 @@ def _leaves(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[tuple[Any
 
 
 class Keyless:
-    """The segment to an element without identity. `seen` is its sighting, or what can give that."""
+    """The segment to an element without identity. `seen` has its whereabouts, or gives them."""
 
     __slots__ = ("indexes", "seen")
 
@@ -244,9 +257,9 @@ class Keyless:
         return tuple(array[index] for array, index in sides if index >= 0)[::-1]
 
     def whereabouts(self) -> Whereabouts:
-        return (
-            self.seen.whereabouts(*self.indexes) if isinstance(self.seen, Versions) else self.seen
-        )
+        if isinstance(self.seen, Versions):
+            return self.seen.whereabouts(*self.indexes)
+        return self.seen
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Keyless, (self.indexes, self.whereabouts())

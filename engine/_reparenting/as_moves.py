@@ -1,4 +1,8 @@
-"""Carry out the journeys between two snapshots first, so that ordinary edits can do the rest."""
+"""Move each row that changed parent first, so that ordinary edits can do the rest.
+
+Each move shifts the indexes that the next one needs. So the moves are carried out on a working copy
+of the old snapshot, while a tree of `_TrackedPlace` keeps the places of the other rows up to date.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -29,8 +33,8 @@ class Relocations:
 
     def __init__(self, old: Json, new: Json, shape: Shape, parent_changes: ParentChanges) -> None:
         self._new, self._shape, self._parent_changes = new, shape, parent_changes
-        self._workspace, self._root = Workspace(old), _Node(None, 0)
-        self._parents: dict[Place, _Node] = {}  # The new parents added, by their new place.
+        self._workspace, self._root = Workspace(old), _TrackedPlace(None, 0)
+        self._parents: dict[Place, _TrackedPlace] = {}  # The new parents added, by their new place.
 
     @property
     def document(self) -> Json:
@@ -38,8 +42,8 @@ class Relocations:
 
     def __iter__(self) -> Iterator[Relocation]:
         ordered = self._parent_changes.in_new_order()
-        nodes = [(self._root.at(j.old.place), self._root.at(j.landing[0])) for j in ordered]
-        for parent_change, (row, landing) in zip(ordered, nodes, strict=True):
+        places = [(self._root.at(one.old.place), self._root.at(one.landing[0])) for one in ordered]
+        for parent_change, (row, landing) in zip(ordered, places, strict=True):
             depth = len(parent_change.landing[1])
             rest = parent_change.new.place[depth:]
             if len(rest) > 1:
@@ -52,7 +56,7 @@ class Relocations:
                 landing = self._parents[top].at(rest[1:-1])
             yield self._move(row, landing, int(rest[-1]))
 
-    def _add_parent(self, top: Place, landing: "_Node") -> Iterator[Relocation]:
+    def _add_parent(self, top: Place, landing: "_TrackedPlace") -> Iterator[Relocation]:
         container = value_at(self._workspace.root, landing.place)
         if isinstance(container, dict) and child_of(container, top[-1]) not in (MISSING, None):
             return  # It would overwrite what may hold other rows. A plain remove and add will do.
@@ -60,7 +64,7 @@ class Relocations:
             value_at(self._new, top), self._shape.at(self._new, top), self._unless_moved
         )
         segment = top[-1] if isinstance(top[-1], str) else min(top[-1], len(container))
-        before, self._parents[top] = self.document, _Node(None, 0)
+        before, self._parents[top] = self.document, _TrackedPlace(None, 0)
         landing.insert(segment, self._parents[top])
         self._workspace.add(self._parents[top].place, value)
         yield Relocation(None, self._parents[top].place, value, before)
@@ -68,7 +72,7 @@ class Relocations:
     def _unless_moved(self, found: object, row: Json) -> Json:
         return MISSING if found in self._parent_changes else row
 
-    def _move(self, row: "_Node", array: "_Node", index: int) -> Relocation:
+    def _move(self, row: "_TrackedPlace", array: "_TrackedPlace", index: int) -> Relocation:
         before, source = self.document, row.place
         value = self._workspace.read(source)
         self._workspace.remove(source)
@@ -78,24 +82,24 @@ class Relocations:
         return Relocation(source, row.place, value, before)
 
 
-class _Node:
+class _TrackedPlace:
     """A place that keeps up as rows around it come and go."""
 
-    def __init__(self, parent: "_Node | None", segment: str | int) -> None:
+    def __init__(self, parent: "_TrackedPlace | None", segment: str | int) -> None:
         self.parent, self.segment = parent, segment
-        self.children: dict[str | int, _Node] = {}
+        self.children: dict[str | int, _TrackedPlace] = {}
 
     @property
     def place(self) -> Place:
         return (*self.parent.place, self.segment) if self.parent else ()
 
-    def at(self, place: Place) -> "_Node":
+    def at(self, place: Place) -> "_TrackedPlace":
         node = self
         for segment in place:
-            node = node.children.setdefault(segment, _Node(node, segment))
+            node = node.children.setdefault(segment, _TrackedPlace(node, segment))
         return node
 
-    def insert(self, segment: str | int, child: "_Node") -> None:
+    def insert(self, segment: str | int, child: "_TrackedPlace") -> None:
         self._shift(segment, 1)
         child.parent, child.segment, self.children[segment] = self, segment, child
 
@@ -107,5 +111,6 @@ class _Node:
     def _shift(self, start: str | int, by: int) -> None:
         if isinstance(start, int):
             for child in self.children.values():
-                child.segment = int(child.segment) + by * (int(child.segment) >= start)
+                if int(child.segment) >= start:
+                    child.segment = int(child.segment) + by
             self.children = {child.segment: child for child in self.children.values()}

@@ -25,8 +25,10 @@ from draftwork._schema.shape import Shape
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place, children_of, format_path, preview
+from draftwork._values.sides import BASE, DRAFT
 
 Align: TypeAlias = Callable[[list[Json], list[Json], Shape, Place], Alignment]
+_SortKey: TypeAlias = tuple[tuple[bool, str | int], ...]
 
 
 class ParentChange(NamedTuple):
@@ -44,8 +46,15 @@ class ParentChange(NamedTuple):
         return self.new if side else self.old
 
 
+class _Sorted(NamedTuple):
+    """Parent changes in the order of their places on one side, with a key to bisect for each."""
+
+    keys: list[_SortKey]
+    changes: list[ParentChange]
+
+
 class ParentChanges(dict[ScopedId, ParentChange]):
-    """The journeys by id. `fresh` has the rows that only the new snapshot has."""
+    """The rows that changed parent, by id. `fresh` has the rows that only the new snapshot has."""
 
     def __init__(self) -> None:
         self.fresh: dict[ScopedId, Located] = {}
@@ -55,7 +64,7 @@ class ParentChanges(dict[ScopedId, ParentChange]):
         return self.get(found) if found else None
 
     def within(self, side: int, place: Place) -> Iterator[ParentChange]:
-        """The journeys with that side's end strictly below a place, but below no other journey."""
+        """The rows that one side has strictly below a place, but not within another of these."""
         keys, ordered = self._by_place[side]
         outer: Place | None = None
         for parent_change in ordered[bisect_left(keys, _sortable(place)) :]:
@@ -67,20 +76,21 @@ class ParentChanges(dict[ScopedId, ParentChange]):
                 yield parent_change
 
     def in_new_order(self) -> list[ParentChange]:
-        return self._by_place[1][1]
+        return self._by_place[DRAFT].changes
 
     @cached_property
-    def _by_place(
-        self,
-    ) -> list[tuple[list[tuple[tuple[bool, str | int], ...]], list[ParentChange]]]:
-        sides = [sorted(self.values(), key=lambda j, s=s: _sortable(j.at(s).place)) for s in (0, 1)]  # type: ignore[misc]
-        return [([_sortable(j.at(s).place) for j in sides[s]], sides[s]) for s in (0, 1)]
+    def _by_place(self) -> tuple[_Sorted, _Sorted]:
+        return self._sorted(BASE), self._sorted(DRAFT)
+
+    def _sorted(self, side: int) -> _Sorted:
+        changes = sorted(self.values(), key=lambda one: _sortable(one.at(side).place))
+        return _Sorted([_sortable(one.at(side).place) for one in changes], changes)
 
 
 NO_PARENT_CHANGES = ParentChanges()
 
 
-def _sortable(place: Place) -> tuple[tuple[bool, str | int], ...]:
+def _sortable(place: Place) -> _SortKey:
     return tuple((isinstance(segment, str), segment) for segment in place)
 
 
@@ -91,7 +101,7 @@ def find_parent_changes(old: Json, new: Json, shape: Shape, align: Align = label
     search = _Search(align)
     search.compare(old, new, shape, (), ())
     if search.entered:
-        search.follow_up()
+        search.pair_rows()
         search.require_single(old, shape)
     return search.parent_changes
 
@@ -107,14 +117,14 @@ class _Part(NamedTuple):
 
     def row(self) -> Located | None:
         found = scoped_id(self.value, self.key)
-        return (
-            Located(found, self.place, self.value, self.shape, self.key)
-            if found and self.key
-            else None
-        )
+        if found is None or self.key is None:
+            return None
+        return Located(found, self.place, self.value, self.shape, self.key)
 
 
 class _Search:
+    """Collects what `left` the old snapshot and what `entered` the new one, then pairs them."""
+
     def __init__(self, align: Align) -> None:
         self.align, self.parent_changes = align, ParentChanges()
         self.left: list[_Part] = []
@@ -145,7 +155,7 @@ class _Search:
             self.left.append(_Part(old, stated, old_at))
             self.entered.append(_Part(new, stated, new_at, None, (old_at[:-1], new_at[:-1])))
 
-    def follow_up(self) -> None:
+    def pair_rows(self) -> None:
         """Look in what entered for the rows that left. Such a row is then compared with itself."""
         gone = {
             row.id: row
