@@ -39,10 +39,33 @@ AnyEngine = TypeVar("AnyEngine", bound="Engine")
 class Engine(View):
     """A base and a draft of one JSON document, and the history of edits to them.
 
-    A pydantic model brings its class as the schema. With `validate`, `accept` refuses to make an
-    invalid base. `history_limit` bounds the number of undo steps. With `undo="local"`, undo takes
-    back this engine's own edits and nothing else. An engine is not thread-safe; the snapshots
-    that it hands out are.
+    Edits go to the draft. `diff` lists them, `restore` takes some back, and `accept` or `save`
+    moves them into the base. A call that raises changes nothing. An engine is not thread-safe;
+    the snapshots that it hands out are.
+
+    Args:
+        document: Any JSON value, or a pydantic model. It is neither kept nor changed.
+        schema: A `Schema`, a JSON Schema or a pydantic model class, which says what identifies
+            the rows of each array. By default, a document that is a model brings its class.
+        validate: Make `accept` and `save` refuse a result that `validate()` finds fault with.
+        history_limit: How many undo steps to keep. By default, all.
+        undo: With "linear", every change is a step, even `accept` or `rebase`. With "local",
+            undo takes back this engine's own edits, and leaves the base and others' edits alone.
+
+    Raises:
+        InvalidValueError: The document is not JSON, or an option is malformed.
+        SchemaError: The schema is malformed.
+
+    Example:
+        >>> from draftwork import Engine
+        >>> engine = Engine({"title": "Bread", "oven": 200})
+        >>> engine.replace("oven", 220)
+        1
+        >>> [(op.path, op.old_value, op.value) for op in engine.diff()]
+        [("$['oven']", 200, 220)]
+        >>> engine.accept()
+        >>> engine.base
+        {'title': 'Bread', 'oven': 220}
     """
 
     def __init__(
@@ -63,20 +86,58 @@ class Engine(View):
 
     @classmethod
     def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
-        """The engine that `dump` saved. Raises `InvalidValueError` if the state is damaged."""
+        """The engine that `dump` saved, with its history.
+
+        Args:
+            state: What `dump` returned, perhaps after a round trip through JSON text.
+            schema: The engine's schema, which the state does not hold.
+
+        Raises:
+            InvalidValueError: The state is damaged.
+        """
         history, validate, notes = load_state(state)
         return engine_on(Core(history, schema, validate, notes), cls)
 
     def dump(self) -> dict[str, Any]:
-        """The snapshots, the history and the options as plain JSON. The schema is not in it."""
+        """The base, the draft, the history and the options as plain JSON, for `load`.
+
+        The schema and the subscribers are not in it. Secrets are, unmasked.
+
+        Raises:
+            HistoryError: A transaction is open. An open ephemeral block is saved with the rest.
+
+        Example:
+            >>> import json
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> later = Engine.load(json.loads(json.dumps(engine.dump())))
+            >>> later.undo(), later.draft
+            (True, {'oven': 200})
+        """
         state = dump_state(self._core.history, self._core.validates, self._core.notes)
         with CollectorPaused():
             return state | {"base": thaw(state["base"])}
 
     def migrate(self, function: Callable[[Any], object], schema: SchemaLike | None = None) -> None:
-        """Map the base, the draft and every state that undo or redo can reach. It is no step.
+        """Convert the base, the draft and all that undo or redo can reach. It is no undo step.
 
-        `function` gets a mutable copy, which it changes or replaces. `schema` is the new schema.
+        Args:
+            function: Gets a mutable copy of each version. It changes that, or returns another.
+                What it raises is passed on.
+            schema: The new schema. By default the old one stays.
+
+        Raises:
+            InvalidValueError: `function` gave something that is not a JSON document.
+            HistoryError: A transaction is open.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.migrate(lambda old: {"celsius": old["oven"]})
+            >>> engine.base, engine.draft
+            ({'celsius': 200}, {'celsius': 220})
         """
         self._core.migrate(function, schema)
 
@@ -86,20 +147,55 @@ class Engine(View):
         return self._core.history.base
 
     def get_node_engine(self, path: PathLike) -> Lens:
-        """A lens on the one place that `path` names, which follows it when rows shift."""
+        """A `Lens` on one place of the draft, which follows it when rows shift.
+
+        Raises:
+            PathError: `path` does not name exactly one place.
+        """
         return Lens(self._core, self._place_for_lens(path))
 
     def begin_ephemeral(self, label: str | None = None, *, author: str | None = None) -> None:
-        """Start a block of edits, such as a drag, that will be one undo step or none."""
+        """Start a block of edits, such as a drag, that will be one undo step or none.
+
+        Unlike a transaction, it may span calls and `dump`, and subscribers hear of each edit.
+        Within it, undo stops at its start. End it with `commit_ephemeral` or `discard_ephemeral`.
+
+        Args:
+            label: What `undo_steps` calls the step.
+            author: Who made it.
+
+        Raises:
+            HistoryError: An ephemeral block is already open.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> engine.begin_ephemeral("Turn the dial")
+            >>> for degrees in (210, 220, 230):
+            ...     _ = engine.replace("oven", degrees)
+            >>> engine.commit_ephemeral()
+            >>> engine.undo(), engine.draft
+            (True, {'oven': 200})
+        """
         self._core.history.begin("ephemeral block", Credit.given(label, author))
 
     def commit_ephemeral(self) -> None:
-        """End the block, and keep its edits as one step."""
+        """End the ephemeral block, and keep its edits as one step.
+
+        Raises:
+            HistoryError: None is open, or a transaction within it still is.
+        """
         self._core.history.commit("ephemeral block")
         self._core.announce()
 
     def discard_ephemeral(self) -> None:
-        """End the block, and leave no trace of it."""
+        """End the ephemeral block, and take back its edits. Redo cannot bring them again.
+
+        With `undo="local"`, a save or a rebase that was made during the block stays.
+
+        Raises:
+            HistoryError: None is open, or a transaction within it still is.
+        """
         self._core.history.discard("ephemeral block")
         self._core.announce()
 
@@ -107,9 +203,27 @@ class Engine(View):
     def transaction(
         self, label: str | None = None, *, author: str | None = None, coalesce: object = None
     ) -> Iterator[Self]:
-        """Make the edits of a `with` block one step, or none if it raises. It nests.
+        """Make the edits of a `with` block one undo step, or take them all back if it raises.
 
-        Transactions in a row that have an equal `coalesce`, which is any JSON value, are one step.
+        Transactions nest. Subscribers are called once, when the outermost one ends.
+
+        Args:
+            label: What `undo_steps` calls the step.
+            author: Who made it.
+            coalesce: Any JSON value. Transactions in a row that have an equal one are one step,
+                as the keystrokes in one field should be.
+
+        Raises:
+            HistoryError: The block began an ephemeral block, and left it open.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> with engine.transaction("Bake faster", author="ann"):
+            ...     _ = engine.replace("oven", 230)
+            ...     _ = engine.replace("minutes", 30)
+            >>> [(step.label, step.author) for step in engine.undo_steps]
+            [('Bake faster', 'ann')]
         """
         with self._core.transaction(Credit.given(label, author), freeze(coalesce)):
             yield self
@@ -130,62 +244,191 @@ class Engine(View):
         return listing.last_change(self._core.history)
 
     def blame(self, op: OpLike) -> UndoStep | None:
-        """The latest step behind a pending op, or None if the history does not have it."""
+        """The latest step behind a pending op, or None if the history does not have it.
+
+        Args:
+            op: An op from `diff`, or its dict.
+
+        Raises:
+            InvalidValueError: `op` is malformed.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> with engine.transaction(author="ann"):
+            ...     _ = engine.replace("oven", 220)
+            >>> engine.blame(engine.diff()[0]).author
+            'ann'
+        """
         parsed, aliases = parse_op(op), self._core.aliases()
         return listing.blame(self._core.history, aliases.in_op(parsed) if aliases else parsed)
 
     def clear_history(self) -> None:
-        """Forget every step. The base and the draft stay."""
+        """Forget every step. The base and the draft stay.
+
+        Raises:
+            HistoryError: A transaction or an ephemeral block is open.
+        """
         self._core.history.clear()
 
     def subscribe(
         self, callback: Callable[[Self], object] | Callable[[], object]
     ) -> Callable[[], None]:
-        """Call `callback(engine)` after each change, until the returned function is called.
+        """Call `callback` after each change to the draft or the base.
 
-        A callback may also take no argument. What it raises is logged, and undoes nothing.
+        Args:
+            callback: Takes the engine, or no argument. What it raises is logged to the logger
+                "draftwork", and undoes nothing.
+
+        Returns:
+            The function that unsubscribes.
+
+        Raises:
+            InvalidValueError: `callback` is not callable.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> unsubscribe = engine.subscribe(lambda engine: print(engine.last_change))
+            >>> _ = engine.replace("oven", 220)
+            ["$['oven']"]
+            >>> unsubscribe()
         """
         return self._core.subscribe(callback, self)
 
     def validate(self) -> list[Violation]:
-        """The draft's schema violations, duplicate identities and edits to `readOnly` values."""
+        """The draft's schema violations, duplicate identities and edits to `readOnly` values.
+
+        Edits are never checked as they are made, so a draft may be invalid on the way. Without a
+        schema the list is empty.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200}, schema={"properties": {"oven": {"maximum": 250}}})
+            >>> _ = engine.replace("oven", 900)
+            >>> [violation.field for violation in engine.validate()]
+            ['oven']
+        """
         return violations(self.base, self.draft, self._core.schema)
 
     def export_changes(self) -> list[dict[str, Any]]:
-        """The edits so far, which `import_changes` replays on the starting document."""
+        """The edits so far as plain JSON, which `import_changes` replays on the starting document.
+
+        They name rows by index. To change a document that may differ, use `changeset`.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine, other = Engine({"oven": 200}), Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.export_changes()
+            [{'op': 'replace', 'path': "$['oven']", 'value': 220}]
+            >>> other.import_changes(engine.export_changes()), other.draft
+            (1, {'oven': 220})
+        """
         return exchange.export_changes(self._core.history)
 
     def import_changes(self, ops: Iterable[Mapping[str, Any]]) -> int:
-        """Replay exported edits, all or none, as one step."""
+        """Replay the entries of `export_changes` on the draft, all or none, as one step.
+
+        Returns:
+            How many places they touched.
+
+        Raises:
+            InvalidValueError: An entry is malformed.
+            PathError: An entry does not fit the draft.
+        """
         shape = self._core.shape
         return self._edit(lambda editor: exchange.import_changes(editor, ops, self.base, shape))
 
     def to_json_patch(self, guard: bool = False) -> list[dict[str, Any]]:
-        """RFC 6902 from the base to the draft. `guard` adds tests of identities and old values."""
+        """The JSON Patch (RFC 6902) that leads from the base to the draft.
+
+        Args:
+            guard: Add tests of identities and old values, so that the patch fails on a document
+                in which those differ.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.to_json_patch()
+            [{'op': 'replace', 'path': '/oven', 'value': 220}]
+        """
         return write_patch(self.base, self.draft, self._core.shape, guard=guard)
 
     def apply_json_patch(self, patch: Sequence[Mapping[str, Any]]) -> None:
-        """Apply RFC 6902 to the draft, all or nothing. A failed `test` is a `StaleError`."""
+        """Apply a JSON Patch (RFC 6902) to the draft, all or nothing, as one step.
+
+        Raises:
+            InvalidValueError: The patch is malformed.
+            PathError: A pointer does not name what its operation needs.
+            StaleError: A `test` failed.
+        """
         workspace = workspace_for(self.draft, self._core.shape, by_path=True)
         apply_patch(workspace, patch, self._core.shape)
         self._core.edit_draft(workspace)
 
     def changeset(self) -> Changeset:
-        """The changeset from the base to the draft."""
+        """The pending changes as a `Changeset`, which can be stored and applied elsewhere.
+
+        Raises:
+            IdentityError: Two rows have one identity.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.changeset().apply({"oven": 200, "minutes": 40})
+            {'oven': 220, 'minutes': 40}
+        """
         schema = self._core.schema
         if self._core.notes.has_keyless_base:
             schema = reshaped(schema, Shape.trusting_keys)
         return Changeset.between(self.base, self.draft, schema)
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
-        """Carry the pending edits ("ours") over to a newer base. Returns the conflicts settled."""
+        """Carry the pending edits over to a newer base, such as one that someone else saved.
+
+        Args:
+            new_base: The document or model that becomes the base.
+            on_conflict: What to do where both sides changed one value: "raise", "ours" for the
+                draft's, "theirs" for the new base's, or a function that gets each `Conflict` and
+                returns the value to keep.
+
+        Returns:
+            The conflicts that were settled.
+
+        Raises:
+            ConflictError: There are conflicts, and `on_conflict` does not settle them.
+            IdentityError: Two rows have one identity.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.rebase({"oven": 200, "minutes": 35})
+            []
+            >>> engine.draft
+            {'oven': 220, 'minutes': 35}
+        """
         with self._core.keeping_notes():
             return self._core.rebase(self._core.document(new_base, self.base), on_conflict)
 
     def preview(self, ops: Ops | None = None) -> Json:
-        """The base with just these ops, or with all. It is what `accept` would make of the base.
+        """What `accept(ops)` would make of the base. Nothing changes.
 
-        Nothing changes. Raises `StaleError` if an op is no longer pending.
+        Args:
+            ops: One op from `diff` or several, or their dicts. By default, all.
+
+        Raises:
+            StaleError: An op is no longer pending.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.update({"oven": 230, "minutes": 30})
+            >>> engine.preview(engine.diff("oven"))
+            {'oven': 230, 'minutes': 40}
         """
         if ops is None:
             return self.draft
@@ -211,17 +454,24 @@ class Engine(View):
 
         Raises:
             InvalidValueError: `keys` names no new row, or a key that `stored` lacks or has twice.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"title": "Bread", "version": 1})
+            >>> _ = engine.replace("title", "Rye")
+            >>> engine.mark_saved({"title": "Rye", "version": 2})
+            >>> engine.draft, engine.is_dirty
+            ({'title': 'Rye', 'version': 2}, False)
         """
         if (stored is MISSING) == (document is MISSING):
             raise TypeError("mark_saved() takes the stored document once")
-        core = self._core
+        if stored is MISSING:
+            stored = document
+        core, written = self._core, self.draft
         with core.keeping_notes():
-            written = (
-                self.draft if sent is MISSING or sent is None else core.document(sent, self.draft)
-            )
-            core.mark_saved(
-                core.document(document if stored is MISSING else stored, MISSING), written, keys
-            )
+            if sent is not MISSING and sent is not None:
+                written = core.document(sent, self.draft)
+            core.mark_saved(core.document(stored, MISSING), written, keys)
 
     def save(
         self, record: Record, ops: Ops | None = None, *, on_conflict: OnConflict = "raise"
@@ -244,12 +494,32 @@ class Engine(View):
             InvalidDraftError: With `validate=True`, what would be written is invalid.
             StaleError: An op is no longer pending.
             HistoryError: The base has changes from `accept` that the record may lack.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> class Recipe:
+            ...     stored = {"oven": 200, "minutes": 35}  # Someone has changed the minutes.
+            ...     def read(self):
+            ...         return self.stored
+            ...     def write(self, before, after):
+            ...         self.stored = after
+            >>> engine, recipe = Engine({"oven": 200, "minutes": 40}), Recipe()
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.save(recipe)
+            []
+            >>> recipe.stored, engine.is_dirty
+            ({'oven': 220, 'minutes': 35}, False)
         """
         with self._core.keeping_notes():
             return save(self._core, record, self.preview(ops), on_conflict)
 
     def to_model(self) -> Any:
-        """The draft as an instance of the schema's model. Raises `InvalidDraftError`."""
+        """The draft as an instance of the schema's pydantic model.
+
+        Raises:
+            SchemaError: The schema is not a model class.
+            InvalidDraftError: The draft does not fit the model. Its `violations` say where.
+        """
         return to_model(self.draft, self._core.schema, self._core.shape, self._core.notes)
 
     def __deepcopy__(self, _memo: object) -> Self:

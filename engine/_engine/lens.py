@@ -1,4 +1,8 @@
-"""A lens: an engine's reads and edits, confined to one part of the document."""
+"""A lens: an engine's reads and edits, confined to one part of the document.
+
+A lens is not told of edits. It remembers the snapshot in which it last saw its element, and on
+each call follows the element from there into the current draft.
+"""
 
 from draftwork._diff.address import Row, address_of
 from draftwork._engine.core import Core
@@ -22,10 +26,25 @@ class GoneError(PathError, StaleError):
 
 
 class Lens(View):
-    """Made by `get_node_engine`. It shares the engine's history, and its paths are relative.
+    """One part of an engine's document, made by `get_node_engine`.
 
-    It remembers the snapshot in which it last saw its element, and follows it from there. Its
-    `base` is `MISSING` if the element is new.
+    Its paths start at that part, and `diff`, `accept` and `decline` reach no further. It shares
+    the engine's history, so `undo` takes back the last step wherever that was. Its `base` is
+    `MISSING` if the element is new.
+
+    While its element is not in the draft, reading or editing the draft through it raises an error
+    that is both a `PathError` and a `StaleError`.
+
+    Example:
+        >>> from draftwork import Engine
+        >>> schema = {"properties": {"users": {"type": "array", "x-key": "id"}}}
+        >>> engine = Engine({"users": [{"id": 1}, {"id": 2}]}, schema=schema)
+        >>> user = engine.get_node_engine("users[1]")
+        >>> _ = engine.delete("users[0]")
+        >>> user.path
+        "$['users'][0]"
+        >>> user.add("name", "Bo"), engine.draft
+        (1, {'users': [{'id': 2, 'name': 'Bo'}]})
     """
 
     _is_lens = True
@@ -38,11 +57,15 @@ class Lens(View):
 
     @property
     def path(self) -> str:
-        """Where the element is in the draft now."""
+        """The normalized path at which the element is in the engine's draft now."""
         return format_path(self._top())
 
     def get_node_engine(self, path: PathLike) -> "Lens":
-        """A lens on the one place that `path` names, which follows it when rows shift."""
+        """A lens on one place within this one, which follows it when rows shift.
+
+        Raises:
+            PathError: `path` does not name exactly one place.
+        """
         return Lens(self._core, self._place_for_lens(path))
 
     def __repr__(self) -> str:

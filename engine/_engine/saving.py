@@ -25,16 +25,28 @@ from draftwork._values.places import preview
 
 
 class Record(Protocol):
-    """Where a document is stored, such as an order with its lines. `Engine.save` takes one."""
+    """Where a document is stored, such as an order with its lines.
+
+    Any object with these two methods is one. `Engine.save` takes it, and has an example.
+    """
 
     def read(self) -> Any:
-        """The document, or a model of it, as it is stored now."""
+        """The document, or a model of it, as it is stored now.
+
+        A save calls it first, and again after `write`, to learn what the database filled in.
+        """
 
     def write(self, before: Any, after: Any) -> Mapping[Any, Any] | None:
-        """Store the difference between two read-only documents. `before` is what `read` gave.
+        """Store the difference between two read-only documents.
 
-        In `after`, each new row of an `assigned` array has a provisional key that no other row
-        has. Returns the real key that each of those rows was given, by its provisional one.
+        Args:
+            before: What `read` gave, as JSON.
+            after: What is to be stored. Each new row of an `assigned` array has a provisional key
+                that no other row has.
+
+        Returns:
+            The real key that each of those rows was given, by its provisional one. With None,
+            the new rows are found by their content.
         """
 
 

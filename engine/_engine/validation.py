@@ -23,7 +23,17 @@ Finding = tuple[Place, str]
 
 @dataclass(frozen=True, slots=True)
 class Violation:
-    """One problem, at the normalized path of the field that a form would show it beside."""
+    """One problem that `Engine.validate` found.
+
+    Attributes:
+        path: The normalized path of the field that a form would show it beside.
+        message: What is wrong there.
+
+    Example:
+        >>> from draftwork import Violation
+        >>> Violation("$['lines'][0]['qty']", "must be 1 or more").field
+        'lines[0].qty'
+    """
 
     path: str
     message: str
@@ -38,7 +48,11 @@ class Violation:
 
 
 class InvalidDraftError(DraftworkError):
-    """With `validate=True`, `accept` would have made an invalid base. `violations` says why."""
+    """The draft is invalid: from `to_model`, or with `validate=True` from `accept` or `save`.
+
+    Attributes:
+        violations: Each `Violation` that stands in the way.
+    """
 
     def __init__(self, message: str, *, violations: Sequence[Violation] = ()) -> None:
         super().__init__(message)

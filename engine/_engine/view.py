@@ -27,7 +27,15 @@ from draftwork._values.places import Place, format_path, value_at
 
 
 class View(ABC):
-    """A call that raises changes nothing. Each edit is one undo step."""
+    """What `Engine` and `Lens` have in common.
+
+    A path that starts with `$` is JSONPath (RFC 9535), such as `$.users[?@.id==2].name`. Any other
+    is written as a form names its fields, such as `users[0].name`. A last step `[-]` appends. A
+    path of only names and indexes is *plain*; any other is a *query*, and may match many places.
+
+    Each edit is one undo step, and a call that raises changes nothing. Any call raises `PathError`
+    for a malformed path, and `InvalidValueError` for a value that is not JSON.
+    """
 
     _core: Core
     _is_lens = False
@@ -47,12 +55,15 @@ class View(ABC):
 
     @property
     def draft(self) -> Json:
-        """The state with the pending edits: a read-only snapshot."""
+        """The state with the pending edits: a read-only snapshot, which later edits leave alone.
+
+        `copy.deepcopy` gives plain dicts and lists.
+        """
         return value_at(self._core.history.draft, self._top())
 
     @property
     def is_dirty(self) -> bool:
-        """Whether `diff()` has anything to report."""
+        """Whether `diff()` has anything to report. A draft with duplicate identities is dirty."""
         try:
             return bool(self.diff())
         except IdentityError:
@@ -60,22 +71,41 @@ class View(ABC):
 
     @property
     def can_undo(self) -> bool:
+        """Whether `undo` has a step to take back."""
         return self._core.history.can_travel(back=True)
 
     @property
     def can_redo(self) -> bool:
+        """Whether `redo` has a step to take again."""
         return self._core.history.can_travel(back=False)
 
     def get(self, path: PathLike) -> list[Match]:
-        """Every match in the draft."""
+        """Every match of `path` in the draft, each with its normalized `path` and its `value`.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"tags": ["rye", "sour"]})
+            >>> [(match.path, match.value) for match in engine.get("tags[*]")]
+            [("$['tags'][0]", 'rye'), ("$['tags'][1]", 'sour')]
+        """
         return _matches(self._find(self._parse(path)))
 
     def get_base(self, path: PathLike) -> list[Match]:
-        """Every match in the base."""
+        """Like `get`, in the base."""
         return _matches(self._find_in_base(self._parse(path)))
 
     def get_value(self, path: PathLike, default: object = ...) -> Json:
-        """The one match in the draft, or `default` if there is none. Else a `PathError`."""
+        """The value of the one match of `path` in the draft, or `default` if there is none.
+
+        Raises:
+            PathError: There are several matches, or none and no `default`.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> engine.get_value("oven"), engine.get_value("minutes", default=None)
+            (200, None)
+        """
         return _only_value(self._parse(path), self._find, default)
 
     def get_value_base(self, path: PathLike, default: object = ...) -> Json:
@@ -83,27 +113,102 @@ class View(ABC):
         return _only_value(self._parse(path), self._find_in_base, default)
 
     def add(self, path: PathLike, value: object) -> int:
-        """Insert into an array or set on an object. A plain path makes its missing parents."""
+        """Insert `value` into an array, or set it on an object.
+
+        A plain path makes those of its parents that are missing or null.
+
+        Returns:
+            How many places got the value.
+
+        Raises:
+            PathError: An index is past the end, or a parent cannot hold such a child.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"tags": ["rye"]})
+            >>> engine.add("tags[-]", "sour"), engine.add("oven.degrees", 220)
+            (1, 1)
+            >>> engine.draft
+            {'tags': ['rye', 'sour'], 'oven': {'degrees': 220}}
+        """
         return self._edit(lambda editor: editor.add(self._parse(path), value))
 
     def replace(self, path: PathLike, value: object) -> int:
-        """Overwrite every match. A plain path that names nothing is a `PathError`."""
+        """Overwrite every match of `path` with `value`.
+
+        Returns:
+            How many places were overwritten. A query may match none.
+
+        Raises:
+            PathError: A plain path names nothing.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"steps": [{"done": False}, {"done": False}]})
+            >>> engine.replace("steps[*].done", True)
+            2
+        """
         return self._edit(lambda editor: editor.replace(self._parse(path), value))
 
     def delete(self, path: PathLike) -> int:
-        """Remove every match."""
+        """Remove every match of `path`.
+
+        Returns:
+            How many places were removed: 0 if nothing is there.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"grams": [500, 0, 10, 0]})
+            >>> engine.delete("$.grams[?@==0]"), engine.draft
+            (2, {'grams': [500, 10]})
+        """
         return self._edit(lambda editor: editor.delete(self._parse(path)))
 
     def move(self, source: PathLike, target: PathLike) -> int:
-        """Move the one match of `source` to every target. In its array it ends up at that index."""
+        """Remove the one match of `source`, and add it at every place that `target` names.
+
+        Nothing in an array is overwritten. An element that moves within its array ends up at the
+        target's index.
+
+        Returns:
+            How many places got the value.
+
+        Raises:
+            PathError: `source` does not name exactly one place, or `target` names none, or one
+                within the source.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"steps": ["bake", "mix", "prove"]})
+            >>> engine.move("steps[0]", "steps[2]"), engine.draft
+            (1, {'steps': ['mix', 'prove', 'bake']})
+        """
         return self._edit(lambda editor: editor.move(self._parse(source), self._parse(target)))
 
     def copy(self, source: PathLike, target: PathLike) -> int:
-        """Add the one match of `source` at `target`."""
+        """Add the one match of `source` at every place that `target` names, as `add` would.
+
+        Returns:
+            How many places got the value.
+
+        Raises:
+            PathError: `source` does not name exactly one place, or `add` would refuse `target`.
+        """
         return self._edit(lambda editor: editor.copy(self._parse(source), self._parse(target)))
 
     def revert(self, path: PathLike) -> int:
-        """Reset what `path` names to the base, by identity. Returns how many places changed."""
+        """Reset what `path` names to what the base has. Rows are paired by identity.
+
+        Returns:
+            How many places changed.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.update({"oven": 230, "minutes": 30})
+            >>> engine.revert("oven"), engine.draft
+            (1, {'oven': 200, 'minutes': 30})
+        """
         root = self._core.root()
         transfer, changed = plan_revert(self._parse(path), self._spot(root))
         self._carry(transfer, root)
@@ -119,10 +224,29 @@ class View(ABC):
         coerce: bool = False,
         keep_rows: bool = False,
     ) -> int:
-        """Take posted JSON or a model by the smallest edits, and return their number.
+        """Take posted JSON or a model by the smallest edits. If nothing differs, it is no step.
 
-        With `merge`, absent members stay. `replace_sub_objects` takes each nested object whole.
-        `coerce` converts text as `update_form` does. `keep_rows` keeps rows that are not posted.
+        Args:
+            value: The new value. When a pydantic model is merged, only its set fields count.
+            path: Where it goes.
+            merge: Members that `value` lacks stay. If false, they are deleted.
+            replace_sub_objects: Merge only the top level, and take each nested object whole.
+            coerce: Convert text to the type of its field, as `update_form` does.
+            keep_rows: Rows of a keyed array that are not posted stay. By default they are deleted.
+
+        Returns:
+            The number of edits.
+
+        Raises:
+            IdentityError: Rows that must be paired cannot be told apart.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"title": "Bread", "oven": {"degrees": 200, "fan": True}})
+            >>> engine.update({"title": "Bread", "oven": {"degrees": 220}})
+            1
+            >>> engine.draft
+            {'title': 'Bread', 'oven': {'degrees': 220, 'fan': True}}
         """
         options = update.Options(merge, replace_sub_objects, coerce, keep_rows)
         return self._take(update.update, path, value, options)
@@ -130,15 +254,44 @@ class View(ABC):
     def update_form(
         self, data: object, path: PathLike = "$", *, fields: Iterable[str] | None = None
     ) -> int:
-        """Take what a browser posted by the smallest edits, and return their number.
+        """Take what a browser posted by the smallest edits. An untouched field changes nothing.
 
-        `fields` lists what the form shows. Only those are written, and among them an absent
-        checkbox is false and an absent list is empty.
+        Text is converted to the type that the schema gives its field, or else the old value has.
+
+        Args:
+            data: The form object of Django, Flask or Starlette, a mapping, or pairs. The names
+                spell places, as in `lines[0].qty` or `lines-0-qty`.
+            path: The place that the names start at.
+            fields: What the form shows. Only those are written, and among them an absent
+                checkbox is false and an absent list is empty.
+
+        Returns:
+            The number of edits.
+
+        Raises:
+            InvalidValueError: `data` is not a parsed form, or a posted row has no number.
+            LimitError: There are too many fields, or a name is too long or too deep.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "fan": True, "owner": "ann"})
+            >>> engine.update_form({"oven": "220", "owner": "bo"}, fields=["oven", "fan"])
+            2
+            >>> engine.draft
+            {'oven': 220, 'fan': False, 'owner': 'ann'}
         """
         return self._take(update.update_form, path, data, fields)
 
     def apply_merge_patch(self, patch: object) -> None:
-        """Apply RFC 7396 to the draft: null deletes a member, and an array is taken whole."""
+        """Apply a JSON Merge Patch (RFC 7396): null deletes a member, and an array is taken whole.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "fan": True})
+            >>> engine.apply_merge_patch({"oven": 220, "fan": None})
+            >>> engine.draft
+            {'oven': 220}
+        """
         self._take(update.apply_merge_patch, "$", patch)
 
     def diff(
@@ -151,7 +304,29 @@ class View(ABC):
         ignore: Iterable[PathLike] = (),
         moves: Moves = "all",
     ) -> list[Op]:
-        """The pending changes, by identity. Raises `IdentityError` for duplicate identities."""
+        """The pending changes: the ops that lead from the base to the draft.
+
+        Args:
+            path: Report only what it names, in the base or in the draft.
+            key: The member, or members, that identify the rows of the arrays at `path`, in place
+                of what the schema says.
+            include_unchanged: Give an op for every row, with `Unchanged` for those that are.
+            cascade: If false, leave out changes in keyed arrays that are nested in a row, unless
+                `path` names them.
+            ignore: Paths whose changes are left out.
+            moves: In an ordered array, "all" reports each row whose index changed, and "minimal"
+                only the fewest moves that give the new order.
+
+        Raises:
+            IdentityError: Two rows have one identity.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"users": [{"id": 1}, {"id": 2}]})
+            >>> _ = engine.delete("users[0]")
+            >>> [(op.op, op.identity) for op in engine.diff("users", key="id")]
+            [('remove', 1)]
+        """
         path = None if path is None else self._with_keys_of_today(path)
         ignored = list(map(self._with_keys_of_today, as_paths(ignore)))
         options = Options(path, key, include_unchanged, cascade, ignored, moves)
@@ -165,26 +340,69 @@ class View(ABC):
         return report(*spot.values, spot.shape, options, (spot.place, spot.address(), documents))
 
     def restore(self, op_or_ops: Ops) -> None:
-        """Undo just what the ops report. Raises `StaleError` if one is no longer pending."""
+        """Take back just what some ops report. The other changes stay pending.
+
+        Args:
+            op_or_ops: One op from `diff` or several, or their dicts.
+
+        Raises:
+            StaleError: An op is no longer pending.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.update({"oven": 230, "minutes": 30})
+            >>> engine.restore(engine.diff("oven"))
+            >>> engine.draft
+            {'oven': 200, 'minutes': 30}
+        """
         self._carry_ops(op_or_ops, BASE)
 
     def accept(self, op_or_ops: Ops | None = None) -> None:
-        """Make the base take all pending changes, or just these. The rest stay pending."""
+        """Make the base take pending changes. The draft stays as it is, and nothing is stored.
+
+        Args:
+            op_or_ops: One op from `diff` or several, or their dicts. By default, all.
+
+        Raises:
+            StaleError: An op is no longer pending.
+            InvalidDraftError: With `validate=True`, the new base would be invalid.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.update({"oven": 230, "minutes": 30})
+            >>> engine.accept(engine.diff("oven"))
+            >>> engine.base, engine.is_dirty
+            ({'oven': 230, 'minutes': 40}, True)
+        """
         if op_or_ops is None:
             self._carry_all(DRAFT)
         else:
             self._carry_ops(op_or_ops, DRAFT)
 
     def decline(self) -> None:
-        """Drop all pending changes."""
+        """Drop all pending changes, so that the draft is the base again. Undo brings them back."""
         self._carry_all(BASE)
 
     def undo(self) -> bool:
-        """Take back the last step, and say whether there was one."""
+        """Take back the last step, and say whether there was one.
+
+        Within a transaction or an ephemeral block, it stops at the block's start.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200})
+            >>> _ = engine.replace("oven", 220)
+            >>> engine.undo(), engine.undo(), engine.draft
+            (True, False, {'oven': 200})
+            >>> engine.redo(), engine.draft
+            (True, {'oven': 220})
+        """
         return self._travel(back=True)
 
     def redo(self) -> bool:
-        """Take the last undone step again, and say whether there was one."""
+        """Take the last undone step again, and say whether there was one. A new step ends redo."""
         return self._travel(back=False)
 
     def _parse(self, path: PathLike) -> ParsedPath:

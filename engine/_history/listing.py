@@ -46,7 +46,21 @@ _PARENT_CHANGE = Edit("move", ())
 
 @dataclass(frozen=True, slots=True)
 class UndoStep:
-    """One step of the history. `time` is in UTC, and None if there is no label and no author."""
+    """One step of the history, as `undo_steps`, `redo_steps` and `blame` give it.
+
+    Attributes:
+        label: The label of its transaction or ephemeral block, or None.
+        author: Their author, or None.
+        time: When it was made, in UTC. None if there is no label and no author.
+        addresses: What it changed, as paths that name keyed rows by identity.
+
+    Example:
+        >>> from draftwork import Engine
+        >>> engine = Engine({"oven": 200})
+        >>> _ = engine.replace("oven", 220)
+        >>> engine.undo_steps
+        [UndoStep(label=None, author=None, time=None, addresses=["$['oven']"])]
+    """
 
     label: str | None
     author: str | None
