@@ -10,12 +10,33 @@ from draftwork._values.errors import SchemaError
 
 @dataclass(frozen=True, init=False)
 class Key:
-    """`x-key`: `Annotated[list[Step], Key("id", ordered=True)]`.
+    """Marks a list field of a pydantic model as keyed: its rows are matched by a field of theirs.
 
-    Name the Python field; its alias is followed. Several fields make a composite key, and
-    `Key("$self")` a set. Arrays with one `scope` share their identities, so rows can change parent.
-    `label` names the field that a review calls each row by. With `assigned`, the database gives
-    each row its key, and a new row has a provisional one until it is saved.
+    It writes `x-key` and its related keywords into the model's JSON Schema.
+
+    Args:
+        key: The Python name of the field that identifies a row; its alias is followed. It may
+            also be a path such as `"$.meta.id"`, a list of either, or `"$self"` for a set.
+        *more: Further fields of a composite key.
+        ordered: Whether the order of the rows matters, so that a diff reports moves.
+        scope: Arrays with one scope share their identities, so a row can change parent.
+        label: The field that a review calls each row by.
+        assigned: Whether the database gives each row its key. A new row then has a provisional
+            one until it is saved.
+
+    Raises:
+        SchemaError: The key or the label is malformed, or `assigned` is set and the key is not
+            one field. A name that the rows lack is reported when the model is compiled.
+
+    >>> from typing import Annotated
+    >>> from pydantic import BaseModel
+    >>> from draftwork.schema import Key, Schema
+    >>> class Step(BaseModel):
+    ...     id: int
+    >>> class Recipe(BaseModel):
+    ...     steps: Annotated[list[Step], Key("id", ordered=True)]
+    >>> Schema(Recipe).rule_at(["steps"]).key
+    'id'
     """
 
     key: str | tuple[str, ...]
@@ -70,7 +91,20 @@ class _KeyOfType:
 
 @dataclass(frozen=True)
 class Sequence:
-    """`x-sequence`: `Annotated[list[Paragraph], Sequence()]`."""
+    """Marks a list field as a sequence (`x-sequence`): its elements are matched by content.
+
+    Use it where elements have no key. An insertion is then one add, and not an edit of every
+    later position.
+
+    >>> from typing import Annotated
+    >>> from pydantic import BaseModel
+    >>> from draftwork import diff
+    >>> from draftwork.schema import Sequence
+    >>> class Poem(BaseModel):
+    ...     lines: Annotated[list[str], Sequence()]
+    >>> [op.op for op in diff(Poem(lines=["b", "c"]), Poem(lines=["a", "b", "c"]))]
+    ['add']
+    """
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
@@ -79,7 +113,18 @@ class Sequence:
 
 @dataclass(frozen=True)
 class Text:
-    """`x-text`: `Annotated[str, Text()]`."""
+    """Marks a string field as prose (`x-text`), so that edits of different words in it merge.
+
+    >>> from typing import Annotated
+    >>> from pydantic import BaseModel
+    >>> from draftwork import merge
+    >>> from draftwork.schema import Text
+    >>> class Note(BaseModel):
+    ...     body: Annotated[str, Text()]
+    >>> three = [{"body": text} for text in ("Mix and bake", "Stir and bake", "Mix and fry")]
+    >>> merge(*three, schema=Note)
+    {'body': 'Stir and fry'}
+    """
 
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:

@@ -119,14 +119,19 @@ def _is_secret(schema: Any) -> bool:
     )
 
 
+def _alias_paths(alias: Any) -> list[Any]:
+    """A validation alias as a list of paths. pydantic gives a name, a path, or a list of paths."""
+    if isinstance(alias, str):
+        return [[alias]]
+    return alias if isinstance(alias[0], list) else [alias]
+
+
 def _with_inputs(schema: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
     """Note where the model reads each field that it writes elsewhere, and which it never writes."""
     inputs, excluded, aliases = {}, [], dict[str, str]()
     for name, field in fields.items():
         written, read = field.get("serialization_alias", name), field.get("validation_alias", name)
-        choices = (
-            [[read]] if isinstance(read, str) else read if isinstance(read[0], list) else [read]
-        )
+        choices = _alias_paths(read)
         aliases |= {
             one[0]: written for one in [[name], *choices] if len(one) == 1 and one != [written]
         }

@@ -1,4 +1,8 @@
-"""Compile a JSON Schema into a graph of nodes: only the keywords that lead to rules, checked."""
+"""Compile a JSON Schema into a graph whose nodes are `Subschema`s.
+
+Each keeps only the keywords that the library acts on, checked and with references resolved, so
+a recursive schema is a cycle. Keywords that only validate, such as `minimum`, are left out.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Final, Literal, NamedTuple, TypeAlias
@@ -49,8 +53,11 @@ class ModelNotes(NamedTuple):
 
 
 @dataclass(eq=False)
-class Node:
-    """One subschema. `all_of` includes what it refers to."""
+class Subschema:
+    """One object of a JSON Schema. `where` locates it for messages.
+
+    The target of a `$ref` counts as one of `all_of`. Each `anyOf` or `oneOf` is one of `unions`.
+    """
 
     where: str
     key: KeySpec | None = None
@@ -72,13 +79,13 @@ class Node:
     marks: set[Mark] = field(default_factory=set)
     marks_within: set[Mark] = field(default_factory=set)  # Here or anywhere below.
 
-    properties: dict[str, "Node"] = field(default_factory=dict)
-    patterns: list[tuple[Any, "Node"]] = field(default_factory=list)
-    additional: "Node | None" = None
-    prefix: list["Node"] = field(default_factory=list)
-    items: "Node | None" = None
-    all_of: list["Node"] = field(default_factory=list)
-    unions: list[list["Node"]] = field(default_factory=list)
+    properties: dict[str, "Subschema"] = field(default_factory=dict)
+    patterns: list[tuple[Any, "Subschema"]] = field(default_factory=list)
+    additional: "Subschema | None" = None
+    prefix: list["Subschema"] = field(default_factory=list)
+    items: "Subschema | None" = None
+    all_of: list["Subschema"] = field(default_factory=list)
+    unions: list[list["Subschema"]] = field(default_factory=list)
 
     # What tells the branches of a union apart. None allows anything.
     types: frozenset[str] | None = None
@@ -91,7 +98,7 @@ class Node:
         return bool(self.items or self.key or self.sequence or "array" in (self.types or ()))
 
 
-def compile_nodes(document: Json, references: References) -> list[Node]:
+def compile_nodes(document: Json, references: References) -> list[Subschema]:
     """Every node that `document` reaches, the root first."""
     compiler = _Compiler(references)
     compiler.node(document, "#", references.root_scope())
@@ -102,9 +109,9 @@ def compile_nodes(document: Json, references: References) -> list[Node]:
     return nodes
 
 
-def spread_marks(root: Node) -> None:
+def spread_marks(root: Subschema) -> None:
     """Tell each node which marks lie within it, so that a walk can skip the rest."""
-    parents: dict[Node, list[Node]] = {root: []}
+    parents: dict[Subschema, list[Subschema]] = {root: []}
     pending = [root]
     while pending:
         node = pending.pop()
@@ -125,17 +132,17 @@ def spread_marks(root: Node) -> None:
 class _Compiler:
     def __init__(self, references: References) -> None:
         self.references = references
-        self.nodes: dict[tuple[int, tuple[str, ...]], Node] = {}
-        self.pending: list[tuple[Node, Json, Any]] = []
+        self.nodes: dict[tuple[int, tuple[str, ...]], Subschema] = {}
+        self.pending: list[tuple[Subschema, Json, Any]] = []
         self.sources: list[Json] = []  # Keeps alive the objects whose ids are keys of `nodes`.
 
-    def node(self, source: Json, where: str, scope: Any) -> Node:
+    def node(self, source: Json, where: str, scope: Any) -> Subschema:
         # One subschema can mean two things, if a `$dynamicRef` in it was reached in two ways.
         use = id(source), self.references.dynamic_scope(scope)
         if use not in self.nodes:
             if len(self.nodes) >= _MAX_NODES:
                 raise LimitError(f"a schema may have {_MAX_NODES:,} subschemas; simplify it")
-            node = self.nodes[use] = Node(where)
+            node = self.nodes[use] = Subschema(where)
             self.sources.append(source)
             if isinstance(source, dict):
                 self.pending.append((node, source, scope))
@@ -145,19 +152,19 @@ class _Compiler:
                 raise SchemaError(f"{where} must be a schema object, not {preview(source)}")
         return self.nodes[use]
 
-    def fill(self, node: Node, source: dict[str, Json], scope: Any) -> None:
-        def child(value: Json, *segments: object) -> Node:
+    def fill(self, node: Subschema, source: dict[str, Json], scope: Any) -> None:
+        def child(value: Json, *segments: object) -> Subschema:
             where = "/".join([node.where, *map(str, segments)])
             return self.node(value, where, self.references.enter(scope, value, where))
 
-        def children(keyword: str) -> list[Node]:
+        def children(keyword: str) -> list[Subschema]:
             listed = _keyword(node, source, keyword, list, [])
             return [child(value, keyword, i) for i, value in enumerate(listed)]
 
         _read_rules(node, source)
         _read_constraints(node, source)
         _read_marks(node, source)
-        _read_wording(node, source)
+        _read_titles(node, source)
         for name, value in _keyword(node, source, "properties", dict, {}).items():
             node.properties[name] = child(value, "properties", name)
         for pattern, value in _keyword(node, source, "patternProperties", dict, {}).items():
@@ -181,14 +188,14 @@ class _Compiler:
                 node.unions.append(_tagged(branches, source[keyword], source.get("discriminator")))
 
 
-def _keyword(node: Node, source: Json, keyword: str, kind: type, default: Json = None) -> Json:
+def _keyword(node: Subschema, source: Json, keyword: str, kind: type, default: Json = None) -> Json:
     if keyword in source and not isinstance(source[keyword], kind):
         found = preview(source[keyword])
         raise SchemaError(f"{node.where}/{keyword} must be {_KIND_NAMES[kind]}, not {found}")
     return source.get(keyword, default)
 
 
-def _read_rules(node: Node, source: dict[str, Json]) -> None:
+def _read_rules(node: Subschema, source: dict[str, Json]) -> None:
     if "x-key" in source:
         node.key = KeySpec.parse(source["x-key"], f"{node.where}/x-key")
     if (scope := _keyword(node, source, "x-key-scope", str)) is not None:
@@ -212,7 +219,7 @@ def _read_rules(node: Node, source: dict[str, Json]) -> None:
         raise SchemaError(f"{node.where} has both x-key and x-sequence; keep one")
 
 
-def _read_marks(node: Node, source: dict[str, Json]) -> None:
+def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
     notes = _keyword(node, source, MODEL_KEYWORD, dict, {})
     if notes.keys() & {"inputs", "is_json"}:
         inputs = {name: tuple(read) for name, read in notes.get("inputs", {}).items()}
@@ -242,7 +249,7 @@ def _read_marks(node: Node, source: dict[str, Json]) -> None:
     node.marks = {mark for mark, applies in marks.items() if applies}
 
 
-def _read_wording(node: Node, source: dict[str, Json]) -> None:
+def _read_titles(node: Subschema, source: dict[str, Json]) -> None:
     """Other tools give `x-label` other meanings, so what does not fit is no error."""
     title, label = source.get("title"), source.get("x-label")
     node.title = title if isinstance(title, str) and title.strip() else None
@@ -255,7 +262,7 @@ def _marks_a_secret(source: Json) -> bool:
     return isinstance(source, list) and any(map(_marks_a_secret, source))
 
 
-def _kubernetes_key(node: Node, source: dict[str, Json]) -> KeySpec | None:
+def _kubernetes_key(node: Subschema, source: dict[str, Json]) -> KeySpec | None:
     list_type = _keyword(node, source, "x-kubernetes-list-type", str)
     if list_type == "set":
         return replace(KeySpec.parse(SELF), takes_containers=True)
@@ -268,7 +275,7 @@ def _kubernetes_key(node: Node, source: dict[str, Json]) -> KeySpec | None:
     return replace(KeySpec.parse(written, f"{node.where}/{keyword}"), takes_default=True)
 
 
-def _read_constraints(node: Node, source: dict[str, Json]) -> None:
+def _read_constraints(node: Subschema, source: dict[str, Json]) -> None:
     types = source.get("type")
     if isinstance(types, str | list):
         names = [types] if isinstance(types, str) else types
@@ -283,7 +290,7 @@ def _read_constraints(node: Node, source: dict[str, Json]) -> None:
         node.required = tuple(name for name in source["required"] if isinstance(name, str))
 
 
-def _tagged(branches: list[Node], sources: list[Json], discriminator: Json) -> list[Node]:
+def _tagged(branches: list[Subschema], sources: list[Json], discriminator: Json) -> list[Subschema]:
     """Spell an OpenAPI discriminator as the constants that it stands for."""
     name = discriminator.get("propertyName") if isinstance(discriminator, dict) else None
     if not isinstance(name, str):
@@ -296,8 +303,8 @@ def _tagged(branches: list[Node], sources: list[Json], discriminator: Json) -> l
         if isinstance(reference, str):
             schema_name = reference.rpartition("/")[2]
             tags = [tag for tag, target in targets if target in (reference, schema_name)]
-            tag_node = Node(branch.where, tags=frozenset(tags or [schema_name]))
-            branch = Node(branch.where, properties={name: tag_node}, all_of=[branch])
+            tag_node = Subschema(branch.where, tags=frozenset(tags or [schema_name]))
+            branch = Subschema(branch.where, properties={name: tag_node}, all_of=[branch])
         tagged.append(branch)
     return tagged
 

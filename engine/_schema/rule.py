@@ -17,9 +17,18 @@ NAMING_MEMBERS = ("id", "uuid", "key", "slug", "name")
 
 @dataclass(frozen=True)
 class Rule:
-    """The rule at a place.
+    """What a schema says about one place, as `Schema.rule_at` reports it.
 
-    `key` is the `x-key` as written, with a composite one as a tuple, or None.
+    An array with neither `key` nor `sequence` is matched by position.
+
+    Attributes:
+        key: The `x-key` as written, with a composite one as a tuple, or None.
+        ordered: Whether the order of the keyed rows matters (`x-ordered`).
+        sequence: Whether the elements are matched by content (`x-sequence`).
+        text: Whether the string is prose (`x-text`).
+        read_only: Whether the value is `readOnly`.
+        scope: The name under which arrays share their identities (`x-key-scope`), or None.
+        assigned: Whether the database gives each row its key (`x-key-assigned`).
     """
 
     key: str | tuple[str, ...] | None = None

@@ -25,10 +25,26 @@ _by_content: dict[bytes, "Schema"] = {}
 
 
 class Schema:
-    """A compiled JSON Schema (draft 4 to 2020-12) or pydantic model class.
+    """A JSON Schema (draft 4 to 2020-12) or pydantic model class, compiled once.
 
-    `registry` holds the schemas that outside references name: a mapping from URI to schema, or a
-    `referencing.Registry`. Raises `SchemaError` for a malformed keyword or a dangling reference.
+    Every `schema=` argument also takes the source itself. Make a `Schema` to pass a `registry`,
+    to find a mistake at start-up, or to ask what the schema says.
+
+    Args:
+        source: The JSON Schema, or the model class.
+        registry: The schemas that outside references name: a mapping from URI to schema, or a
+            `referencing.Registry`. Nothing is fetched over the network.
+
+    Raises:
+        SchemaError: A keyword is malformed, a reference leads nowhere, or rules contradict.
+        LimitError: The schema, or a pattern in it, is too large.
+
+    >>> from draftwork import diff
+    >>> from draftwork.schema import Schema
+    >>> schema = Schema({"properties": {"steps": {"x-key": "id"}}})
+    >>> ops = diff({"steps": [{"id": 1}, {"id": 2}]}, {"steps": [{"id": 2}]}, schema=schema)
+    >>> [(op.op, op.identity) for op in ops]
+    [('remove', 1)]
     """
 
     def __init__(
@@ -55,9 +71,18 @@ class Schema:
             _check_rules(self._shape)
 
     def rule_at(self, segments: Iterable[Segment]) -> Rule:
-        """The rule at a place, given as member names and indexes.
+        """The rule at a place. Where the schema says nothing, that is `Rule()`.
 
-        Raises `SchemaError` where it depends on a branch that only a value can pick.
+        Args:
+            segments: Member names and indexes, such as `("rows", 0, "tags")`.
+
+        Raises:
+            PathError: `segments` is a string.
+            SchemaError: The rule depends on a branch of a union that only a value can pick.
+
+        >>> from draftwork.schema import Schema
+        >>> Schema({"properties": {"steps": {"x-key": "id"}}}).rule_at(["steps"]).key
+        'id'
         """
         if isinstance(segments, str):
             raise PathError("rule_at takes names and indexes, such as ('rows', 0, 'tags')")
@@ -67,7 +92,16 @@ class Schema:
         return shape.rule()
 
     def redact(self, document: object) -> Json:
-        """A read-only copy of a document in which each secret is `**********`."""
+        """A read-only copy of a document in which each secret is `**********`. Null stays null.
+
+        Raises:
+            InvalidValueError: The document is not JSON.
+
+        >>> from draftwork.schema import Schema
+        >>> schema = Schema({"properties": {"token": {"x-secret": True}}})
+        >>> schema.redact({"user": "ada", "token": "abc"})
+        {'user': 'ada', 'token': '**********'}
+        """
         secrets: list[Place] = []
         frozen = freeze(document, secrets=secrets)
         return redact(frozen, self._shape.with_secrets(secrets))

@@ -1,30 +1,32 @@
 """A `Shape` is everything that a schema says about one place, and the way to the places below.
 
+Code that walks a document takes a shape along: `shape.narrow(value).child("steps").array_rule`.
+
 Several subschemas can apply at once (`allOf`, `$ref`), and a union leaves a choice that only a
-value can settle. So a shape is some nodes plus some open choices between other shapes. Shapes are
-interned and remember their children, so a walk through a document costs a lookup a segment.
+value can settle, which `narrow` does with the help of `unions`. So a shape is some subschemas plus
+some open choices between other shapes. Shapes are interned and remember their children, so a walk
+through a document costs a lookup a segment.
 """
 
-import json
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, final
 
-from draftwork._schema.nodes import Mark, Node, spread_marks
+from draftwork._schema.nodes import Mark, Subschema, spread_marks
 from draftwork._schema.rule import KeySpec, Rule
-from draftwork._values.equality import token
+from draftwork._schema.unions import Branch, Choice, best_branches
 from draftwork._values.errors import LimitError, SchemaError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
 from draftwork._values.places import Place, Segment, child_of
 
 _MAX_CACHED_NAMES = 4096
-_SCALAR_TYPE_NAMES = {str: "string", bool: "boolean", type(None): "null"}
 
 
 # What lies within a secret or a hidden value is so too.
 _WITHIN = {
-    mark: Node(mark, marks={mark}, marks_within={mark}) for mark in list[Mark](("secret", "hidden"))
+    mark: Subschema(mark, marks={mark}, marks_within={mark})
+    for mark in list[Mark](("secret", "hidden"))
 }
 
 
@@ -39,28 +41,18 @@ class ArrayRule(NamedTuple):
 BY_POSITION = ArrayRule()
 
 
-class Choice(NamedTuple):
-    """The branches of a union that are still possible.
-
-    It is `switched` where two snapshots took different branches, so that neither one's rule holds.
-    """
-
-    branches: tuple["Shape", ...]
-    switched: bool = False
-
-
 class Shapes:
     """The shapes of one schema."""
 
     def __init__(self, *, trusts_keys: bool = False) -> None:
         self.trusts_keys = trusts_keys
         self._interned: dict[object, Shape] = {}
-        self._expanded: dict[Node, Shape] = {}
+        self._expanded: dict[Subschema, Shape] = {}
 
-    def of(self, nodes: Iterable[Node], choices: Iterable[Choice] = ()) -> "Shape":
+    def of(self, nodes: Iterable[Subschema], choices: Iterable[Choice["Shape"]] = ()) -> "Shape":
         """The shape made of these very nodes and choices, with settled choices folded in."""
         all_nodes = list(nodes)
-        open_choices: list[Choice] = []
+        open_choices: list[Choice[Shape]] = []
         for choice in choices:
             branches = tuple(dict.fromkeys(choice.branches))
             if len(branches) == 1:
@@ -73,7 +65,7 @@ class Shapes:
             self._interned[parts] = Shape(self, *parts)
         return self._interned[parts]
 
-    def expand(self, node: Node, within: tuple[Node, ...] = ()) -> "Shape":
+    def expand(self, node: Subschema, within: tuple[Subschema, ...] = ()) -> "Shape":
         """The shape of a node together with all that it includes."""
         if node not in self._expanded:
             if node in within:
@@ -87,17 +79,23 @@ class Shapes:
         return self._expanded[node]
 
 
-class Shape:
-    """See the module's docstring. Only `Shapes` makes one."""
+@final
+class Shape(Branch):
+    """The subschemas that apply at a place (`nodes`), and the unions still open (`choices`).
 
-    def __init__(self, shapes: Shapes, nodes: tuple[Node, ...], choices: tuple[Choice, ...]):
+    Only `Shapes` makes one. `NO_SHAPE` is the shape where no schema says anything.
+    """
+
+    def __init__(
+        self, shapes: Shapes, nodes: tuple[Subschema, ...], choices: tuple[Choice["Shape"], ...]
+    ):
         self._shapes = shapes
         self.nodes = nodes
-        self.choices = choices
+        self.choices: tuple[Choice[Shape], ...] = choices
         self.is_empty = not nodes and not choices
         inner = (node for choice in choices for b in choice.branches for node in b.all_nodes)
         # The nodes that apply for certain, and then those of the branches that may.
-        self.all_nodes: tuple[Node, ...] = tuple(dict.fromkeys([*nodes, *inner]))
+        self.all_nodes: tuple[Subschema, ...] = tuple(dict.fromkeys([*nodes, *inner]))
         self.marks = frozenset(mark for node in self.all_nodes for mark in node.marks)
         self.marks_within = frozenset(m for node in self.all_nodes for m in node.marks_within)
         self._prefix_length: int = max((len(node.prefix) for node in self.all_nodes), default=0)
@@ -115,7 +113,7 @@ class Shape:
             choices = [Choice((self._shapes.expand(node),)) for node in nodes]
             container = "object" if isinstance(segment, str) else "array"
             for branches, switched in self.choices:
-                below = tuple(b.child(segment) for b in branches if b._admits(container))
+                below = tuple(b.child(segment) for b in branches if b.admits(container))
                 choices.append(Choice(below, switched))
             inherited = [node for mark, node in _WITHIN.items() if mark in self.marks]
             shape = self._shapes.of(inherited, choices)
@@ -136,25 +134,18 @@ class Shape:
             return self
         choices = []
         for branches, switched in self.choices:
-            picks = [_pick(branches, value) for value in (first, second) if value is not MISSING]
+            picks = [
+                best_branches(branches, value) for value in (first, second) if value is not MISSING
+            ]
             picked = [branch for branch in picks[0] if branch in picks[-1]]
             if not picked:
                 picked, switched = picks[0] + picks[-1], True
             choices.append(Choice(tuple(b.narrow(first, second) for b in picked), switched))
         return self._shapes.of(self.nodes, choices)
 
-    def switches(self, first: Json, second: Json) -> bool:
-        """Whether two values are in different branches of a union."""
-        for branches, _ in self.choices:
-            other = _pick(branches, second)
-            shared = [branch for branch in _pick(branches, first) if branch in other]
-            if all(branch.switches(first, second) for branch in shared):
-                return True
-        return False
-
     def with_key(self, key: KeySpec, *places: Place, ordered: bool = False) -> "Shape":
         """This shape with a one-off `x-key` at some places below. An index stands for any."""
-        overlay = Node("key")
+        overlay = Subschema("key")
         for place in places:
             node = _node_at(overlay, place)
             node.key, node.overrides, node.ordered = key, True, ordered or None
@@ -166,7 +157,7 @@ class Shape:
         """This shape with secrets at some places below. An index stands for any."""
         if not places or not (unmarked := self.unmarked(places)):
             return self
-        overlay = Node("secrets")
+        overlay = Subschema("secrets")
         for place in unmarked:
             _node_at(overlay, place).marks = {"secret", "hidden"}
         spread_marks(overlay)
@@ -187,7 +178,7 @@ class Shape:
 
     @cached_property
     def array_rule(self) -> ArrayRule:
-        """How an array here is matched. Raises `SchemaError` if the schema is of two minds."""
+        """How an array here is matched. Raises `SchemaError` if its subschemas disagree."""
         rule = self._stated_rule() or BY_POSITION
         if rule.ordered and rule.key is None:
             where = next(node.where for node in self.all_nodes if node.ordered)
@@ -240,7 +231,7 @@ class Shape:
     @cached_property
     def read_only(self) -> bool:
         return any(node.read_only for node in self.nodes) or any(
-            all(branch.read_only for branch in choice.branches if not branch._is_null())
+            all(branch.read_only for branch in choice.branches if not branch.is_null())
             for choice in self.choices
         )
 
@@ -284,25 +275,6 @@ class Shape:
         first, *rest = self.choices
         return [self._shapes.of(self.nodes, [Choice((b,)), *rest]) for b in first.branches]
 
-    def can_pick(self) -> bool:
-        """Whether the elements of an array here could tell the branches of its unions apart."""
-        return any(
-            len({branch.child(0)._traits() for branch in branches if branch._admits("array")}) > 1
-            for branches, _ in self.choices
-        )
-
-    def tags(self) -> list[str]:
-        """The members whose constants tell the branches of a union here apart."""
-        found = []
-        for branches, _ in self.choices:
-            objects = [branch for branch in branches if branch._admits("object")]
-            listed = [dict(branch._constant_members) for branch in objects]
-            for name in dict.fromkeys(name for members in listed for name in members):
-                if len({m[name]._constants if name in m else None for m in listed}) > 1:
-                    found.append(name)
-            found += [name for branch in objects for name in branch.tags()]
-        return found
-
     def _stated_rule(self) -> ArrayRule | None:
         """None if nothing here speaks of arrays."""
         rules = [ArrayRule(n.key, False, n.sequence) for n in self.nodes if n.key or n.sequence]
@@ -310,13 +282,14 @@ class Shape:
         rules = overridden[:1] or rules
         ordered = next((node.ordered for node in self.nodes if node.ordered is not None), None)
         for branches, switched in self.choices:
-            stated = {b._stated_rule() for b in branches if b._admits("array")} - {None}
+            stated = {b._stated_rule() for b in branches if b.admits("array")} - {None}
             if len(stated) > 1 and rules:
                 stated.discard(BY_POSITION)
             if len(stated) > 1 and not switched and not overridden:
                 raise self._disagreement()
             if len(stated) == 1 and (rule := stated.pop()):
-                ordered = rule.ordered or None if ordered is None else ordered
+                if ordered is None and rule.ordered:
+                    ordered = True
                 if (rule.key or rule.sequence) and not overridden:
                     rules.append(rule._replace(ordered=False))
         if len(set(rules)) > 1:
@@ -338,78 +311,19 @@ class Shape:
         default = self.at(MISSING, segments).default
         return None if default is MISSING else default
 
-    def _admits(self, type_name: str) -> bool:
-        return all(n.types is None or type_name in n.types for n in self.nodes) and all(
-            any(branch._admits(type_name) for branch in choice.branches) for choice in self.choices
-        )
 
-    def _is_null(self) -> bool:
-        return any(node.types == frozenset({"null"}) for node in self.nodes)
-
-    def _traits(self) -> frozenset[object]:
-        own = {(n.types, n.allowed, n.required) for n in self.all_nodes}
-        return frozenset(own | {(name, s._constants) for name, s in self._constant_members})
-
-    @cached_property
-    def _constants(self) -> frozenset[object]:
-        return frozenset(c for n in self.all_nodes for c in n.allowed or n.tags or ())
-
-    @cached_property
-    def _constant_members(self) -> list[tuple[str, "Shape"]]:
-        names = dict.fromkeys(name for node in self.nodes for name in node.properties)
-        return [(name, self.child(name)) for name in names if self.child(name)._constants]
-
-    def _allows(self, value: Json) -> bool:
-        """Whether the value's type and, if it is a scalar, the value itself are allowed here."""
-        if isinstance(value, dict | list):
-            return self._admits("object" if isinstance(value, dict) else "array")
-        listed = [node.allowed for node in self.nodes if node.allowed is not None]
-        if listed:
-            return all(token(value) in allowed for allowed in listed)
-        if tags := [node.tags for node in self.nodes if node.tags is not None]:
-            spelling = value if isinstance(value, str) else json.dumps(value)
-            return all(spelling in allowed for allowed in tags)
-        return self._admits(_SCALAR_TYPE_NAMES.get(type(value), "number")) and all(
-            any(branch._allows(value) for branch in choice.branches) for choice in self.choices
-        )
-
-    def _misfit(self, value: Json) -> tuple[int, ...]:
-        """How badly a value fits: by type, by constants, by listed values, by required members.
-
-        A draft may be invalid for a while, so the least bad branch wins, not only a valid one.
-        """
-        if not self._allows(value):
-            return (1, 0, 0, 0)
-        scores = [min(b._misfit(value) for b in choice.branches) for choice in self.choices]
-        if isinstance(value, list) and value:
-            wrong_type, *rest = self.child(0)._misfit(value[0])
-            scores.append((0, wrong_type + rest[0], *rest[1:]))
-        elif isinstance(value, dict):
-            wrong = [s for n, s in self._constant_members if n in value and not s._allows(value[n])]
-            wrong_tags = sum(len(shape._constants) == 1 for shape in wrong)
-            lacks = any(name not in value for node in self.nodes for name in node.required)
-            scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks)))
-        return tuple(map(sum, zip((0, 0, 0, 0), *scores, strict=True)))
-
-
-def _node_at(node: Node, place: Place) -> Node:
+def _node_at(node: Subschema, place: Place) -> Subschema:
     """The node of an overlay at a place, made as far as needed."""
     for segment in place:
         if isinstance(segment, str):
-            node = node.properties.setdefault(segment, Node(node.where))
+            node = node.properties.setdefault(segment, Subschema(node.where))
         else:
-            node.items = node.items or Node(node.where)
+            node.items = node.items or Subschema(node.where)
             node = node.items
     return node
 
 
-def _pick(branches: tuple[Shape, ...], value: Json) -> list[Shape]:
-    scores = [branch._misfit(value) for branch in branches]
-    best = min(scores)
-    return [branch for branch, score in zip(branches, scores, strict=True) if score == best]
-
-
-def _children_of(node: Node, segment: Segment) -> list[Node]:
+def _children_of(node: Subschema, segment: Segment) -> list[Subschema]:
     if isinstance(segment, int):
         child = node.prefix[segment] if 0 <= segment < len(node.prefix) else node.items
         return [child] if child else []

@@ -14,6 +14,11 @@ def is_new_row(segment: AddressSegment | None) -> bool:
     return is_made_here(identity) or (segment.key.assigned and is_provisional(identity))
 
 
+def provisional_key_member(segment: AddressSegment) -> str | None:
+    """The member that holds the provisional key, if a segment leads to a new row."""
+    return segment.key.member if isinstance(segment, Row) and is_new_row(segment) else None
+
+
 def without_provisional_keys(value: Json, shape: Shape, key_member: str | None = None) -> Json:
     """A value to show as JSON. `key_member` holds its key, if it is a row of an assigned array."""
     shape = shape.narrow(value)

@@ -1,4 +1,8 @@
-"""Arrange ops as the entries of a review: by field and row, under the names that people know."""
+"""Arrange ops as the entries of the page: a tree of fields and rows, under readable names.
+
+`entries_of` groups the ops by address, folds runs of unchanged or shifted rows into one entry,
+and merges a heading with its only entry. `EntryWriter` then writes the tree as JSON.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -29,22 +33,22 @@ from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import ends_in_index, last_index
 from draftwork._values.printable import printable
-from draftwork.review._outline import STATES
-from draftwork.review._showing import Shown, show_edit, show_value
-from draftwork.review._site import Name, Site
+from draftwork.review._ops import STATES, address_of_op, with_changes
+from draftwork.review._page_places import Name, NamedPlace
+from draftwork.review._page_values import Shown, show_edit, show_value
 
 _MIN_SHIFTED_RUN = 3
 
 
 @dataclass
-class Entry:
-    """One line of a review. Without an op it only holds other entries, or counts unchanged rows."""
+class PageEntry:
+    """One line of the page. Without an op it only holds other entries, or counts rows."""
 
     state: str
     name: Name
     op: Op | None = None
     details: Shown = field(default_factory=dict)
-    changes: "list[Entry]" = field(default_factory=list)
+    changes: "list[PageEntry]" = field(default_factory=list)
     trail: list[str] = field(default_factory=list)  # What it lies in, below the enclosing entry.
     shift: int = 0
     is_ambiguous: bool = False
@@ -55,7 +59,7 @@ class Entry:
         return self.state == "edited" and bool(self.changes)
 
     @property
-    def crumb(self) -> str:
+    def trail_label(self) -> str:
         label, key, _ = self.name
         return f"{label} ({key})" if self.is_ambiguous and key else label
 
@@ -65,27 +69,14 @@ class _Placed(NamedTuple):
     op: Op
 
 
-def address_of_op(op: Op) -> Address:
-    """From the root of the document. A dict without an address has only indexes."""
-    address = locator_of(op).address
-    return place_of(op.absolute_path or op.path) if address is None else address
-
-
-def entries_of(ops: Sequence[Op], site: Site, depth: int = 0) -> list[Entry]:
-    """The entries for ops that lie at or below a site, which is `depth` segments down."""
-    travellers = {token(op.identity) for op in with_changes(ops) if changed_parent(op)}
+def entries_of(ops: Sequence[Op], place: NamedPlace, depth: int = 0) -> list[PageEntry]:
+    """The entries for ops that lie at or below a place, which is `depth` segments down."""
+    reparented = {token(op.identity) for op in with_changes(ops) if changed_parent(op)}
     placed = [_Placed(address_of_op(op), op) for op in ops]
-    return _Arranger(site, travellers).entries(placed, site, depth)
+    return _Arranger(place, reparented).entries(placed, place, depth)
 
 
-def with_changes(ops: Sequence[Op]) -> Iterator[Op]:
-    for op in ops:
-        yield op
-        if isinstance(op, Replace):
-            yield from with_changes(op.changes)
-
-
-def count_states(entries: list[Entry]) -> Counter[str]:
+def count_states(entries: list[PageEntry]) -> Counter[str]:
     """How many changes there are of each state. A row with two edited fields counts two."""
     counts: Counter[str] = Counter()
     for entry in entries:
@@ -95,13 +86,13 @@ def count_states(entries: list[Entry]) -> Counter[str]:
     return counts
 
 
-def name_parents(*arrays: Site) -> list[str]:
+def name_parents(*arrays: NamedPlace) -> list[str]:
     """What to call the arrays that a row may be in: each by the row around it, if that will do."""
     trails = []
     for array in arrays:
-        sites = array.lineage() or [array]
-        start = max((number for number, site in enumerate(sites) if site.is_element), default=0)
-        trails.append([site.name for site in sites[start:]])
+        places = array.lineage() or [array]
+        start = max((number for number, place in enumerate(places) if place.is_element), default=0)
+        trails.append([place.name for place in places[start:]])
     is_one_field = len({trail[-1].label for trail in trails}) == 1
     trails = [trail[:-1] if is_one_field and trail[1:] else trail for trail in trails]
     names = [" › ".join(name.label for name in trail) for trail in trails]
@@ -112,66 +103,67 @@ def name_parents(*arrays: Site) -> list[str]:
 
 
 class _Arranger:
-    def __init__(self, start: Site, travellers: set[Hashable]) -> None:
-        """`travellers` are the identities of rows that changed parent, and have their own entry."""
-        self._start, self._travellers = start, travellers
+    def __init__(self, start: NamedPlace, reparented: set[Hashable]) -> None:
+        """`reparented` are the identities of rows that changed parent, and have their own entry."""
+        self._start, self._reparented = start, reparented
         self._root = (start.lineage() or [start])[0].parent or start
         self._words = start.words
 
-    def entries(self, placed: list[_Placed], site: Site, depth: int) -> list[Entry]:
-        entries: list[Entry] = []
+    def entries(self, placed: list[_Placed], place: NamedPlace, depth: int) -> list[PageEntry]:
+        entries: list[PageEntry] = []
         for segment, group in groupby(placed, lambda one: _segment_id(one.address, depth)):
             if segment is None:
-                entries += [self._entry(one.op, [], site, depth) for one in group]
+                entries += [self._entry(one.op, [], place, depth) for one in group]
             else:
-                entries += self._at_segment(list(group), site, depth)
+                entries += self._at_segment(list(group), place, depth)
         labels = Counter(label for label, _, _ in {entry.name for entry in entries})
         for entry in entries:
             entry.is_ambiguous = labels[entry.name.label] > 1
-        return list(map(_shortened, self._with_runs(entries, site)))
+        return list(map(_shortened, self._with_runs(entries, place)))
 
-    def _at_segment(self, group: list[_Placed], site: Site, depth: int) -> list[Entry]:
-        """The entries for neighbouring ops that all lie at or below one child of a site."""
+    def _at_segment(self, group: list[_Placed], place: NamedPlace, depth: int) -> list[PageEntry]:
+        """The entries for neighbouring ops that all lie at or below one child of a place."""
         own = [one for one in group if len(one.address) == depth + 1]
         below = [one for one in group if len(one.address) > depth + 1]
         entries = []
         for one in own:
             # The rows that moved into a new parent follow its op.
-            takes_them = one is own[-1] and isinstance(one.op, Add | Replace)
-            inner, below = (below, []) if takes_them else ([], below)
-            entries.append(self._entry(one.op, inner, _site_of(one, site), depth + 1))
+            inner: list[_Placed] = []
+            if one is own[-1] and isinstance(one.op, Add | Replace):
+                inner, below = below, []
+            entries.append(self._entry(one.op, inner, _named_place_of(one, place), depth + 1))
         if below:
-            child = site.down(below[0].address[depth])
+            child = place.down(below[0].address[depth])
             if changes := self.entries(below, child, depth + 1):
-                entries.append(Entry("edited", child.name, changes=changes))
+                entries.append(PageEntry("edited", child.name, changes=changes))
         return entries
 
-    def _entry(self, op: Op, below: list[_Placed], site: Site, depth: int) -> Entry:
-        entry = Entry(STATES[op.op], site.name, op)
+    def _entry(self, op: Op, below: list[_Placed], place: NamedPlace, depth: int) -> PageEntry:
+        entry = PageEntry(STATES[op.op], place.name, op)
         if isinstance(op, Replace) and op.changes:
             below = [_Placed(address_of_op(change), change) for change in op.changes] + below
         elif isinstance(op, Replace):
-            entry.details = show_edit(op.old_value, op.value, site)
+            entry.details = show_edit(op.old_value, op.value, place)
         elif isinstance(op, Add | Remove):
-            self._describe_one_sided(entry, op, site)
+            self._describe_one_sided(entry, op, place)
         if isinstance(op, Move | Replace) and (movement := self._movement(op)):
             entry.state, entry.details["note"] = "moved", movement
             entry.shift = op.displacement if isinstance(op, Move) else 0
             if isinstance(op, Replace) and op.changes and ends_in_index(op.path):
                 entry.op = move_alone(op)
-        entry.changes = self.entries(below, site, depth) if below else []
+        entry.changes = self.entries(below, place, depth) if below else []
         return entry
 
-    def _describe_one_sided(self, entry: Entry, op: Add | Remove, site: Site) -> None:
+    def _describe_one_sided(self, entry: PageEntry, op: Add | Remove, place: NamedPlace) -> None:
         is_scalar = not isinstance(op.value, dict | list)
-        if op.value is MISSING or (is_scalar and isinstance(site.segment, Row)):
+        if op.value is MISSING or (is_scalar and isinstance(place.segment, Row)):
             return  # A member of a set is named by its value.
         own = rewritten(
             op.value,
-            site.stated,
-            lambda row, value: MISSING if row[1] in self._travellers else value,
+            place.declared_shape,
+            lambda row, value: MISSING if row[1] in self._reparented else value,
         )
-        entry.details["new" if isinstance(op, Add) else "old"] = show_value(own, site)
+        entry.details["new" if isinstance(op, Add) else "old"] = show_value(own, place)
         entry.name = entry.name._replace(shows_key=False)  # Its fields have the key.
 
     def _movement(self, op: Move | Replace) -> str:
@@ -184,11 +176,11 @@ class _Arranger:
         is_moved = isinstance(op, Move) or locator_of(op).moved_in_place
         return self._words("reordered") if is_moved else ""
 
-    def _parents(self, op: Move | Replace) -> Iterator[Site]:
+    def _parents(self, op: Move | Replace) -> Iterator[NamedPlace]:
         parents = locator_of(op).parents
         if parents is None:
             # The indexes of a dict's old path refer to a base that is not known.
-            unknown = Site(self._words, self._root.stated, ())
+            unknown = NamedPlace(self._words, self._root.declared_shape, ())
             yield from (unknown.at(place_of(path)[:-1]) for path in (op.from_path, op.path))
             return
         for address, row in parents:
@@ -196,13 +188,13 @@ class _Arranger:
             depth = max(rows, default=0)
             yield self._root.at(address[:depth], (row,)).at(address[depth:])
 
-    def _with_runs(self, entries: list[Entry], site: Site) -> list[Entry]:
+    def _with_runs(self, entries: list[PageEntry], place: NamedPlace) -> list[PageEntry]:
         """Unchanged rows are only counted, and only where they say where a change is."""
         states = {entry.state for entry in entries}
         if states == {"unchanged"}:
             return []
-        is_nested = sum(one.is_element for one in site.lineage()[len(self._start.lineage()) :])
-        folded: list[Entry] = []
+        is_nested = sum(one.is_element for one in place.lineage()[len(self._start.lineage()) :])
+        folded: list[PageEntry] = []
         for (state, shift), group in groupby(entries, lambda entry: (entry.state, entry.shift)):
             run = list(group)
             if state == "unchanged":
@@ -217,18 +209,18 @@ class _Arranger:
         return folded
 
 
-def _run(entries: list[Entry], label: str) -> Entry:
+def _run(entries: list[PageEntry], label: str) -> PageEntry:
     labels = [entry.name.label for entry in entries]
     span = ", ".join(labels) if len(labels) <= 2 else f"{labels[0]} … {labels[-1]}"
-    return Entry(entries[0].state, Name(label), details={"note": span, "count": len(entries)})
+    return PageEntry(entries[0].state, Name(label), details={"note": span, "count": len(entries)})
 
 
-def _shortened(entry: Entry) -> Entry:
+def _shortened(entry: PageEntry) -> PageEntry:
     """A heading over one entry becomes a part of that entry's trail."""
     if not entry.is_heading or len(entry.changes) > 1 or "count" in entry.changes[0].details:
         return entry
     (only,) = entry.changes
-    only.trail = [entry.crumb, *only.trail]
+    only.trail = [entry.trail_label, *only.trail]
     only.op = only.op or entry.op  # The two stand for the same changes.
     return only
 
@@ -242,7 +234,7 @@ def _segment_id(address: Address, depth: int) -> Hashable:
     return segment.indexes if isinstance(segment, Keyless) else segment
 
 
-def _site_of(placed: _Placed, parent: Site) -> Site:
+def _named_place_of(placed: _Placed, parent: NamedPlace) -> NamedPlace:
     op = placed.op
     segment: AddressSegment = placed.address[-1]
     known = tuple(value for value in values_of(op)[::-1] if value is not MISSING)
@@ -256,11 +248,13 @@ def _site_of(placed: _Placed, parent: Site) -> Site:
 class EntryWriter:
     """Writes entries as JSON."""
 
-    def __init__(self, site: Site, credit_of: Callable[[Op], Credit], *, rows_travel: bool) -> None:
-        self._words, self._credit_of = site.words, credit_of
+    def __init__(
+        self, place: NamedPlace, credit_of: Callable[[Op], Credit], *, rows_travel: bool
+    ) -> None:
+        self._words, self._credit_of = place.words, credit_of
         self._briefs = Briefs(rows_travel=rows_travel)
 
-    def write(self, entry: Entry, *, with_ops: bool) -> dict[str, Any]:
+    def write(self, entry: PageEntry, *, with_ops: bool) -> dict[str, Any]:
         label, key, shows_key = entry.name
         data: dict[str, Any] = {"state": entry.state, "trail": entry.trail, "label": label}
         if key and (shows_key or entry.is_ambiguous):

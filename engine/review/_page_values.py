@@ -1,4 +1,4 @@
-"""Values as people read them, in the form that `Review.to_dict` hands out.
+"""Values as the page shows them, in the form that `Review.to_dict` hands out.
 
 A shown value is `{"text": ...}`, or `{"fields": [...]}` with a `label` on each shown value in it.
 """
@@ -10,54 +10,58 @@ from draftwork._schema.provisional import is_made_here
 from draftwork._schema.secrets import MASK
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.printable import printable
+from draftwork.review._page_places import NamedPlace, is_opaque
+from draftwork.review._page_scalars import exactly, is_empty, look_of, plainly, readable
 from draftwork.review._passages import is_long, is_rewritten, passage
-from draftwork.review._provisional import is_new_row
-from draftwork.review._scalars import exactly, is_empty, look_of, plainly, readable
-from draftwork.review._site import Site, is_opaque
+from draftwork.review._provisional import provisional_key_member
 
 Shown: TypeAlias = dict[str, Any]
 
 _MAX_JOINED = 30
 
 
-def show_value(value: Json, site: Site) -> Shown:
+def show_value(value: Json, place: NamedPlace) -> Shown:
     if value is MISSING:
-        return {"text": site.words("absent"), "isBlank": True}
+        return {"text": place.words("absent"), "isBlank": True}
     if is_empty(value):
-        return {"text": plainly(value, site.stated, site.words), "isBlank": True}
+        return {"text": plainly(value, place.declared_shape, place.words), "isBlank": True}
     if not isinstance(value, dict | list):
-        return {"text": plainly(value, site.stated, site.words)}
-    site = site.holding(value)
-    fields = _members(value, site) if isinstance(value, dict) else _elements(value, site)
+        return {"text": plainly(value, place.declared_shape, place.words)}
+    place = place.holding(value)
+    fields = _members(value, place) if isinstance(value, dict) else _elements(value, place)
     if not fields:
-        return show_value({}, site)
+        return show_value({}, place)
     if isinstance(value, list) and all(map(_is_a_word, fields)):
         return {"text": ", ".join(field["text"] for field in fields)}
     return {"fields": fields}
 
 
-def show_edit(old: Json, new: Json, site: Site) -> Shown:
+def show_edit(old: Json, new: Json, place: NamedPlace) -> Shown:
     """A `passage` with the words that changed, or else the `old` and the `new` value."""
-    if isinstance(old, str) and isinstance(new, str) and (site.stated.text or is_long(old, new)):
+    if (
+        isinstance(old, str)
+        and isinstance(new, str)
+        and (place.declared_shape.text or is_long(old, new))
+    ):
         stretches = passage(old, new)
         if not is_rewritten(stretches):
             return {"passage": [_stretch(state, text) for state, text in stretches]}
     if old == new == MASK:
-        return {"new": show_value(new, site)}
-    shown = dict(zip(("old", "new"), show_apart([old, new], site), strict=True))
+        return {"new": show_value(new, place)}
+    shown = dict(zip(("old", "new"), show_apart([old, new], place), strict=True))
     return {} if old is MISSING else shown
 
 
-def show_apart(values: list[Json], site: Site) -> list[Shown]:
+def show_apart(values: list[Json], place: NamedPlace) -> list[Shown]:
     """Several versions of a value, in such a way that those which differ do not read alike."""
-    shown = [show_value(value, site) for value in values]
+    shown = [show_value(value, place) for value in values]
     looks = [look_of(one["text"]) if "text" in one else None for one in shown]
     for number, (value, look) in enumerate(zip(values, looks, strict=True)):
         if look is not None and looks.count(look) > 1 and value is not MISSING and value != MASK:
             if isinstance(value, list) and value:
-                shown[number] = {"fields": _elements(value, site.holding(value))}
+                shown[number] = {"fields": _elements(value, place.holding(value))}
             else:
-                shown[number]["text"] = exactly(value, site.words)
+                shown[number]["text"] = exactly(value, place.words)
     return shown
 
 
@@ -73,26 +77,25 @@ def _stretch(state: str, text: str) -> dict[str, str]:
     return {"state": state, "text": readable(text)}
 
 
-def _members(value: dict[str, Json], site: Site) -> list[Shown]:
-    row = site.segment
+def _members(value: dict[str, Json], place: NamedPlace) -> list[Shown]:
+    row = place.segment
     unshown = row.key.member if isinstance(row, Row) and is_opaque(row.identity) else None
+    provisional = provisional_key_member(row)
     fields = []
     for name, member in value.items():
-        if is_made_here(member) or (
-            isinstance(row, Row) and is_new_row(row) and name == row.key.member
-        ):
+        if is_made_here(member) or name == provisional:
             continue
         if name != unshown or len(value) == 1:
-            below = site.down(name)
+            below = place.down(name)
             fields.append({"label": below.name.label, **show_value(member, below)})
     return fields
 
 
-def _elements(value: list[Json], site: Site) -> list[Shown]:
-    fields, key = [], site.key
+def _elements(value: list[Json], place: NamedPlace) -> list[Shown]:
+    fields, key = [], place.key
     for index, element in enumerate(value):
         segment = segment_to(element, index, key) if isinstance(element, dict) else index
-        below = site.down(segment, (element,), index)
+        below = place.down(segment, (element,), index)
         fields.append({"label": below.name.label, **show_value(element, below)})
     return fields
 

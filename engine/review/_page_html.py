@@ -1,4 +1,4 @@
-"""Draw an outline as HTML. The templates escape all that they are given."""
+"""Draw the page's data as HTML. The templates escape all that they are given."""
 
 import json
 import re
@@ -7,19 +7,17 @@ from functools import cache
 from typing import Any
 
 from draftwork._values.printable import printable
-from draftwork.review._showing import count_values
-from draftwork.review._words import Words
+from draftwork.review._page_phrases import Words
+from draftwork.review._page_values import count_values
 
 _LONG_TOKEN = re.compile(r"\S{24,}")
 _AFTER_PUNCTUATION = re.compile(r"(?<=[/_.,:=&?({\[|])(?=\S)")
 
 
-def render(
-    template: str, outline: Mapping[str, Any], words: Words, actions: Mapping[str, str]
-) -> str:
+def render(template: str, data: Mapping[str, Any], words: Words, actions: Mapping[str, str]) -> str:
     buttons = {printable(str(label)): url for label, url in actions.items()}
     page = _templates().get_template(template)
-    return str(page.render(outline, words=words, actions=buttons))
+    return str(page.render(data, words=words, actions=buttons))
 
 
 def _breakable(text: str) -> list[str]:

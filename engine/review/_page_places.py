@@ -1,4 +1,8 @@
-"""Walk down an address, and name each field and row on the way as a person would."""
+"""What the page calls each field and row.
+
+A reader knows `steps[1].unit_price` as "Steps › Bake › Unit price". Those names come from the
+schema's titles and from the rows' own values, so a `NamedPlace` carries both down an address.
+"""
 
 import json
 import re
@@ -18,10 +22,10 @@ from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, value_at
 from draftwork._values.printable import printable
+from draftwork.review._page_phrases import Words
+from draftwork.review._page_scalars import is_empty, plainly
+from draftwork.review._page_titles import element_title, field_title, in_words
 from draftwork.review._provisional import is_new_row
-from draftwork.review._scalars import is_empty, plainly
-from draftwork.review._titles import element_title, field_title, in_words
-from draftwork.review._words import Words
 
 _NAME_LIKE = (
     *("name", "title", "label", "display name", "full name", "heading", "headline", "caption"),
@@ -42,23 +46,26 @@ class Name(NamedTuple):
     shows_key: bool = False
 
 
-class Site:
-    """A place, with its value in each version of the document as far as that is known.
+class NamedPlace:
+    """A place, with its `name` on the page and its value in each version where that is known.
 
     An index refers to the first version. No version may hold what a review hides.
+    `declared_shape` leaves the unions here open, and in `shape` the value has picked a branch.
     """
 
-    def __init__(self, words: Words, stated: Shape, versions: tuple[Json, ...]) -> None:
-        self.words, self.stated, self.versions = words, stated, versions
-        self.parent: Site | None = None
+    def __init__(self, words: Words, declared_shape: Shape, versions: tuple[Json, ...]) -> None:
+        self.words, self.declared_shape, self.versions = words, declared_shape, versions
+        self.parent: NamedPlace | None = None
         self.segment: AddressSegment = ""
         self.index: int | None = None
-        self._members: dict[str, Site] = {}
+        self._members: dict[str, NamedPlace] = {}
         self._rows: dict[KeySpec, list[dict[Hashable, int]]] = {}
 
     @cached_property
     def shape(self) -> Shape:
-        return self.stated.narrow(next((v for v in self.versions if v is not MISSING), MISSING))
+        return self.declared_shape.narrow(
+            next((v for v in self.versions if v is not MISSING), MISSING)
+        )
 
     @property
     def is_element(self) -> bool:
@@ -66,8 +73,8 @@ class Site:
 
     def down(
         self, segment: AddressSegment, known: tuple[Json, ...] = (), index: int | None = None
-    ) -> "Site":
-        """The site one segment down. `known` are its versions, if the caller has them."""
+    ) -> "NamedPlace":
+        """The place one segment down. `known` are its versions, if the caller has them."""
         if isinstance(segment, str) and not known:
             # It is kept, since an array works out where its rows are only once.
             if segment not in self._members:
@@ -82,29 +89,29 @@ class Site:
         elif isinstance(segment, Row) and index is None:
             index = next((i for i in self._indexes_of(segment) if i is not None), None)
         shape = self.shape.child(segment if isinstance(segment, str) else index or 0)
-        site = Site(self.words, shape, known or self._versions_at(segment))
-        site.parent, site.segment, site.index = self, segment, index
-        return site
+        place = NamedPlace(self.words, shape, known or self._versions_at(segment))
+        place.parent, place.segment, place.index = self, segment, index
+        return place
 
-    def at(self, address: Address, known: tuple[Json, ...] = ()) -> "Site":
-        site = self
+    def at(self, address: Address, known: tuple[Json, ...] = ()) -> "NamedPlace":
+        place = self
         for depth, segment in enumerate(address, 1):
-            site = site.down(segment, known if depth == len(address) else ())
-        return site
+            place = place.down(segment, known if depth == len(address) else ())
+        return place
 
-    def lineage(self) -> list["Site"]:
-        """The sites from below the root down to this one."""
-        sites, site = [], self
-        while site.parent is not None:
-            sites.append(site)
-            site = site.parent
-        return sites[::-1]
+    def lineage(self) -> list["NamedPlace"]:
+        """The places from below the root down to this one."""
+        places, place = [], self
+        while place.parent is not None:
+            places.append(place)
+            place = place.parent
+        return places[::-1]
 
-    def holding(self, value: Json) -> "Site":
+    def holding(self, value: Json) -> "NamedPlace":
         """The same place, in just one version."""
-        site = Site(self.words, self.stated, (value,))
-        site.parent, site.segment, site.index = self.parent, self.segment, self.index
-        return site
+        place = NamedPlace(self.words, self.declared_shape, (value,))
+        place.parent, place.segment, place.index = self.parent, self.segment, self.index
+        return place
 
     def with_identity(self, identity: Json, sibling: AddressSegment | None = None) -> Row:
         """The segment to a row of the array here, of which only the identity is known."""

@@ -1,10 +1,10 @@
-"""What a schema calls a field, an element or an option."""
+"""The title that the page takes from a schema for a field, an element or an option."""
 
 import re
 from collections import Counter
 from functools import lru_cache
 
-from draftwork._schema.nodes import Node
+from draftwork._schema.nodes import Subschema
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import Json
@@ -53,7 +53,7 @@ def option_title(shape: Shape, value: Json) -> str | None:
     return None
 
 
-def _holds_values(node: Node | None) -> bool:
+def _holds_values(node: Subschema | None) -> bool:
     """Whether `additionalProperties` describes something, and is no bare true or false."""
     return node is not None and bool(node.types or node.properties or node.all_of or node.unions)
 
@@ -74,7 +74,7 @@ def _stated_titles(parent: Shape) -> dict[str, str]:
     return {name: title for name, title in referred.items() if uses[title] == 1} | own
 
 
-def _is_type_name(node: Node) -> bool:
+def _is_type_name(node: Subschema) -> bool:
     """Generators title a definition by its class, which says nothing about a field."""
     return node.where.endswith(f"/{node.title}")
 

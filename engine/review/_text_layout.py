@@ -1,4 +1,8 @@
-"""Arrange ops for the text, which keeps their real names and their order."""
+"""Arrange ops as the lines of the text, which keeps their real names and their order.
+
+An op is a `Line`. The lines of one keyed array go under a `Rows` heading, where many neighbours
+that are unchanged, or shifted alike, fold into a `Run`.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -23,15 +27,9 @@ from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.errors import shorten
 from draftwork._values.places import ends_in_index, last_index
-from draftwork.review._wording import caption, show, show_identity, show_parent, show_place
+from draftwork.review._ops import STATES
+from draftwork.review._text_values import caption, show, show_identity, show_parent, show_place
 
-STATES = {
-    "add": "added",
-    "remove": "removed",
-    "replace": "edited",
-    "move": "moved",
-    "unchanged": "unchanged",
-}
 MARKS = {"added": "+", "removed": "-", "edited": "~", "moved": "↕", "unchanged": " "}
 _MIN_RUN = {"moved": 3, "unchanged": 5}
 
@@ -66,11 +64,9 @@ class Line:
         if isinstance(self.op, Move | Replace) and changed_parent(self.op):
             old, new = (place_of(path)[:-1] for path in (self.op.from_path, self.op.path))
             return f"moved from {show_place(old)} to {show_place(new)}"
-        return (
-            f"index {self.index - self.shift} → {self.index}"
-            if self.shift and self.index is not None
-            else ""
-        )
+        if self.shift and self.index is not None:
+            return f"index {self.index - self.shift} → {self.index}"
+        return ""
 
 
 @dataclass
@@ -86,8 +82,10 @@ class Run:
     @property
     def words(self) -> str:
         shift = self.lines[0].shift
-        what = f"shifted {'down' if shift > 0 else 'up'} by {abs(shift):,}" if shift else self.state
-        return f"{len(self.lines):,} rows {what}"
+        if not shift:
+            return f"{len(self.lines):,} rows {self.state}"
+        direction = "down" if shift > 0 else "up"
+        return f"{len(self.lines):,} rows shifted {direction} by {abs(shift):,}"
 
 
 @dataclass
@@ -98,7 +96,7 @@ class Rows:
     rows: list[Line | Run]
 
 
-def outline(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
+def lay_out(ops: Sequence[Op], depth: int = 0) -> list[Line | Rows]:
     """`depth` is the number of segments that the enclosing row already names."""
     items: list[Line | Rows] = []
     removals = _reinsertions(ops)
@@ -145,7 +143,7 @@ def _plain_line(op: Op, depth: int, removal: Op | None) -> Line:
         index = last_index(op.path)
         shift = index - last_index(removal.path)
         name = caption(op.value, None) or shorten(show(op.value))
-        edits = outline(report(removal.value, op.value, NO_SHAPE, Options()))
+        edits = lay_out(report(removal.value, op.value, NO_SHAPE, Options()))
         return Line(op, label, name, index, shift, edits, is_reinserted=True)
     # An index says nothing about the element that was edited.
     around = (segment for segment in reversed(address[:-1]) if isinstance(segment, Keyless))
@@ -176,15 +174,15 @@ def _row(op: Op) -> Line:
     if isinstance(op, Move | Replace):
         line.shift = op.displacement
     if isinstance(op, Replace):
-        line.children = outline(op.changes, len(address))
+        line.children = lay_out(op.changes, len(address))
     return line
 
 
 def _with_runs(lines: list[Line]) -> Iterator[Line | Run]:
     for (state, _), group in groupby(lines, lambda line: (line.state, line.shift)):
         run = list(group)
-        is_travel = state == "moved" and not run[0].shift
-        if is_travel or state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
+        changes_parent = state == "moved" and not run[0].shift
+        if changes_parent or state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
             yield from run
         elif state == "moved":
             yield Run(run)

@@ -1,11 +1,10 @@
-"""The outline as text for a terminal."""
+"""Write the lines of `_text_layout` for a terminal: indented, wrapped and perhaps coloured."""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from textwrap import wrap
 
-from draftwork._diff.address import Row
 from draftwork._diff.ops import Add, Op, Remove, Replace
 from draftwork._history.steps import Credit
 from draftwork._schema.shape import Shape
@@ -13,12 +12,11 @@ from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of
 from draftwork._values.printable import printable
-from draftwork.review._entries import address_of_op
-from draftwork.review._masking import shape_at
-from draftwork.review._outline import MARKS, Line, Rows, Run, outline, summary
+from draftwork.review._ops import address_of_op, shape_at
 from draftwork.review._passages import changed_lines, is_long, is_rewritten, passage
-from draftwork.review._provisional import is_new_row, without_provisional_keys
-from draftwork.review._wording import show, show_place
+from draftwork.review._provisional import provisional_key_member, without_provisional_keys
+from draftwork.review._text_layout import MARKS, Line, Rows, Run, lay_out, summary
+from draftwork.review._text_values import show, show_place
 
 _WIDTH = 100
 _MAX_WRAPPED_LINES = 4
@@ -35,8 +33,11 @@ class TextWriter:
         self._color, self._credit_of, self._whole = color, credit_of, whole
 
     def write(self, ops: Sequence[Op]) -> str:
-        lines = [line for item in outline(ops) for line in self._item(item, "")]
-        return "\n".join([*lines, *[""] * bool(lines), self._paint("heading", summary(ops))]) + "\n"
+        lines = [line for item in lay_out(ops) for line in self._item(item, "")]
+        if lines:
+            lines.append("")
+        lines.append(self._paint("heading", summary(ops)))
+        return "\n".join(lines) + "\n"
 
     def _paint(self, style: str, text: str) -> str:
         return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if self._color else text
@@ -54,34 +55,44 @@ class TextWriter:
 
     def _line(self, line: Line, indent: str) -> Iterator[str]:
         op, inner = line.op, indent + _INDENT
-        head = indent + self._paint(line.state, f"{MARKS[line.state]} {line.label}")
-        head += f"  {line.caption}" * bool(line.caption)
-        head += self._paint("moved", f"  ({line.movement})") if line.movement else ""
-        if line.movement or not line.children:
-            head += self._credit(op)
+        head = indent + self._head(line)
         if line.children:
             yield head
             for child in line.children:
                 yield from self._item(child, inner)
         elif isinstance(op, Replace):
             yield from self._replacement(op, head, inner)
-        elif not isinstance(op, Add | Remove) or not line.shows_value:
-            yield head
-        elif (
-            line.index is None
-            and len(head) + len(shown := show(self._shown(op, op.value))) < _WIDTH
-        ):
-            yield f"{head}: {shown}"
+        elif isinstance(op, Add | Remove) and line.shows_value:
+            yield from self._added_or_removed(line, head, inner)
         else:
             yield head
-            width = max(_WIDTH - len(inner), 40)
-            lines = _value_lines(self._shown(op, op.value), width, whole=self._whole)
-            yield from (inner + text for text in lines)
+
+    def _head(self, line: Line) -> str:
+        head = self._paint(line.state, f"{MARKS[line.state]} {line.label}")
+        if line.caption:
+            head += f"  {line.caption}"
+        if line.movement:
+            head += self._paint("moved", f"  ({line.movement})")
+        if line.movement or not line.children:
+            head += self._credit(line.op)
+        return head
+
+    def _added_or_removed(self, line: Line, head: str, indent: str) -> Iterator[str]:
+        """A short value goes beside the head. A long one, or a row, goes below it."""
+        value = self._shown(line.op, line.op.value)
+        if line.index is None:
+            shown = show(value)
+            if len(head) + len(shown) < _WIDTH:
+                yield f"{head}: {shown}"
+                return
+        yield head
+        width = max(_WIDTH - len(indent), 40)
+        for text in _value_lines(value, width, whole=self._whole):
+            yield indent + text
 
     def _shown(self, op: Op, value: Json) -> Json:
         address = address_of_op(op)
-        row = address[-1] if address else None
-        member = row.key.member if isinstance(row, Row) and is_new_row(row) else None
+        member = provisional_key_member(address[-1]) if address else None
         return without_provisional_keys(value, shape_at(self._shape, address), member)
 
     def _credit(self, op: Op) -> str:
@@ -129,4 +140,6 @@ def _value_lines(value: Json, width: int, *, whole: bool) -> list[str]:
         shorten(f"{show_place((segment,))}: {show(part)}", width)
         for segment, part in islice(children_of(value), _MAX_PARTS)
     ]
-    return lines + [f"… and {len(value) - _MAX_PARTS:,} more"] * (len(value) > _MAX_PARTS)
+    if len(value) > _MAX_PARTS:
+        lines.append(f"… and {len(value) - _MAX_PARTS:,} more")
+    return lines

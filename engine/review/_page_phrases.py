@@ -1,4 +1,4 @@
-"""Every fixed phrase of a review, and the caller's replacements for them."""
+"""Every fixed phrase of the page, and the caller's replacements for them."""
 
 import re
 from collections.abc import Mapping
@@ -61,6 +61,12 @@ WORDS: Final[Mapping[str, str]] = MappingProxyType(
         "conflict_union": "One of you made this another kind, and the other changed it.",
     }
 )
+"""The English phrases of a review page, by name. It is read-only.
+
+Pass replacements for any of them as `Review(..., words={"edited": "geändert"})`. A replacement
+may use the `{placeholders}` of the English phrase. `lang` and `dir` are the HTML attributes, and
+`months` is twelve names with spaces or commas between.
+"""
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 

@@ -1,4 +1,4 @@
-"""Values, names and places spelt exactly, and safely for a terminal."""
+"""Values, names and places as the text spells them: exactly, and safely for a terminal."""
 
 import json
 import re

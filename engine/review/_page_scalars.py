@@ -1,4 +1,4 @@
-"""A single value as a person reads it."""
+"""A single value as the page shows it: `true` is "yes", and a date is in words."""
 
 import json
 import re
@@ -9,8 +9,8 @@ from datetime import date, datetime
 from draftwork._schema.shape import Shape
 from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
-from draftwork.review._titles import option_title
-from draftwork.review._words import Words
+from draftwork.review._page_phrases import Words
+from draftwork.review._page_titles import option_title
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _WHOLE_MINUTE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:00)?(Z|[+-]\d\d:\d\d)?")
@@ -45,8 +45,10 @@ def exactly(value: Json, words: Words) -> str:
         return words("quoted", text=printable("".join(spelt)))
     if isinstance(value, bool):
         return words("yes" if value else "no")
+    if value is None:
+        return words("not_set")
     if is_empty(value):
-        return words("not_set" if value is None else "empty_list" if value == [] else "empty")
+        return words("empty_list" if value == [] else "empty")
     return json.dumps(value)
 
 
