@@ -27,7 +27,12 @@ PathLike: TypeAlias = str | CompiledPath
 
 @dataclass(frozen=True, slots=True)
 class Match:
-    """A value, and the normalized path at which it was found."""
+    """A value that a path found, and where.
+
+    Attributes:
+        path: The normalized path of that one place, such as `$['rows'][0]`.
+        value: The value there, which is read-only.
+    """
 
     path: str
     value: Json

@@ -44,7 +44,12 @@ def parse_pattern(text: str) -> Pattern | None:
             return None
         position = found.end()
         name, index, string = found.groups()
-        segments.append(int(index) if index else unquote(string) if string else name or ...)
+        if index:
+            segments.append(int(index))
+        elif string:
+            segments.append(unquote(string))
+        else:
+            segments.append(name or ...)
     return tuple(segments)
 
 

@@ -64,7 +64,7 @@ class Pool:
         if database.dialect.name == "sqlite" and not is_guarded:
             sql.event.listen(database, "savepoint", _begin_first)
 
-    def leave_the_parents(self) -> None:
+    def reset_after_fork(self) -> None:
         """After a fork, the pooled connections are the parent's."""
         if self.is_own and self._process != os.getpid():
             self._database.dispose(close=False)

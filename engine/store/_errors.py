@@ -12,15 +12,25 @@ _LOST_RACE = ("40001", "40P01")  # PostgreSQL's serialization failure and deadlo
 
 
 class StoreError(DraftworkError):
-    """The database could not be reached, or refused."""
+    """The database failed or refused, or a draft has a version that this store cannot load.
+
+    The store's other errors derive from it. The database's own error, if a statement failed, is
+    the `__cause__`. The message never holds the database's password.
+    """
 
 
 class DraftNotFoundError(StoreError, LookupError):
-    """No draft has this id."""
+    """No draft has this id: it was never created, or was deleted, or has expired.
+
+    It is also a `LookupError`. From `save` it is a `StaleError` too.
+    """
 
 
 class DraftExistsError(StoreError, StaleError):
-    """A draft already has this id."""
+    """`create` was given an id that a draft already has. Edit or delete that draft.
+
+    It is also a `StaleError`, since another request may just have created it.
+    """
 
 
 class GoneError(DraftNotFoundError, StaleError):

@@ -1,5 +1,9 @@
 """The statements that read and write drafts. Each function runs on the connection it is given.
 
+A draft is one row. The older steps of its history are in an *archive*, a row of a second table,
+so that most saves need not write them again. A deleted draft leaves an empty row, so that its
+revision keeps growing if the id is used again.
+
 A write takes effect in one statement, on the draft's row. An archive is never changed: a new one
 goes in before that statement and the old one out after it, so even autocommit cannot tear a save.
 """
@@ -39,7 +43,15 @@ _MAX_LIMIT = 2**63 - 1
 
 @dataclass(frozen=True, slots=True)
 class DraftInfo:
-    """A draft as `list` shows it. `updated_at` is in UTC."""
+    """A draft as `DraftStore.list` describes it.
+
+    Attributes:
+        id: The id that it was created with.
+        owner: The owner that it was created with, if any.
+        revision: A number that grows with each save.
+        updated_at: When it was last saved, in UTC.
+        is_dirty: Whether it had pending changes then. It is true if that could not be told.
+    """
 
     id: str
     owner: str | None
