@@ -1,1 +1,11 @@
-"""JSON and YAML files: read as people save them, and rewritten only where they change."""
+"""JSON and YAML files: read as people save them, and rewritten only where they change.
+
+    storage.py    bytes to text and back, with the file's encoding and line endings
+    documents.py  text to a `DataFile`: its data, and on demand its syntax tree
+    tree/         the syntax tree, which prints back byte for byte, and how it is edited
+    patching.py   writes a patched document into the text of its file
+    merge/        the three-way merge of files, with their comments
+
+To add a file format, subclass `FileFormat` (file_format.py) in a folder like json/ and yaml/, and
+list it in formats.py. No other module asks which format a file has.
+"""

@@ -1,13 +1,16 @@
 """Write a patched document into the text of its file."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
 
 from draftwork._files.documents import DataFile
-from draftwork._files.fitting import Fitter
-from draftwork._files.origins import Origin, follow_patch
-from draftwork._files.printing import print_tree
 from draftwork._files.storage import TextFile
-from draftwork._files.syntax import Entry
+from draftwork._files.tree.relative_text import split_attached
+from draftwork._files.tree.rewriting import Rewriter
+from draftwork._files.tree.syntax import SyntaxEntry
+from draftwork._files.tree.value_tracking import Origin
+from draftwork._patch.pointer import pointer_names
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError
 from draftwork._values.frozen import Json
@@ -18,13 +21,13 @@ def patched_file(
 ) -> tuple[TextFile, list[str]]:
     """The file after a patch that is known to give `patched`, and what could not be kept."""
     tree = file.tree
-    top = Entry(tree) if file.has_several else tree.entries[0]
-    origin = follow_patch(Origin(file.value, top), patch)
-    fitter = Fitter(file.style)
-    stream = fitter.stream(tree, origin, has_several=file.has_several)
+    top = SyntaxEntry(tree) if file.has_several else tree.entries[0]
+    origin = _follow_patch(Origin(file.value, top), patch)
+    rewriter = Rewriter(file.style)
+    stream = rewriter.stream(tree, origin, has_several=file.has_several)
     documents = patched if file.has_several and isinstance(patched, list) else [patched]
     try:
-        written = file.reread(print_tree(stream, is_yaml=file.is_yaml))
+        written = file.reread(file.format.print(stream))
     except DraftworkError:
         written = None
     if written is None or not equal(written.documents, documents):
@@ -32,4 +35,56 @@ def patched_file(
             f"{file.name}: the result cannot be written so that it reads back the same; "
             "nothing was changed"
         )
-    return written.source, fitter.warnings()
+    return written.source, rewriter.warnings()
+
+
+def _follow_patch(root: Origin, patch: Iterable[Mapping[str, Json]]) -> Origin:
+    """The origins after a JSON Patch that is known to apply."""
+    top = Origin({"": None})
+    top.parts[""] = root
+    for operation in patch:
+        kind = operation["op"]
+        if kind == "test" or (kind == "move" and operation["from"] == operation["path"]):
+            continue
+        if kind in ("move", "copy"):
+            parts, segment = _slot(top, operation["from"])
+            origin = _moved(parts.pop(segment)) if kind == "move" else _copied(parts[segment])
+        parts, segment = _slot(top, operation["path"])
+        if kind == "remove":
+            del parts[segment]
+            continue
+        is_insert = isinstance(parts, list) and kind != "replace"
+        if kind in ("add", "replace"):
+            is_new = is_insert or (isinstance(parts, dict) and segment not in parts)
+            old = Origin(None) if is_new else parts[segment]
+            origin = replace(old, value=operation["value"])
+        if is_insert:
+            parts.insert(segment, origin)
+        else:
+            parts[segment] = origin
+    patched: Origin = top.parts[""]
+    patched.settled()
+    return patched
+
+
+def _slot(top: Origin, pointer: str) -> tuple[Any, str | int]:
+    """The parts that a pointer ends in, and its place among them."""
+    parts = top.parts
+    segment: str | int = ""
+    for name in pointer_names(pointer):
+        parts = parts[segment].parts
+        segment = name if isinstance(parts, dict) else len(parts) if name == "-" else int(name)
+    return parts, segment
+
+
+def _moved(origin: Origin) -> Origin:
+    """The comment right above an entry goes with it."""
+    if origin.entry and not origin.moved_from:
+        origin.moved_from = origin.entry
+        origin.entry = replace(origin.entry, above=split_attached(origin.entry.above)[1])
+    return origin
+
+
+def _copied(origin: Origin) -> Origin:
+    entry = origin.entry and replace(origin.entry, above="")
+    return Origin(origin.settled(), entry, is_copy=True)

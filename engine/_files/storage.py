@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from draftwork._files.source import MAX_BYTES, line_at, unreadable
+from draftwork._files.errors import MAX_BYTES, line_at, unreadable
 from draftwork._matching.subsequence import common_runs
 from draftwork._values.errors import InvalidValueError, LimitError
 

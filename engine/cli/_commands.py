@@ -9,10 +9,10 @@ from draftwork._diff import report
 from draftwork._diff.ops import Op, Unchanged
 from draftwork._engine.engine import Engine
 from draftwork._files.documents import DataFile, read_data
+from draftwork._files.kubernetes import kubernetes_key
+from draftwork._files.non_data import non_data_of
 from draftwork._files.patching import patched_file
-from draftwork._files.remarks import remarks_of
 from draftwork._files.storage import write_file, write_out
-from draftwork._files.streams import kubernetes_key
 from draftwork._patch.writing import write_patch
 from draftwork._schema.inference import guess_rules, schema_of
 from draftwork._schema.schema import Schema, shape_of
@@ -58,7 +58,7 @@ def diff(options: Namespace) -> int:
             cure = "--ordered" if options.key else "x-ordered"
             cause = "the files differ in the order or the repeats of elements"
             say(f"{cause}; {cure} reports the order")
-        elif _differ_in_remarks(*files):
+        elif _differ_in_non_data(*files):
             say("the data is the same, but comments or spellings such as 1.2 and 1.20 differ")
     return int(options.exit_code and differs)
 
@@ -87,11 +87,11 @@ def schema(options: Namespace) -> int:
     return 0
 
 
-def _differ_in_remarks(before: DataFile, after: DataFile) -> bool:
-    if before.is_yaml != after.is_yaml or before.source.text == after.source.text:
+def _differ_in_non_data(before: DataFile, after: DataFile) -> bool:
+    if before.format is not after.format or before.source.text == after.source.text:
         return False
     try:
-        old, new = (sorted(remarks_of(f.tree, is_yaml=f.is_yaml)) for f in (before, after))
+        old, new = (sorted(non_data_of(f.tree, f.format)) for f in (before, after))
     except DraftworkError:  # Its layout is too odd to tell.
         return False
     return old != new

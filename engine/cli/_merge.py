@@ -1,17 +1,16 @@
 """The `merge` command, which is also a merge driver for git."""
 
 from argparse import Namespace
-from contextlib import suppress
 
-from draftwork._files.by_line import merge_by_line
-from draftwork._files.counterparts import OURS, THEIRS
-from draftwork._files.documents import DataFile, is_yaml_by_name, name_of, parse
-from draftwork._files.json_reading import has_comments
-from draftwork._files.merging import FileMerge, Merged
+from draftwork._files.documents import name_of, parse_versions
+from draftwork._files.formats import format_by_name
+from draftwork._files.merge.files import FileMerge, Merged
+from draftwork._files.merge.files_by_line import merge_by_line
 from draftwork._files.storage import TextFile, as_bytes, decode, read_bytes, write_file
-from draftwork._files.syntax import LINK
+from draftwork._files.tree.syntax import LINK
 from draftwork._schema.schema import shape_of
 from draftwork._values.errors import DraftworkError, IdentityError, InvalidValueError, about
+from draftwork._values.sides import OURS, THEIRS
 from draftwork.cli._messages import say
 from draftwork.cli._schemas import naming_the_file, stated_schema, values_of, with_inferred_rules
 
@@ -29,7 +28,9 @@ def merge(options: Namespace) -> int:
         with about(name):
             contents.append(read_bytes(path))
     try:
-        files = _parsed(contents, names, [is_yaml_by_name(options.name or path) for path in paths])
+        files = parse_versions(
+            contents, names, [format_by_name(options.name or path) for path in paths]
+        )
     except DraftworkError as error:
         return _by_line(contents, error, options)
     schema = stated_schema(options, files)
@@ -44,23 +45,6 @@ def merge(options: Namespace) -> int:
         if not options.markers:
             raise
         return _by_line(contents, error, options)
-
-
-def _parsed(contents: list[bytes], names: list[str], formats: list[bool | None]) -> list[DataFile]:
-    files = []
-    for content, name, is_yaml in zip(contents, names, formats, strict=True):
-        with about(name):
-            source = decode(content)
-        files.append(parse(name, source, is_yaml, keeps_layout=True))
-    if any(file.is_yaml and file.documents for file in files):
-        # One version of a YAML file may happen to be JSON too.
-        for number, file in enumerate(files):
-            if not file.is_yaml and formats[number] is None and not has_comments(file.source.text):
-                with suppress(DraftworkError):
-                    files[number] = parse(file.name, file.source, True, keeps_layout=True)
-    for file in files:
-        file.require_tree()
-    return files
 
 
 def _finish(merging: FileMerge, merged: Merged, options: Namespace) -> int:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from draftwork._diff.report import arrays_named
 from draftwork._engine.validation import repeated_identities
 from draftwork._files.documents import DataFile, read_data
-from draftwork._files.streams import kubernetes_key
+from draftwork._files.kubernetes import kubernetes_key
 from draftwork._schema.inference import Guess, guess_rules, schema_of
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.schema import Schema, shape_of, with_further_rules, with_key

@@ -3,7 +3,7 @@
 import json
 import re
 
-from draftwork._files.source import read_number, repeated_member, too_deep, unreadable
+from draftwork._files.errors import read_number, repeated_member, too_deep, unreadable
 from draftwork._values.errors import DraftworkError, InvalidValueError
 from draftwork._values.frozen import MAX_DEPTH, Json
 from draftwork._values.intake import freeze

@@ -1,6 +1,6 @@
 """What the aliases of a file stand for while it is being rewritten."""
 
-from draftwork._files.syntax import Node
+from draftwork._files.tree.syntax import SyntaxNode
 from draftwork._values.frozen import MISSING, Json
 
 
@@ -14,7 +14,7 @@ class Anchors:
     def define(self, anchor: str, value: Json) -> None:
         self._values[anchor] = value
 
-    def meaning_now(self, node: Node) -> Json:
+    def meaning_now(self, node: SyntaxNode) -> Json:
         """What an alias stands for now, or the value of a `<<`. MISSING if its anchor is gone."""
         if node.target is not None:
             return self._values.get(node.written.removeprefix("*"), MISSING)
@@ -22,7 +22,7 @@ class Anchors:
             return [self.meaning_now(entry.node) for entry in node.entries]
         return node.meaning
 
-    def give_up(self, node: Node) -> None:
+    def give_up(self, node: SyntaxNode) -> None:
         self._written_out[" ".join(node.written.split())] = None
 
     def warnings(self) -> list[str]:

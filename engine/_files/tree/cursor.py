@@ -4,20 +4,25 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
-from draftwork._files.pieces import COMMENT, indent_after, relative, relative_lines, split_lines
-from draftwork._files.syntax import Body, Entry
-
-_BETWEEN = re.compile(rf"(?:[ \t\n]++|(?!%){COMMENT.pattern})*+")
-# In YAML, a value may start with a slash.
-_BETWEEN_IN_YAML = re.compile(r"(?:[ \t\n\ufeff]++|#[^\n]*+)*+")
+from draftwork._files.tree.relative_text import (
+    COMMENT,
+    indent_after,
+    relative,
+    relative_lines,
+    split_lines,
+)
+from draftwork._files.tree.syntax import Body, SyntaxEntry
 
 
 class Cursor:
-    """`text` starts with an extra line break, so that the first line is like any other."""
+    """`text` starts with an extra line break, so that the first line is like any other.
 
-    def __init__(self, text: str, position: int = 0, *, is_yaml: bool) -> None:
+    `between` matches what the format allows between two tokens: spaces and comments.
+    """
+
+    def __init__(self, text: str, between: re.Pattern[str], position: int = 0) -> None:
         self.text, self.position = text, position
-        self._between = _BETWEEN_IN_YAML if is_yaml else _BETWEEN
+        self._between = between
 
     def take(self, pattern: re.Pattern[str]) -> str:
         found = pattern.match(self.text, self.position)
@@ -43,11 +48,13 @@ class Cursor:
     def is_at(self, characters: str) -> bool:
         return self.text.startswith(tuple(characters), self.position)
 
-    def flow_body(self, indent: str, read_entry: Callable[[str], Entry], usual_space: str) -> Body:
+    def flow_body(
+        self, indent: str, read_entry: Callable[[str], SyntaxEntry], usual_space: str
+    ) -> Body:
         """The collection whose bracket is next. `read_entry` is given the entry's indentation."""
         self.position += 1
         opener, above, space = split_lines(self.take_between())
-        entries: list[Entry] = []
+        entries: list[SyntaxEntry] = []
         has_comma = False
         while not self.is_at("]}"):
             own_indent = indent_after(space, indent)
@@ -67,7 +74,7 @@ class Cursor:
         return _with_usual_spaces(replace(body, has_last_comma=has_comma), entries, usual_space)
 
 
-def _with_usual_spaces(body: Body, entries: list[Entry], usual_space: str) -> Body:
+def _with_usual_spaces(body: Body, entries: list[SyntaxEntry], usual_space: str) -> Body:
     """The spacing belongs to the positions, so that an entry can take another one."""
     spaces = [COMMENT.split(entry.space or "")[0] for entry in entries[:2]]
     first = spaces[0] if spaces else ""

@@ -10,7 +10,7 @@ from ruamel.yaml.error import YAMLError
 from ruamel.yaml.reader import Reader
 from ruamel.yaml.scanner import Scanner, ScannerError
 
-from draftwork._files.source import line_at, unreadable
+from draftwork._files.errors import line_at, unreadable
 
 
 @contextmanager

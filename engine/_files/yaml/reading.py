@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from ruamel.yaml import events
 
-from draftwork._files.source import (
+from draftwork._files.errors import (
     MAX_BYTES,
     read_number,
     repeated_member,
     too_deep,
     unreadable,
 )
-from draftwork._files.syntax import inherited_from
+from draftwork._files.tree.syntax import inherited_from
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, FrozenDict, FrozenList, Json
 
@@ -38,7 +38,7 @@ _OTHER_BASE = re.compile("0o[0-7]{1,999}|0x[0-9a-fA-F]{1,999}")
 _BYTES_PER_VALUE = 8
 
 
-class _Node(NamedTuple):
+class _Measured(NamedTuple):
     """A value, with its size and depth once aliases are expanded. A scalar keeps its text."""
 
     value: Json
@@ -73,10 +73,10 @@ def custom_tag(event: Any) -> str:
 class _Reader:
     def __init__(self, stream: Iterator[Any], meanings: dict[int, Json] | None) -> None:
         self._stream, self._meanings = stream, meanings
-        self._anchors: dict[str, _Node] = {}
+        self._anchors: dict[str, _Measured] = {}
 
     def documents(self) -> list[Json]:
-        found: list[_Node] = []
+        found: list[_Measured] = []
         size = 0
         for event in self._stream:
             if isinstance(event, events.NodeEvent) and not is_blank(event):
@@ -86,14 +86,14 @@ class _Reader:
                     raise too_deep(_line(event))
         return [node.value for node in found]
 
-    def _node(self, event: Any, level: int) -> _Node:
+    def _node(self, event: Any, level: int) -> _Measured:
         if isinstance(event, events.AliasEvent):
             if event.anchor not in self._anchors:
                 raise unreadable(_line(event), f"*{event.anchor} names no earlier, finished value")
             node = self._anchors[event.anchor]
         elif tag := custom_tag(event):
             value, size, depth, _ = self._content(event, level + 1)
-            node = _Node(FrozenDict({tag: value}), size + len(tag), depth + 1)
+            node = _Measured(FrozenDict({tag: value}), size + len(tag), depth + 1)
         else:
             node = self._content(event, level)
         if level + node.depth > MAX_DEPTH:
@@ -105,26 +105,28 @@ class _Reader:
             self._meanings[id(event)] = node.value
         return node
 
-    def _content(self, event: Any, level: int) -> _Node:
+    def _content(self, event: Any, level: int) -> _Measured:
         if isinstance(event, events.ScalarEvent):
-            return _Node(read_scalar(event), len(event.value) + _BYTES_PER_VALUE, 0, event.value)
+            return _Measured(
+                read_scalar(event), len(event.value) + _BYTES_PER_VALUE, 0, event.value
+            )
         if level >= MAX_DEPTH:
             raise too_deep(_line(event))
         self._anchors.pop(event.anchor, None)
         is_mapping = isinstance(event, events.MappingStartEvent)
         value, parts = (self._mapping if is_mapping else self._sequence)(level + 1)
         size = _BYTES_PER_VALUE + sum(part.size for part in parts)
-        return _Node(value, size, 1 + max((part.depth for part in parts), default=0))
+        return _Measured(value, size, 1 + max((part.depth for part in parts), default=0))
 
     def _until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self._stream), events.CollectionEndEvent):
             yield event
 
-    def _sequence(self, level: int) -> tuple[Json, list[_Node]]:
+    def _sequence(self, level: int) -> tuple[Json, list[_Measured]]:
         parts = [self._node(event, level) for event in self._until_end()]
         return FrozenList(part.value for part in parts), parts
 
-    def _mapping(self, level: int) -> tuple[Json, list[_Node]]:
+    def _mapping(self, level: int) -> tuple[Json, list[_Measured]]:
         members: dict[str, Json] = {}
         own, parts = set(), []
         for event in self._until_end():

@@ -6,29 +6,27 @@ from functools import cached_property
 
 from draftwork._diff.address import Address
 from draftwork._files.documents import DataFile
-from draftwork._files.lines import merge_text_by_line
-from draftwork._files.lists import FileArrayMerge
-from draftwork._files.pieces import absolute
-from draftwork._files.spelling import tag_of
-from draftwork._files.syntax import Node, all_entries
+from draftwork._files.merge.text_by_line import merge_text_by_line
+from draftwork._files.tree.syntax import SyntaxNode, all_entries, tag_of
 from draftwork._merging.conflicts import Resolver, Three
+from draftwork._merging.file_arrays import FileArrayMerge
 from draftwork._merging.merge import Merger
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MISSING, FrozenDict, Json
 from draftwork._values.places import Place
 
 
-class FileMerger(Merger):
-    """`made` has the text of each string that was merged from the lines of the files."""
+class DataMerger(Merger):
+    """`merged_strings` has the text of each string that was merged from the lines of the files."""
 
     array_merge = FileArrayMerge
 
     def __init__(self, resolver: Resolver, files: Iterable[DataFile]) -> None:
         super().__init__(resolver)
-        self._files = [file for file in files if file.is_yaml]
-        self.made: dict[str, Node] = {}
+        self._files = list(files)
+        self._multiline_files = [file for file in self._files if file.format.has_multiline_strings]
+        self.merged_strings: dict[str, SyntaxNode] = {}
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
@@ -58,13 +56,13 @@ class FileMerger(Merger):
     def _by_line(self, three: Three) -> Iterator[tuple[str, str]]:
         """The ways to merge a string, each with its result if ours wins and if theirs does."""
         as_typed = self._by_typed_line([self._typed.get(id(value)) for value in three])
-        is_folded = as_typed and not self.made[as_typed[0]].written.startswith("|")
+        is_folded = as_typed and not self.merged_strings[as_typed[0]].written.startswith("|")
         if as_typed and is_folded:
             yield as_typed
         if any("\n" in value for value in three):
             yield merge_text_by_line(*three, may_touch=True)
 
-    def _by_typed_line(self, nodes: list[Node | None]) -> tuple[str, str] | None:
+    def _by_typed_line(self, nodes: list[SyntaxNode | None]) -> tuple[str, str] | None:
         """A folded string is one line to a program, and several to its authors."""
         typed = [node for node in nodes if node]
         if len(typed) < len(nodes) or len({_kind_of(node) for node in typed}) > 1:
@@ -72,21 +70,19 @@ class FileMerger(Merger):
         base, ours, theirs = (node.written for node in typed)
         values = []
         for written in merge_text_by_line(base, ours, theirs, may_touch=True):
-            try:
-                (document,) = self._files[0].reread(f"- {absolute(written, '')}\n").documents
-                (value,) = document
-            except (DraftworkError, ValueError):
+            value = self._multiline_files[0].format.read_string(written)
+            if value is None:
                 return None
-            if not isinstance(value, str):
-                return None
-            self.made[value] = replace(typed[1], content=value, written=written, is_cut=False)
+            self.merged_strings[value] = replace(
+                typed[1], content=value, written=written, is_cut=False
+            )
             values.append(value)
         return values[0], values[1]
 
     @cached_property
-    def _typed(self) -> dict[int, Node]:
+    def _typed(self) -> dict[int, SyntaxNode]:
         """The strings of the files, by the `id` of each."""
-        nodes = (entry.node for file in self._files for entry in all_entries(file.tree))
+        nodes = (entry.node for file in self._multiline_files for entry in all_entries(file.tree))
         return {
             id(n.content): n for n in nodes if n.kind == "scalar" and isinstance(n.content, str)
         }
@@ -100,5 +96,5 @@ def shared_outline(ours: Json, theirs: Json) -> Json:
     return FrozenDict({name: value for name, value in members.items() if value is not MISSING})
 
 
-def _kind_of(string: Node) -> str:
+def _kind_of(string: SyntaxNode) -> str:
     return string.written[0] if string.written.startswith(("|", ">", "'", '"')) else "plain"

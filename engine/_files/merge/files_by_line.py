@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from draftwork._files.counterparts import BASE, OURS, THEIRS
-from draftwork._files.lines import merge_text_by_line, with_markers
-from draftwork._files.referee import changed_one
+from draftwork._files.merge.choice import changed_one
+from draftwork._files.merge.text_by_line import merge_text_by_line, with_markers
 from draftwork._files.storage import TextFile
+from draftwork._values.sides import BASE, OURS, THEIRS
 
 _MAX_CONFLICTS_COUNTED = 127  # A higher exit code of git is an error.
 
@@ -23,15 +23,15 @@ class LineMerge(NamedTuple):
 
 def merge_by_line(sources: list[TextFile]) -> LineMerge:
     """The sources are the base, ours and theirs."""
-    carrier = carrier_of(sources)
+    template = output_template(sources)
     if by_git := _by_git([source.typed for source in sources]):
-        return LineMerge(replace(carrier, typed=by_git[0]), by_git[1])
+        return LineMerge(replace(template, typed=by_git[0]), by_git[1])
     ours, theirs = merge_text_by_line(*(source.text for source in sources))
     text = ours if ours == theirs else with_markers(ours, theirs)
-    return LineMerge(carrier.holding(text), ours == theirs)
+    return LineMerge(template.holding(text), ours == theirs)
 
 
-def carrier_of(sources: list[TextFile]) -> TextFile:
+def output_template(sources: list[TextFile]) -> TextFile:
     """Our file, with the encoding and the line ending that a side changed to."""
     base, ours, theirs = sources
     if not all(source.typed for source in sources):

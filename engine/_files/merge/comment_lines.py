@@ -1,32 +1,8 @@
-"""What a file says beside its data: comments, anchors, and spellings that tell."""
+"""Keep a comment from coming out twice when both sides edit the entries around it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
 
-from draftwork._files.counterparts import BASE, other_side
-from draftwork._files.pieces import comments_in
-from draftwork._files.spelling import telling_spelling
-from draftwork._files.syntax import Entry, Node
-
-
-def remarks_of_entry(entry: Entry, *, is_yaml: bool) -> Iterator[str]:
-    """All but the lines above it, which may be about something else."""
-    yield from comments_in(entry.colon, entry.space or "", entry.before_comma, entry.trail)
-    yield from [f"&{entry.node.anchor}"] * bool(entry.node.anchor)
-    yield from remarks_of(entry.node, is_yaml=is_yaml)
-
-
-def remarks_of(node: Node, *, is_yaml: bool) -> Iterator[str]:
-    yield from comments_in(node.gap, node.pad, node.body.opener, node.body.closer)
-    if (spelling := telling_spelling(node, is_yaml=is_yaml)) is not None:
-        yield spelling
-    for entry in node.entries:
-        yield from comments_in(entry.above)
-        yield from remarks_of_entry(entry, is_yaml=is_yaml)
-
-
-def are_added(old: Iterable[str], new: Iterable[str]) -> bool:
-    return bool(Counter(new) - Counter(old))
+from draftwork._values.sides import BASE, other_side
 
 
 class CommentLines:

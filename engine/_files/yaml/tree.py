@@ -8,41 +8,55 @@ from typing import Any
 
 from ruamel.yaml import events
 
-from draftwork._files.cursor import Cursor
-from draftwork._files.pieces import relative, relative_lines, split_attached, split_lines
-from draftwork._files.syntax import LINK, MERGE_KEY, NOTHING, Body, Entry, Node, content_of
-from draftwork._files.yaml_reading import custom_tag, is_blank, is_merge_key, read_scalar
+from draftwork._files.tree.cursor import Cursor
+from draftwork._files.tree.relative_text import (
+    relative,
+    relative_lines,
+    split_attached,
+    split_lines,
+)
+from draftwork._files.tree.syntax import (
+    LINK,
+    MERGE_KEY,
+    NOTHING,
+    Body,
+    SyntaxEntry,
+    SyntaxNode,
+    content_of,
+)
+from draftwork._files.yaml.reading import custom_tag, is_blank, is_merge_key, read_scalar
 from draftwork._values.frozen import MISSING, Json
 
+_BETWEEN = re.compile(r"(?:[ \t\n\ufeff]++|#[^\n]*+)*+")
 _TRAIL = re.compile(r"[ \t]*+(?:#[^\n]*+)?(?=\n|\Z)")
 _PROPERTY = re.compile(r"&[^\s,\[\]{}]++|!<[^>]*+>|![^\s,\[\]{}]*+")
 _DASH, _FLOW_COLON = re.compile("-"), re.compile(":")
 _QUESTION, _COLON = re.compile(r"\?(?!\S)"), re.compile(r":(?!\S)")
-BLOCK_HEADER = re.compile(r"[|>][-+\d]*+")
+_BLOCK_HEADER = re.compile(r"[|>][-+\d]*+")
 
 
-def yaml_tree(text: str, listed: list[Any], meanings: Mapping[int, Json]) -> Node:
+def yaml_tree(text: str, listed: list[Any], meanings: Mapping[int, Json]) -> SyntaxNode:
     """`meanings` has the value of each event, by its `id`, with aliases written out."""
     return _Builder(text, listed, meanings).stream()
 
 
 class _Builder:
     def __init__(self, text: str, listed: list[Any], meanings: Mapping[int, Json]) -> None:
-        self._cursor = Cursor("\n" + text, is_yaml=True)
+        self._cursor = Cursor("\n" + text, _BETWEEN)
         self._events, self._meanings = deque(listed), meanings
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, SyntaxNode] = {}
         self._links_seen = 0
 
-    def stream(self) -> Node:
+    def stream(self) -> SyntaxNode:
         entries = []
         while self._events:
             event = self._events.popleft()
             if isinstance(event, events.DocumentStartEvent) and not is_blank(self._events[0]):
                 entries.append(self._document(event))
         closer = relative_lines(self._cursor.take_until(len(self._cursor.text)), "")
-        return Node("stream", []).with_body(Body(tuple(entries), closer=closer))
+        return SyntaxNode("stream", []).with_body(Body(tuple(entries), closer=closer))
 
-    def _document(self, start: Any) -> Entry:
+    def _document(self, start: Any) -> SyntaxEntry:
         cursor = self._cursor
         if start.explicit:
             marker = start.end_mark.index + 1 - len("---")
@@ -53,9 +67,9 @@ class _Builder:
             if getattr(self._events[0], "flow_style", True) is False:
                 above = split_attached(above)[0]  # The rest is about the first entry.
             cursor.position += len(above)
-        return self._with_value(Entry(NOTHING, key=key, above=relative_lines(above, "")), "")
+        return self._with_value(SyntaxEntry(NOTHING, key=key, above=relative_lines(above, "")), "")
 
-    def _with_value(self, entry: Entry, indent: str, *, in_flow: bool = False) -> Entry:
+    def _with_value(self, entry: SyntaxEntry, indent: str, *, in_flow: bool = False) -> SyntaxEntry:
         """An entry whose key has been read, with its value and its trail."""
         cursor, event = self._cursor, self._events.popleft()
         links_before, trail = self._links_seen, ""
@@ -81,7 +95,7 @@ class _Builder:
             self._anchors[node.anchor] = node
         return replace(entry, node=node, trail=trail)
 
-    def _head(self, event: Any, indent: str) -> Node:
+    def _head(self, event: Any, indent: str) -> SyntaxNode:
         """A node with all that precedes its content."""
         cursor, is_alias = self._cursor, isinstance(event, events.AliasEvent)
         count = 0 if is_alias else (event.anchor is not None) + (event.tag is not None)
@@ -92,17 +106,17 @@ class _Builder:
         pad = cursor.take_between() if count and has_content else ""
         gap, props, pad = (relative(piece, indent) for piece in (gap, props, pad))
         anchor, tag = ("", "") if is_alias else (event.anchor or "", custom_tag(event))
-        return Node("scalar", None, "", gap, props, pad, anchor, tag)
+        return SyntaxNode("scalar", None, "", gap, props, pad, anchor, tag)
 
     def _take_token(self, event: Any) -> str:
         return self._cursor.take_until(event.end_mark.index + 1)
 
-    def _scalar(self, event: Any, head: Node, indent: str) -> tuple[Node, str]:
+    def _scalar(self, event: Any, head: SyntaxNode, indent: str) -> tuple[SyntaxNode, str]:
         node, cursor = replace(head, content=read_scalar(event)), self._cursor
         if event.style not in ("|", ">"):
             written = self._take_token(event) if event.value or event.style else ""
             return replace(node, written=relative(written, indent)), ""
-        header, trail = cursor.take(BLOCK_HEADER), cursor.take(_TRAIL)
+        header, trail = cursor.take(_BLOCK_HEADER), cursor.take(_TRAIL)
         lines = cursor.text[cursor.position : event.end_mark.index + 1]
         last_line = event.value.rstrip("\n").rpartition("\n")[2]
         if "+" in header:
@@ -115,12 +129,12 @@ class _Builder:
         is_cut = cursor.position == len(cursor.text) and "-" not in header
         return replace(node, written=header + relative_lines(own, indent), is_cut=is_cut), trail
 
-    def _flow(self, event: Any, head: Node, indent: str) -> Node:
+    def _flow(self, event: Any, head: SyntaxNode, indent: str) -> SyntaxNode:
         cursor, is_mapping = self._cursor, isinstance(event, events.MappingStartEvent)
         start = cursor.position
 
-        def read_entry(indent: str) -> Entry:
-            entry = self._key(indent, _FLOW_COLON) if is_mapping else Entry(NOTHING)
+        def read_entry(indent: str) -> SyntaxEntry:
+            entry = self._key(indent, _FLOW_COLON) if is_mapping else SyntaxEntry(NOTHING)
             return self._with_value(entry, indent, in_flow=True)
 
         if is_mapping and not cursor.is_at("{"):
@@ -129,9 +143,9 @@ class _Builder:
             body = cursor.flow_body(indent, read_entry, " ")
         return self._collection(replace(head, kind="flow"), event, body, start, indent)
 
-    def _block(self, event: Any, head: Node, indent: str) -> Node:
+    def _block(self, event: Any, head: SyntaxNode, indent: str) -> SyntaxNode:
         cursor, start = self._cursor, self._cursor.position
-        entries: list[Entry] = []
+        entries: list[SyntaxEntry] = []
         inner = indent
         while not isinstance(self._events[0], events.CollectionEndEvent):
             _, above, _ = split_lines(cursor.take_between())
@@ -139,7 +153,7 @@ class _Builder:
             if isinstance(event, events.MappingStartEvent):
                 entry = self._key(inner, _COLON)
             else:
-                entry = Entry(NOTHING, key=cursor.take(_DASH))
+                entry = SyntaxEntry(NOTHING, key=cursor.take(_DASH))
             entries.append(
                 self._with_value(replace(entry, above=relative_lines(above, inner)), inner)
             )
@@ -148,7 +162,9 @@ class _Builder:
         )
         return self._collection(replace(head, kind="block"), event, body, start, indent)
 
-    def _collection(self, head: Node, event: Any, body: Body, start: int, indent: str) -> Node:
+    def _collection(
+        self, head: SyntaxNode, event: Any, body: Body, start: int, indent: str
+    ) -> SyntaxNode:
         self._events.popleft()
         is_mapping = isinstance(event, events.MappingStartEvent)
         if is_mapping and sum(entry.name == MERGE_KEY for entry in body.entries) > 1:
@@ -161,7 +177,7 @@ class _Builder:
         content = content_of(body.entries, is_mapping=is_mapping)
         return replace(head, content=content, written=written, parts=body)
 
-    def _key(self, indent: str, colon: re.Pattern[str]) -> Entry:
+    def _key(self, indent: str, colon: re.Pattern[str]) -> SyntaxEntry:
         cursor, event, start = self._cursor, self._events[0], self._cursor.position
         cursor.take(_QUESTION)
         if isinstance(event, events.ScalarEvent) and not (event.anchor or event.tag):
@@ -171,9 +187,9 @@ class _Builder:
                 cursor.position -= cursor.text[cursor.position - 1] == "\n"
             name = MERGE_KEY if is_merge_key(event) else event.value
         else:
-            node = self._with_value(Entry(NOTHING), indent, in_flow=True).node
+            node = self._with_value(SyntaxEntry(NOTHING), indent, in_flow=True).node
             named = node.target or node
             name = named.content if isinstance(named.content, str) else named.written
         key = relative(cursor.text[start : cursor.position], indent)
         self._links_seen += name == MERGE_KEY
-        return Entry(NOTHING, name, key, relative(cursor.take_through(colon), indent))
+        return SyntaxEntry(NOTHING, name, key, relative(cursor.take_through(colon), indent))

@@ -1,17 +1,15 @@
 """Which entry of a file each part of an edited document came from."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from draftwork._files.pieces import split_attached
-from draftwork._files.syntax import Entry, Node
+from draftwork._files.tree.syntax import SyntaxEntry, SyntaxNode
 from draftwork._keyless.guesses import Guesses
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import Alignment
-from draftwork._patch.pointer import pointer_names
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import Json
@@ -22,9 +20,9 @@ class Origin:
     """A value, and the entry whose text it should have, if any. Its `parts` can be changed."""
 
     value: Json
-    entry: Entry | None = None
+    entry: SyntaxEntry | None = None
     is_copy: bool = False  # Whether that entry stays in its own place too.
-    moved_from: Entry | None = None
+    moved_from: SyntaxEntry | None = None
 
     @property
     def is_opened(self) -> bool:
@@ -45,7 +43,7 @@ class Origin:
             for name, value in self.value.items()
         }
 
-    def moved_entries(self) -> Iterator[Entry]:
+    def moved_entries(self) -> Iterator[SyntaxEntry]:
         """The entries that it and its parts were moved from."""
         if self.moved_from:
             yield self.moved_from
@@ -62,35 +60,6 @@ class Origin:
         return self.value
 
 
-def follow_patch(root: Origin, patch: Iterable[Mapping[str, Json]]) -> Origin:
-    """The origins after a JSON Patch that is known to apply."""
-    top = Origin({"": None})
-    top.parts[""] = root
-    for operation in patch:
-        kind = operation["op"]
-        if kind == "test" or (kind == "move" and operation["from"] == operation["path"]):
-            continue
-        if kind in ("move", "copy"):
-            parts, segment = _slot(top, operation["from"])
-            origin = _moved(parts.pop(segment)) if kind == "move" else _copied(parts[segment])
-        parts, segment = _slot(top, operation["path"])
-        if kind == "remove":
-            del parts[segment]
-            continue
-        is_insert = isinstance(parts, list) and kind != "replace"
-        if kind in ("add", "replace"):
-            is_new = is_insert or (isinstance(parts, dict) and segment not in parts)
-            old = Origin(None) if is_new else parts[segment]
-            origin = replace(old, value=operation["value"])
-        if is_insert:
-            parts.insert(segment, origin)
-        else:
-            parts[segment] = origin
-    patched: Origin = top.parts[""]
-    patched.settled()
-    return patched
-
-
 def align(old: list[Json], new: list[Json], shape: Shape = NO_SHAPE) -> Alignment:
     """The likeliest alignment. A guess is good enough to say which text an element gets."""
     with suppress(IdentityError, SchemaError):
@@ -98,30 +67,7 @@ def align(old: list[Json], new: list[Json], shape: Shape = NO_SHAPE) -> Alignmen
     return align(old, new)
 
 
-def _slot(top: Origin, pointer: str) -> tuple[Any, str | int]:
-    """The parts that a pointer ends in, and its place among them."""
-    parts = top.parts
-    segment: str | int = ""
-    for name in pointer_names(pointer):
-        parts = parts[segment].parts
-        segment = name if isinstance(parts, dict) else len(parts) if name == "-" else int(name)
-    return parts, segment
-
-
-def _moved(origin: Origin) -> Origin:
-    """The comment right above an entry goes with it."""
-    if origin.entry and not origin.moved_from:
-        origin.moved_from = origin.entry
-        origin.entry = replace(origin.entry, above=split_attached(origin.entry.above)[1])
-    return origin
-
-
-def _copied(origin: Origin) -> Origin:
-    entry = origin.entry and replace(origin.entry, above="")
-    return Origin(origin.settled(), entry, is_copy=True)
-
-
-def _elements_for(values: list[Json], node: Node | None) -> list[Entry | None]:
+def _elements_for(values: list[Json], node: SyntaxNode | None) -> list[SyntaxEntry | None]:
     if node is None or not isinstance(node.meaning, list):
         return [None] * len(values)
     if node.meaning is values:
@@ -130,15 +76,15 @@ def _elements_for(values: list[Json], node: Node | None) -> list[Entry | None]:
     return [entries[index] if index >= 0 else None for index in origins]
 
 
-def _own_members(node: Node) -> dict[str | None, Entry]:
+def _own_members(node: SyntaxNode) -> dict[str | None, SyntaxEntry]:
     if not node.tag:
         return {entry.name: entry for entry in node.entries}
-    return {node.tag: Entry(node.without_tag(), name="")}
+    return {node.tag: SyntaxEntry(node.without_tag(), name="")}
 
 
-def _inherited_entries(mapping: Node) -> dict[str | None, Entry]:
+def _inherited_entries(mapping: SyntaxNode) -> dict[str | None, SyntaxEntry]:
     """The entries that `<<` brings in, without the comments that they have at home."""
-    found: dict[str | None, Entry] = {}
+    found: dict[str | None, SyntaxEntry] = {}
     for entry in mapping.entries:
         if entry.is_merge_key:
             merged = entry.node.target or entry.node

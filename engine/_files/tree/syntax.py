@@ -1,7 +1,7 @@
 """A file as it was typed: a tree of values, each with the text around it.
 
 Printing the tree gives the file back byte for byte, so an edit of the tree changes nothing else.
-Every string in it is a piece (see `pieces`). For the YAML
+Every string in it is a piece (see relative_text.py). For the YAML
 
     # Seconds.
     wait: &w 1.50  # at most
@@ -10,6 +10,7 @@ the entry has `above` "# Seconds.", `key` "wait", `colon` ":" and `trail` "  # a
 node has `gap` " ", `props` "&w", `pad` " " and `written` "1.50".
 """
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Final, Literal, TypeAlias
@@ -19,6 +20,7 @@ from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
 # In a node's value, an alias is this mark with "*" and its name, and a merge key is it with "<<".
 LINK: Final = "\uffff"
 MERGE_KEY: Final = LINK + "<<"
+_TAG = re.compile(r"!!?[\w./:-]*\w|!<[^\s>]+>", re.ASCII)
 
 # JSON has only scalars and flow collections. A stream is a file's list of documents.
 Kind: TypeAlias = Literal["scalar", "alias", "block", "flow", "stream"]
@@ -27,10 +29,10 @@ Setting: TypeAlias = Literal["block", "lines", "inline", "stream"]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Entry:
+class SyntaxEntry:
     """A member, an element or a document. An element's `key` is its dash, if it has one."""
 
-    node: "Node"
+    node: "SyntaxNode"
     name: str | None = None
     key: str = ""
     colon: str = ""
@@ -48,7 +50,7 @@ class Entry:
 class Body:
     """The entries of a collection, and how they are laid out."""
 
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[SyntaxEntry, ...] = ()
     opener: str = ""  # The rest of the opening bracket's line.
     closer: str = ""  # What follows the last entry.
     first_space: str = ""
@@ -60,7 +62,7 @@ class Body:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Node:
+class SyntaxNode:
     """`content` is its value without its tag, and with aliases left as they are.
 
     A collection that was rebuilt has no `written`.
@@ -76,7 +78,7 @@ class Node:
     tag: str = ""  # A tag that JSON has no type for, such as "!Ref".
     parts: Body | Callable[[], Body] = Body()
     expanded: Json = MISSING  # Its value with aliases written out, if it has anchors or aliases.
-    target: "Node | None" = None  # What an alias stands for.
+    target: "SyntaxNode | None" = None  # What an alias stands for.
     is_cut: bool = False  # Whether the file's end left a block scalar without its line break.
 
     @property
@@ -84,7 +86,7 @@ class Node:
         return self.parts if isinstance(self.parts, Body) else self.parts()
 
     @property
-    def entries(self) -> tuple[Entry, ...]:
+    def entries(self) -> tuple[SyntaxEntry, ...]:
         return self.body.entries
 
     @property
@@ -109,22 +111,22 @@ class Node:
             return self.kind
         return "lines" if "\n" in self.body.first_space + self.body.next_space else "inline"
 
-    def is_typed_like(self, other: "Node") -> bool:
+    def is_typed_like(self, other: "SyntaxNode") -> bool:
         if self.kind != "scalar" and not self.written:
             return False
         return (self.written, self.gap, self.props, self.pad) == (
             (other.written, other.gap, other.props, other.pad)
         )
 
-    def with_body(self, body: Body) -> "Node":
+    def with_body(self, body: Body) -> "SyntaxNode":
         content = content_of(body.entries, is_mapping=isinstance(self.content, dict))
         return replace(self, content=content, written="", parts=body, expanded=MISSING)
 
-    def without_tag(self) -> "Node":
+    def without_tag(self) -> "SyntaxNode":
         expanded = self.expanded[self.tag] if self.has_links and self.tag else self.expanded
         return replace(self.with_props("", ""), expanded=expanded)
 
-    def with_props(self, anchor: str, tag: str) -> "Node":
+    def with_props(self, anchor: str, tag: str) -> "SyntaxNode":
         if (anchor, tag) == (self.anchor, self.tag):
             return self
         core_tags = [word for word in self.props.split() if word[0] == "!" and not self.tag]
@@ -133,19 +135,27 @@ class Node:
         return replace(self, anchor=anchor, tag=tag, props=props, pad=pad)
 
 
-NOTHING = Node("scalar", None)  # In place of a node that is absent, or not made yet.
+NOTHING = SyntaxNode("scalar", None)  # In place of a node that is absent, or not made yet.
 
 
-def content_of(entries: tuple[Entry, ...], *, is_mapping: bool) -> Json:
+def content_of(entries: tuple[SyntaxEntry, ...], *, is_mapping: bool) -> Json:
     if is_mapping:
         return FrozenDict({str(entry.name): entry.node.value for entry in entries})
     return FrozenList(entry.node.value for entry in entries)
 
 
-def all_entries(node: Node) -> Iterator[Entry]:
+def all_entries(node: SyntaxNode) -> Iterator[SyntaxEntry]:
     for entry in node.entries:
         yield entry
         yield from all_entries(entry.node)
+
+
+def tag_of(value: Json) -> str:
+    """The tag that a value stands for, if it is an object such as `{"!Ref": "name"}`."""
+    if not isinstance(value, dict) or len(value) != 1:
+        return ""
+    (name,) = value
+    return str(name) if _TAG.fullmatch(name) else ""
 
 
 def inherited_from(merged: Json) -> dict[str, Json] | None:

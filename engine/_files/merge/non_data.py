@@ -4,34 +4,30 @@ Each goes to the side that changed it. Where both changed one differently, that 
 """
 
 from collections.abc import Sequence
-from typing import TypeVar
 
-from draftwork._files.counterparts import BASE, OURS, THEIRS, Versions, other_side
 from draftwork._files.documents import DataFile
-from draftwork._files.lines import left_by_both, merge_text_by_line
-from draftwork._files.pieces import absolute, comments_in
-from draftwork._files.remarks import CommentLines, are_added, remarks_of, remarks_of_entry
-from draftwork._files.syntax import NOTHING, Entry, Node
+from draftwork._files.file_format import FileFormat
+from draftwork._files.merge.choice import changed_one
+from draftwork._files.merge.comment_lines import CommentLines
+from draftwork._files.merge.entry_matching import Versions
+from draftwork._files.merge.text_by_line import left_by_both, merge_text_by_line
+from draftwork._files.non_data import are_added, non_data_of, non_data_of_entry
+from draftwork._files.tree.relative_text import absolute, comments_in
+from draftwork._files.tree.syntax import NOTHING, SyntaxEntry, SyntaxNode
 from draftwork._merging.conflicts import Conflict
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, format_path
-
-_Choice = TypeVar("_Choice")
-
-
-def changed_one(base: object, ours: _Choice, theirs: _Choice) -> _Choice:
-    """Theirs if only they changed it, and else ours."""
-    return theirs if ours == base else ours
+from draftwork._values.sides import BASE, OURS, THEIRS, other_side
 
 
-class Referee:
+class NonDataMerger:
     """`winner` is the side that gets its way in the `conflicts`."""
 
-    def __init__(self, files: Sequence[DataFile], winner: int, *, is_yaml: bool) -> None:
+    def __init__(self, files: Sequence[DataFile], winner: int, format: FileFormat) -> None:
         self.conflicts: list[Conflict] = []
         self.warnings: list[str] = []
-        self._winner, self._is_yaml = winner, is_yaml
+        self._winner, self._format = winner, format
         self._comments = CommentLines([file.source.text for file in files])
 
     def piece(self, base: str, ours: str, theirs: str, at: Place) -> str:
@@ -68,14 +64,14 @@ class Referee:
         return anchors[self._winner]
 
     def holder(
-        self, value: Json, base: Node | None, sides: Sequence[Node], at: Place
-    ) -> Node | None:
+        self, value: Json, base: SyntaxNode | None, sides: Sequence[SyntaxNode], at: Place
+    ) -> SyntaxNode | None:
         """The side whose text a value gets, where it is not put together from both."""
         nodes = [base or NOTHING, *sides]
         holders = [side for side in (OURS, THEIRS) if equal(nodes[side].value, value)]
         if not holders:
             return None
-        said = [list(remarks_of(node, is_yaml=self._is_yaml)) for node in nodes]
+        said = [list(non_data_of(node, self._format)) for node in nodes]
         side = THEIRS if holders == [THEIRS] or (holders[1:] and said[OURS] == said[BASE]) else OURS
         other = other_side(side)
         if other in holders:
@@ -95,15 +91,15 @@ class Referee:
             self._dispute(at, [node.written for node in nodes])
         return nodes[self._winner if is_disputed else side]
 
-    def left_of(self, three: Versions, at: Place) -> Entry | str:
+    def left_of(self, three: Versions, at: Place) -> SyntaxEntry | str:
         """What stays of an entry that a side deleted: itself, or comments that are not its own."""
         base, side = three.base, OURS if three.ours else THEIRS
         held = three[side]
         assert base and held
         is_retyped = not held.node.is_typed_like(base.node) or held.trail != base.trail
-        remarks = (remarks_of_entry(entry, is_yaml=self._is_yaml) for entry in (base, held))
+        non_data = (non_data_of_entry(entry, self._format) for entry in (base, held))
         has_new_lines = self._comments.are_new(held.above, base.above, side)
-        if not has_new_lines and not (is_retyped and are_added(*remarks)):
+        if not has_new_lines and not (is_retyped and are_added(*non_data)):
             return self._comments.passed_to(held.above, base.above, side)
         if all(three) or not equal(held.node.value, base.node.value):
             return ""  # The merge of the data has ruled on it.
@@ -116,6 +112,6 @@ class Referee:
         self.conflicts.append(Conflict(format_path(at), base, ours, theirs))
 
 
-def _typed(entry: Entry) -> str:
+def _typed(entry: SyntaxEntry) -> str:
     parts = entry.above, " ", entry.node.props, entry.node.pad, entry.node.written, entry.trail
     return " ".join("".join(parts).split())

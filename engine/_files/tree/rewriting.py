@@ -4,28 +4,35 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from draftwork._files.anchors import Anchors
-from draftwork._files.origins import Origin
-from draftwork._files.pieces import as_lines, comments_in, split_attached
-from draftwork._files.placing import (
+from draftwork._files.tree.anchors import Anchors
+from draftwork._files.tree.relative_text import as_lines, comments_in, split_attached
+from draftwork._files.tree.relocating import (
     as_value,
     placed,
     rebuilt,
     with_node,
     with_orphans,
 )
-from draftwork._files.spelling import Style, tag_of
-from draftwork._files.syntax import NOTHING, Entry, Node, Setting, inherited_from
+from draftwork._files.tree.style import Style
+from draftwork._files.tree.syntax import (
+    NOTHING,
+    Setting,
+    SyntaxEntry,
+    SyntaxNode,
+    inherited_from,
+    tag_of,
+)
+from draftwork._files.tree.value_tracking import Origin
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, are_one_kind
 
 
-class _Fitted(NamedTuple):
-    old: Entry | None  # The entry whose place it has.
-    new: Entry
+class _Rewritten(NamedTuple):
+    old: SyntaxEntry | None  # The entry whose place it has.
+    new: SyntaxEntry
 
 
-class Fitter:
+class Rewriter:
     """Fits entries in the order of the file, since an alias goes by the anchors before it.
 
     An alias stays while it stands for the right value, and else is written out. With
@@ -35,7 +42,7 @@ class Fitter:
     def __init__(self, style: Style, *, keeps_aliases: bool = False) -> None:
         self._style, self._keeps_aliases = style, keeps_aliases
         self._anchors = Anchors()
-        self._moved: set[Entry] = set()
+        self._moved: set[SyntaxEntry] = set()
         self._not_tags: dict[str, None] = {}
 
     def warnings(self) -> list[str]:
@@ -45,7 +52,7 @@ class Fitter:
         )
         return [*self._anchors.warnings(), *said]
 
-    def stream(self, stream: Node, origin: Origin, *, has_several: bool) -> Node:
+    def stream(self, stream: SyntaxNode, origin: Origin, *, has_several: bool) -> SyntaxNode:
         """`origin` is that of the one document, or of the list of several."""
         self._moved = set(origin.moved_entries())
         if has_several and isinstance(origin.value, list):
@@ -53,7 +60,9 @@ class Fitter:
         document = self._in_place(origin, stream.entries[0], None, "stream", NOTHING)
         return stream.with_body(replace(stream.body, entries=(document,)))
 
-    def entry(self, origin: Origin, entry: Entry, setting: Setting, like: Node = NOTHING) -> Entry:
+    def entry(
+        self, origin: Origin, entry: SyntaxEntry, setting: Setting, like: SyntaxNode = NOTHING
+    ) -> SyntaxEntry:
         """`like` is a neighbour, whose layout a new collection takes."""
         node, value = entry.node, origin.value
         follows_links = node.has_links and not self._keeps_aliases
@@ -70,18 +79,18 @@ class Fitter:
             entry = with_node(entry, target, setting)
         anchor = "" if origin.is_copy else entry.node.anchor
         tag = self._tag(value, entry.node)
-        fitted = self._content(_within_tag(origin, entry, tag), entry, setting, like)
+        rewritten = self._content(_within_tag(origin, entry, tag), entry, setting, like)
         self._anchors.define(anchor, value)
-        node = fitted.node.with_props(anchor, tag)
+        node = rewritten.node.with_props(anchor, tag)
         if node.props and not node.gap:
-            return with_node(replace(fitted, node=NOTHING), node, setting)
-        return replace(fitted, node=node)
+            return with_node(replace(rewritten, node=NOTHING), node, setting)
+        return replace(rewritten, node=node)
 
-    def _tag(self, value: Json, node: Node) -> str:
+    def _tag(self, value: Json, node: SyntaxNode) -> str:
         """The tag that a value is written with. A value has one at most."""
         if node.tag and isinstance(value, dict) and value.keys() == {node.tag}:
             return node.tag
-        tag = tag_of(value) if self._style.is_yaml else ""
+        tag = self._style.tag_for(value)
         is_member = not node.tag and isinstance(node.content, dict) and tag in node.content
         if not tag or is_member or tag_of(value[tag]):
             return ""
@@ -90,21 +99,23 @@ class Fitter:
             return ""
         return tag
 
-    def _content(self, origin: Origin, entry: Entry, setting: Setting, like: Node) -> Entry:
+    def _content(
+        self, origin: Origin, entry: SyntaxEntry, setting: Setting, like: SyntaxNode
+    ) -> SyntaxEntry:
         node, value = entry.node, origin.value
         if not isinstance(value, dict | list):
             return self._scalar(value, entry, setting)
         is_same_kind = are_one_kind(node.content, value)
         if is_same_kind and (node.content or not value or comments_in(node.written)):
             return replace(entry, node=self._collection(origin, node))
-        # Nothing shows how its entries are set. In YAML, `[]` is taken to ask for brackets.
-        stays_inline = is_same_kind and self._style.is_yaml and _is_flat_list(value)
+        # Nothing shows how its entries are set.
+        stays_inline = is_same_kind and self._style.fills_inline(value)
         empty = self._style.empty(
             value, "inline" if stays_inline else setting, like, is_member=entry.name is not None
         )
         return with_node(entry, self._collection(origin, empty), setting)
 
-    def _scalar(self, value: Json, entry: Entry, setting: Setting) -> Entry:
+    def _scalar(self, value: Json, entry: SyntaxEntry, setting: Setting) -> SyntaxEntry:
         old = entry.node
         if old is not NOTHING and equal(old.content, value):
             return entry
@@ -113,15 +124,15 @@ class Fitter:
             new = replace(new, props=old.props, anchor=old.anchor, tag=old.tag)
         return with_node(entry, new, setting)
 
-    def _collection(self, origin: Origin, node: Node) -> Node:
+    def _collection(self, origin: Origin, node: SyntaxNode) -> SyntaxNode:
         if isinstance(origin.value, dict):
-            fitted = list(self._members(origin, node))
+            rewritten = list(self._members(origin, node))
         else:
-            fitted = list(self._elements(origin, node))
-        if node.written and tuple(one.new for one in fitted) == node.entries:
+            rewritten = list(self._elements(origin, node))
+        if node.written and tuple(one.new for one in rewritten) == node.entries:
             return node
         # A comment above an entry that is gone may be a heading, so it stays where it is.
-        new_by_old = dict(fitted)
+        new_by_old = dict(rewritten)
         orphans = ""
         for old in node.entries:
             if old not in new_by_old:
@@ -131,26 +142,26 @@ class Fitter:
             elif orphans:
                 new_by_old[old] = replace(new_by_old[old], above=orphans + new_by_old[old].above)
                 orphans = ""
-        entries = tuple(new_by_old[old] if old else new for old, new in fitted)
+        entries = tuple(new_by_old[old] if old else new for old, new in rewritten)
         body = with_orphans(replace(node.body, entries=entries), orphans, node.setting)
         return rebuilt(node, body)
 
-    def _elements(self, origin: Origin, node: Node) -> Iterator[_Fitted]:
+    def _elements(self, origin: Origin, node: SyntaxNode) -> Iterator[_Rewritten]:
         own, setting = set(node.entries), node.setting
         like = node.entries[0].node if own else NOTHING
         for part in origin.parts:
             old = part.entry if part.entry in own else None
             new = self._in_place(part, old, None, setting, like)
             like = new.node
-            yield _Fitted(old, new)
+            yield _Rewritten(old, new)
 
-    def _members(self, origin: Origin, node: Node) -> Iterator[_Fitted]:
+    def _members(self, origin: Origin, node: SyntaxNode) -> Iterator[_Rewritten]:
         parts, setting, last = dict(origin.parts), node.setting, NOTHING
         inherited: dict[str, Json] = {}
         for old in node.entries:
             if old.name in parts:
                 last = old.node
-                yield _Fitted(
+                yield _Rewritten(
                     old, self._in_place(parts.pop(old.name), old, old.name, setting, NOTHING)
                 )
             elif old.is_merge_key and not self._keeps_aliases:
@@ -160,20 +171,25 @@ class Fitter:
                     self._anchors.give_up(old.node)
                     continue
                 inherited = members | inherited
-                yield _Fitted(old, self.entry(Origin(merged, old), old, setting))
+                yield _Rewritten(old, self.entry(Origin(merged, old), old, setting))
         for name, part in parts.items():
             if not equal(inherited.get(name, MISSING), part.value):
                 like = last if are_one_kind(last.content, part.value) else NOTHING
-                yield _Fitted(None, self._in_place(part, None, name, setting, like))
+                yield _Rewritten(None, self._in_place(part, None, name, setting, like))
 
     def _in_place(
-        self, origin: Origin, old: Entry | None, name: str | None, setting: Setting, like: Node
-    ) -> Entry:
+        self,
+        origin: Origin,
+        old: SyntaxEntry | None,
+        name: str | None,
+        setting: Setting,
+        like: SyntaxNode,
+    ) -> SyntaxEntry:
         """The entry for a value, which may come from elsewhere. `old` has stood in its place."""
         if old and origin.entry in (None, old):
             return self.entry(origin, old, setting, like)
         if origin.entry is None:
-            blank = replace(placed(Entry(NOTHING), name, setting, self._style), node=NOTHING)
+            blank = replace(placed(SyntaxEntry(NOTHING), name, setting, self._style), node=NOTHING)
             return self.entry(origin, blank, setting, like)
         entry = origin.entry = placed(origin.entry, name, setting, self._style)
         if old:
@@ -182,7 +198,7 @@ class Fitter:
         return self.entry(origin, entry, setting, like)
 
 
-def _within_tag(origin: Origin, entry: Entry, tag: str) -> Origin:
+def _within_tag(origin: Origin, entry: SyntaxEntry, tag: str) -> Origin:
     """The origin of what an entry is to hold beside its tag, which may be new, or gone."""
     if not tag and not entry.node.tag:
         return origin
@@ -190,7 +206,3 @@ def _within_tag(origin: Origin, entry: Entry, tag: str) -> Origin:
     if inner.entry is None and not inner.is_opened:
         inner.entry = replace(entry, node=entry.node.without_tag())
     return inner
-
-
-def _is_flat_list(value: Json) -> bool:
-    return isinstance(value, list) and not any(isinstance(one, dict | list) for one in value)

@@ -12,24 +12,23 @@ from typing import NamedTuple
 
 from draftwork._diff.ops import Unchanged
 from draftwork._diff.report import Options, report
-from draftwork._files.by_line import carrier_of, merge_by_line
-from draftwork._files.counterparts import BASE, OURS, THEIRS, other_side
 from draftwork._files.documents import DataFile
-from draftwork._files.fitting import Fitter
-from draftwork._files.lines import merge_text_by_line, with_markers
-from draftwork._files.origins import Origin
-from draftwork._files.printing import print_tree
-from draftwork._files.referee import Referee
+from draftwork._files.merge.data import DataMerger, shared_outline
+from draftwork._files.merge.files_by_line import merge_by_line, output_template
+from draftwork._files.merge.non_data import NonDataMerger
+from draftwork._files.merge.text_by_line import merge_text_by_line, with_markers
+from draftwork._files.merge.trees import TreeMerger
 from draftwork._files.storage import TextFile
-from draftwork._files.syntax import Entry, Node, all_entries
-from draftwork._files.value_merge import FileMerger, shared_outline
-from draftwork._files.weaving import Weaver
+from draftwork._files.tree.rewriting import Rewriter
+from draftwork._files.tree.syntax import SyntaxEntry, SyntaxNode, all_entries
+from draftwork._files.tree.value_tracking import Origin
 from draftwork._merging.conflicts import Resolver
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.intake import freeze
+from draftwork._values.sides import BASE, OURS, THEIRS, other_side
 
 
 @dataclass
@@ -48,7 +47,7 @@ class Merged:
 
 class _Data(NamedTuple):
     value: Json
-    merger: FileMerger
+    merger: DataMerger
 
 
 class FileMerge:
@@ -57,9 +56,11 @@ class FileMerge:
     def __init__(self, files: list[DataFile], shape: Shape) -> None:
         self._files, self._shape = files, shape
         self._has_several = any(file.has_several for file in files)
-        self._is_one_format = len({file.is_yaml for file in files if file.documents}) < 2
-        self._home = next((f for f in (*files[OURS:], files[BASE]) if f.documents), files[OURS])
-        self._carrier = carrier_of([file.source for file in files])
+        self._is_one_format = len({file.format for file in files if file.documents}) < 2
+        self._main_file = next(
+            (f for f in (*files[OURS:], files[BASE]) if f.documents), files[OURS]
+        )
+        self._template = output_template([file.source for file in files])
 
     def result(self, winner: int = OURS) -> Merged:
         data = self._data(winner)
@@ -72,7 +73,7 @@ class FileMerge:
                 results.append(self._data(other_side(winner)))
             if any(self._holds(by_line.file.text, result.value) for result in results):
                 return Merged(by_line.file)
-        merged = self._woven(data, winner)
+        merged = self._from_trees(data, winner)
         if by_line.is_clean and any(c.kind == "delete" for c in data.merger.resolver.conflicts):
             merged.hint = (
                 "git alone would give the edit to what now stands in that place; if that was "
@@ -82,19 +83,19 @@ class FileMerge:
 
     def marked(self, ours: Merged) -> TextFile:
         """The result with markers. Where no lines are to blame, all of their edits have them."""
-        texts = ours.file.text, self._woven(self._data(THEIRS), THEIRS).file.text
+        texts = ours.file.text, self._from_trees(self._data(THEIRS), THEIRS).file.text
         if texts[0] == texts[1]:
             texts = self._files[OURS].source.text, texts[1]
         if texts[0] == texts[1]:
             texts = texts[0], self._files[THEIRS].source.text
-        return self._carrier.holding(with_markers(*texts))
+        return self._template.holding(with_markers(*texts))
 
     def _data(self, winner: int) -> _Data:
         base, ours, theirs = map(self._value, self._files)
         if base is MISSING:
             base = shared_outline(ours, theirs)
         resolver = Resolver("ours" if winner == OURS else "theirs")
-        merger = FileMerger(resolver, self._files if self._is_one_format else ())
+        merger = DataMerger(resolver, self._files if self._is_one_format else ())
         if ours is MISSING or theirs is MISSING:
             value = merger.of_absent((base, ours, theirs), self._shape)
         else:
@@ -105,23 +106,23 @@ class FileMerge:
         documents = file.tree.content if self._is_one_format else FrozenList(file.documents)
         return documents if self._has_several else next(iter(documents), MISSING)
 
-    def _woven(self, data: _Data, winner: int) -> Merged:
+    def _from_trees(self, data: _Data, winner: int) -> Merged:
         said = [str(conflict) for conflict in data.merger.resolver.conflicts]
-        if self._lacks_anything_to_weave():
+        if self._has_comments_without_entries():
             return self._by_line_alone(data.value, winner, said)
         if self._is_one_format:
-            referee = Referee(self._files, winner, is_yaml=self._home.is_yaml)
-            weaver = Weaver(referee, self._home.style, data.merger.made)
-            weave = weaver.documents if self._has_several else weaver.document
-            stream = weave(data.value, [file.tree for file in self._files], self._shape)
-            said += [f"{conflict}, in comments or spelling" for conflict in referee.conflicts]
-            warnings = referee.warnings
+            non_data = NonDataMerger(self._files, winner, self._main_file.format)
+            trees = TreeMerger(non_data, self._main_file.style, data.merger.merged_strings)
+            merge_trees = trees.documents if self._has_several else trees.document
+            stream = merge_trees(data.value, [file.tree for file in self._files], self._shape)
+            said += [f"{conflict}, in comments or spelling" for conflict in non_data.conflicts]
+            warnings = non_data.warnings
         else:
             stream, warnings = self._in_our_layout(data.value)
-        text = print_tree(stream, is_yaml=self._home.is_yaml)
-        return Merged(self._carrier.holding(text), said, warnings, self._fault(text, stream, data))
+        text = self._main_file.format.print(stream)
+        return Merged(self._template.holding(text), said, warnings, self._fault(text, stream, data))
 
-    def _lacks_anything_to_weave(self) -> bool:
+    def _has_comments_without_entries(self) -> bool:
         """Whether a side has no document, and a version has comments that belong to no entry."""
         has_bare_comments = any(f.source.text.strip() and not f.documents for f in self._files)
         return has_bare_comments and not all(file.documents for file in self._files[OURS:])
@@ -133,22 +134,24 @@ class FileMerge:
         is_right = self._holds(text, value)
         if not said and not (is_right and winning[0] == winning[1]):
             said = ["$: both sides changed the same lines, and one has no data"]
-        return Merged(self._carrier.holding(text if is_right else texts[winner]), said)
+        return Merged(self._template.holding(text if is_right else texts[winner]), said)
 
-    def _in_our_layout(self, value: Json) -> tuple[Node, list[str]]:
-        tree, fitter = self._home.tree, Fitter(self._home.style)
-        origin = Origin(value, Entry(tree) if self._has_several else tree.entries[0])
-        stream = fitter.stream(tree, origin, has_several=self._has_several)
+    def _in_our_layout(self, value: Json) -> tuple[SyntaxNode, list[str]]:
+        tree, rewriter = self._main_file.tree, Rewriter(self._main_file.style)
+        origin = Origin(value, SyntaxEntry(tree) if self._has_several else tree.entries[0])
+        stream = rewriter.stream(tree, origin, has_several=self._has_several)
         return stream, [
             "the files differ in format, so only their data is merged",
-            *fitter.warnings(),
+            *rewriter.warnings(),
         ]
 
-    def _fault(self, text: str, stream: Node, data: _Data) -> str:
+    def _fault(self, text: str, stream: SyntaxNode, data: _Data) -> str:
         try:
             written = self._reread(text)
         except DraftworkError as error:
-            return "the merged file would be unreadable" + str(error).removeprefix(self._home.name)
+            return "the merged file would be unreadable" + str(error).removeprefix(
+                self._main_file.name
+            )
         if self._is_one_format:
             is_right = equal(written.tree.content, stream.content)
         else:
@@ -174,13 +177,17 @@ class FileMerge:
 
     def _reread(self, text: str) -> DataFile:
         known = (
-            f for f in self._files if f.source.text == text and f.is_yaml == self._home.is_yaml
+            f for f in self._files if f.source.text == text and f.format is self._main_file.format
         )
-        return next(known, None) or self._home.reread(text)
+        return next(known, None) or self._main_file.reread(text)
 
     def _doubled_anchor(self, written: DataFile) -> str:
         """An anchor that would take over aliases which were meant for another of its name."""
-        if not written.is_yaml or "&" not in written.source.text or not self._is_one_format:
+        if (
+            not written.format.has_anchors
+            or "&" not in written.source.text
+            or not self._is_one_format
+        ):
             return ""
         for document in written.tree.entries:
             doubled = (name for name, count in _anchors(document.node).items() if count > 1)
@@ -191,6 +198,6 @@ class FileMerge:
         return ""
 
 
-def _anchors(document: Node) -> Counter[str]:
+def _anchors(document: SyntaxNode) -> Counter[str]:
     nodes = [document, *(entry.node for entry in all_entries(document))]
     return Counter(node.anchor for node in nodes if node.anchor)

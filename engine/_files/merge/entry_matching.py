@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from draftwork._files.origins import align
-from draftwork._files.syntax import Entry, Node
+from draftwork._files.tree.syntax import SyntaxEntry, SyntaxNode
+from draftwork._files.tree.value_tracking import align
 from draftwork._matching.alignment import ABSENT
 from draftwork._merging.merge import merge_snapshots
 from draftwork._reparenting.scopes import ScopedId, has_scopes, rows_within, scoped_id
@@ -13,17 +13,16 @@ from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import FrozenList, Json
 
-BASE, OURS, THEIRS = range(3)
 _ORDERED_SET = {"x-key": "$self", "x-ordered": True}
 
 
 class Versions(NamedTuple):
-    base: Entry | None
-    ours: Entry | None
-    theirs: Entry | None
+    base: SyntaxEntry | None
+    ours: SyntaxEntry | None
+    theirs: SyntaxEntry | None
 
 
-class Counterparts(NamedTuple):
+class MatchedEntries(NamedTuple):
     """`kept` has each part's segment, in the order of the result. `dropped` has the other entries
     of the base that a side still has."""
 
@@ -31,11 +30,7 @@ class Counterparts(NamedTuple):
     dropped: list[Versions]
 
 
-def other_side(side: int) -> int:
-    return OURS + THEIRS - side
-
-
-def of_members(merged: dict[str, Json], lists: list[tuple[Entry, ...]]) -> Counterparts:
+def match_members(merged: dict[str, Json], lists: list[tuple[SyntaxEntry, ...]]) -> MatchedEntries:
     base, ours, theirs = ({str(entry.name): entry for entry in listed} for listed in lists)
 
     def versions(name: str) -> Versions:
@@ -49,10 +44,12 @@ def of_members(merged: dict[str, Json], lists: list[tuple[Entry, ...]]) -> Count
     order, _ = merge_snapshots(orders, shape_of(_ORDERED_SET), "ours")
     names = dict.fromkeys([*order, *merged])
     dropped = [versions(name) for name in base if name not in merged]
-    return Counterparts([(name, versions(name)) for name in names], _still_held(dropped))
+    return MatchedEntries([(name, versions(name)) for name in names], _still_held(dropped))
 
 
-def of_elements(merged: list[Json], lists: list[tuple[Entry, ...]], shape: Shape) -> Counterparts:
+def match_elements(
+    merged: list[Json], lists: list[tuple[SyntaxEntry, ...]], shape: Shape
+) -> MatchedEntries:
     base, ours, theirs = (FrozenList(entry.node.value for entry in listed) for listed in lists)
     from_base = [align(base, side, shape) for side in (ours, theirs)]
     to_merged = [align(side, merged, shape) for side in (ours, theirs)]
@@ -84,17 +81,17 @@ def of_elements(merged: list[Json], lists: list[tuple[Entry, ...]], shape: Shape
         used.add(indexes[0])
         kept.append((index, entries(indexes)))
     dropped = [entries(row(origin)) for origin in range(len(base)) if origin not in used]
-    return Counterparts(kept, _still_held(dropped))
+    return MatchedEntries(kept, _still_held(dropped))
 
 
 class ScopedEntries:
     """The entries of the rows that may have changed parent."""
 
-    def __init__(self, roots: Sequence[Node | None], merged: Json, shape: Shape) -> None:
+    def __init__(self, roots: Sequence[SyntaxNode | None], merged: Json, shape: Shape) -> None:
         self._entries = [dict(_scoped_entries(root, shape)) if root else {} for root in roots]
         self._merged = {row.id for row in rows_within(merged, shape)}
 
-    def added_to(self, found: Counterparts, merged: list[Json], shape: Shape) -> Counterparts:
+    def added_to(self, found: MatchedEntries, merged: list[Json], shape: Shape) -> MatchedEntries:
         if not self._merged:
             return found
         key, kept = shape.array_rule.key, []
@@ -107,10 +104,10 @@ class ScopedEntries:
             for three in found.dropped
             if three.base and scoped_id(three.base.node.value, key) not in self._merged
         ]
-        return Counterparts(kept, dropped)
+        return MatchedEntries(kept, dropped)
 
 
-def _scoped_entries(node: Node, shape: Shape) -> Iterator[tuple[ScopedId, Entry]]:
+def _scoped_entries(node: SyntaxNode, shape: Shape) -> Iterator[tuple[ScopedId, SyntaxEntry]]:
     if not has_scopes(shape):
         return
     shape = (shape.narrow(node.value).child(node.tag) if node.tag else shape).narrow(node.content)

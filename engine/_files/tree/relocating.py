@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 
-from draftwork._files.pieces import INDENT, as_lines, comments_in
-from draftwork._files.spelling import Style, needs_quotes_in_flow
-from draftwork._files.syntax import NOTHING, Body, Entry, Node, Setting
+from draftwork._files.tree.relative_text import INDENT, as_lines, comments_in
+from draftwork._files.tree.style import Style
+from draftwork._files.tree.syntax import NOTHING, Body, Setting, SyntaxEntry, SyntaxNode
 
 
-def placed(entry: Entry, name: str | None, setting: Setting, style: Style) -> Entry:
+def placed(entry: SyntaxEntry, name: str | None, setting: Setting, style: Style) -> SyntaxEntry:
     """An entry from anywhere, as a member or an element of a collection with this setting."""
     node, is_block = entry.node, setting == "block"
     key, colon = entry.key, entry.colon
     if name is None:
         key, colon = "-" * is_block, ""
-    elif name != entry.name or "\n" in key + colon or (not is_block and needs_quotes_in_flow(key)):
+    elif (
+        name != entry.name
+        or "\n" in key + colon
+        or (not is_block and style.needs_quotes_in_flow(key))
+    ):
         key = style.key(name, setting)
         colon = f"\n{INDENT}:" if is_block and key.startswith("? ") else ":"
     keeps_role = (name is None) == (entry.name is None) and entry.key not in ("", "---")
@@ -24,10 +28,10 @@ def placed(entry: Entry, name: str | None, setting: Setting, style: Style) -> En
         node = as_value(node, setting, style, is_member=name is not None)
     above = entry.above + as_lines(entry.space or "", entry.before_comma)
     above = above if setting != "inline" or comments_in(above) else ""
-    return Entry(node, name, key, colon or ":" * (name is not None), above, trail=entry.trail)
+    return SyntaxEntry(node, name, key, colon or ":" * (name is not None), above, trail=entry.trail)
 
 
-def as_value(node: Node, setting: Setting, style: Style, *, is_member: bool) -> Node:
+def as_value(node: SyntaxNode, setting: Setting, style: Style, *, is_member: bool) -> SyntaxNode:
     """A node from anywhere, as the value of a member or an element."""
     if not comments_in(node.gap):
         node = replace(node, gap=style.space)
@@ -38,7 +42,7 @@ def as_value(node: Node, setting: Setting, style: Style, *, is_member: bool) -> 
     return style.nested(node, is_member=is_member) if node.kind == "block" else node
 
 
-def with_node(entry: Entry, node: Node, setting: Setting) -> Entry:
+def with_node(entry: SyntaxEntry, node: SyntaxNode, setting: Setting) -> SyntaxEntry:
     """An entry with another value, which starts where the old one did if it can."""
     old = entry.node
     if setting == "stream" and not entry.key:
@@ -50,7 +54,7 @@ def with_node(entry: Entry, node: Node, setting: Setting) -> Entry:
     return replace(entry, node=replace(node, gap=old.gap, pad=old.pad or node.pad))
 
 
-def rebuilt(node: Node, body: Body) -> Node:
+def rebuilt(node: SyntaxNode, body: Body) -> SyntaxNode:
     """A collection with another body. A block cannot be empty, so it gets brackets."""
     if body.entries or node.kind == "stream":
         return node.with_body(body)
@@ -74,19 +78,19 @@ def with_orphans(body: Body, lines: str, setting: Setting) -> Body:
     return replace(body, closer=lines.replace("\n" + INDENT, inner) + end)
 
 
-def _as_document(node: Node) -> Node:
+def _as_document(node: SyntaxNode) -> SyntaxNode:
     if node.kind == "block":
         node = replace(node, parts=replace(node.body, step=""))
     return replace(node, gap=as_lines(node.gap) + f"\n{INDENT}")
 
 
-def _in_flow(node: Node, setting: Setting, style: Style) -> Node:
+def _in_flow(node: SyntaxNode, setting: Setting, style: Style) -> SyntaxNode:
     if node.kind == "block":
         empty = style.empty(node.content, setting, NOTHING, is_member=True).body
         entries = tuple(placed(entry, entry.name, setting, style) for entry in node.entries)
         body = with_orphans(replace(empty, entries=entries), node.body.closer, setting)
         return replace(node, kind="flow", gap=node.gap or " ", written="", parts=body)
-    is_unfit = node.is_block_scalar or not node.written or needs_quotes_in_flow(node.written)
+    is_unfit = node.is_block_scalar or not node.written or style.needs_quotes_in_flow(node.written)
     if node.kind == "scalar" and is_unfit:
         written = style.scalar(node.content, setting, NOTHING).written
         return replace(node, written=written, is_cut=False)

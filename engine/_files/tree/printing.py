@@ -3,15 +3,15 @@
 import re
 from typing import NamedTuple
 
-from draftwork._files.pieces import INDENT, absolute, comments_in, indent_after
-from draftwork._files.syntax import Body, Entry, Node
+from draftwork._files.tree.relative_text import INDENT, absolute, comments_in, indent_after
+from draftwork._files.tree.syntax import Body, SyntaxEntry, SyntaxNode
 
 _STEP = "  "
 _FIRST_LINE = re.compile(r"\n( *)[^ \n]")
 
 
-def print_tree(stream: Node, *, is_yaml: bool) -> str:
-    printer = _Printer(is_yaml)
+def print_tree(stream: SyntaxNode, *, indents_closing_bracket: bool) -> str:
+    printer = _Printer(closer_step=_STEP if indents_closing_bracket else "")
     for number, entry in enumerate(stream.entries):
         printer.lines(entry.above, "")
         printer.write("\n---" if entry.key or (number and "..." not in entry.above) else "")
@@ -23,16 +23,16 @@ def print_tree(stream: Node, *, is_yaml: bool) -> str:
 class _OpenScalar(NamedTuple):
     """A block scalar that was just written, and would swallow lines that are indented as far."""
 
-    node: Node
+    node: SyntaxNode
     header_at: int
     indent: str
     depth: int | None  # None if it has no line yet.
 
 
 class _Printer:
-    def __init__(self, is_yaml: bool) -> None:
+    def __init__(self, closer_step: str) -> None:
         self.written: list[str] = []
-        self._is_yaml = is_yaml
+        self._closer_step = closer_step
         self._open: _OpenScalar | None = None
 
     def write(self, *texts: str) -> None:
@@ -55,7 +55,7 @@ class _Printer:
             text = _kept_out_of(self._open, text, self.written[self._open.header_at], is_end)
         self.write(text)
 
-    def value(self, entry: Entry, indent: str, *, is_document: bool = False) -> None:
+    def value(self, entry: SyntaxEntry, indent: str, *, is_document: bool = False) -> None:
         """All that follows the key or dash of an entry in a block, or a document's marker."""
         node, trail = entry.node, absolute(entry.trail, indent)
         if node.props or node.kind != "block":
@@ -70,12 +70,12 @@ class _Printer:
             self._inline(node, indent)
             self.write(trail)
 
-    def _head(self, node: Node, gap: str, indent: str) -> None:
+    def _head(self, node: SyntaxNode, gap: str, indent: str) -> None:
         has_content = node.kind == "flow" or (node.kind != "block" and node.written)
         pad = (node.pad or " ") if node.props and has_content else ""
         self.write(absolute(gap + node.props + pad, indent))
 
-    def _block(self, parent: Entry, indent: str, is_document: bool) -> None:
+    def _block(self, parent: SyntaxEntry, indent: str, is_document: bool) -> None:
         node, body = parent.node, parent.node.body
         follows_indicator = parent.name is None or "\n" in parent.colon
         may_be_level = is_document or (parent.name is not None and isinstance(node.content, list))
@@ -96,7 +96,7 @@ class _Printer:
             self.value(entry, inner)
         self.lines(body.closer, inner)
 
-    def _block_scalar(self, node: Node, trail: str, indent: str) -> None:
+    def _block_scalar(self, node: SyntaxNode, trail: str, indent: str) -> None:
         header, line_break, rest = node.written.partition("\n")
         lines = absolute(line_break + rest, indent)
         self.write(header, trail, lines)
@@ -104,7 +104,7 @@ class _Printer:
         depth = len(indent) + int(stated[0]) if stated else len(first[1]) if first else None
         self._open = _OpenScalar(node, len(self.written) - 3, indent, depth)
 
-    def _inline(self, node: Node, indent: str) -> None:
+    def _inline(self, node: SyntaxNode, indent: str) -> None:
         if node.kind != "flow" or node.written:
             self.write(absolute(node.written, indent))
             return
@@ -123,16 +123,16 @@ class _Printer:
             after_comment = bool(entry.trail.strip())
         closer = absolute(body.closer, indent)
         if after_comment and not closer.startswith("\n"):
-            closer = "\n" + indent + _STEP * self._is_yaml + closer.lstrip(" ")
+            closer = "\n" + indent + self._closer_step + closer.lstrip(" ")
         self.write(closer, brackets[1])
 
-    def _flow_entry(self, entry: Entry, indent: str, *, has_comma: bool) -> None:
+    def _flow_entry(self, entry: SyntaxEntry, indent: str, *, has_comma: bool) -> None:
         node, is_member = entry.node, entry.name is not None
         gap, has_text = node.gap, bool(node.written or node.props or node.kind == "flow")
         if not comments_in(gap) and not (is_member and has_text):
             gap = ""
-        elif self._is_yaml and not entry.key.endswith(('"', "'")):
-            gap = gap or " "
+        elif not entry.key.endswith(('"', "'")):
+            gap = gap or " "  # Else the colon would be read as a part of the key.
         self.write(absolute(entry.key + (entry.colon or ":" * (is_member and has_text)), indent))
         self._head(node, gap, indent)
         self._inline(node, indent)
@@ -142,7 +142,7 @@ class _Printer:
         self.write(absolute(before_comma + "," * has_comma + entry.trail, indent))
 
 
-def _space_before(entry: Entry, number: int, body: Body) -> str:
+def _space_before(entry: SyntaxEntry, number: int, body: Body) -> str:
     if entry.space is None or not (number or entry.space.strip()):
         return body.next_space if number else body.first_space
     return entry.space

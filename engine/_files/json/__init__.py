@@ -1,0 +1,1 @@
+"""The JSON format, with comments and trailing commas. Start at format.py."""

@@ -1,0 +1,1 @@
+"""The YAML format. Start at format.py."""
