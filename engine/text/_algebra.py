@@ -1,4 +1,8 @@
-"""Compose and follow: two walks over a pair of op lists, neither of which needs the text."""
+"""Compose and follow: two walks over a pair of op lists, neither of which needs the text.
+
+The ops of two changesets do not end at the same offsets, so each step takes from both as much as
+the shorter op covers. Against `=2`, the op `-5` is taken as `-2`, and leaves `-3` for later.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -83,6 +87,11 @@ def follow(
 def _inserts_first(
     done: OpStream, pending: OpStream, pool: AttributePool | None, reverse: bool
 ) -> bool:
+    """Whether the insert of `done` goes before whatever `pending` does at that place.
+
+    Of two inserts, one marked `insertorder: first` leads, and then one that starts no new line.
+    """
+
     def rank(stream: OpStream, loses_tie: bool) -> tuple[bool, bool, bool]:
         pairs = map(pool.get, numbers_in(stream.op.attribs)) if pool else ()
         return ("insertorder", "first") not in pairs, stream.starts_line, loses_tie

@@ -18,24 +18,53 @@ _HEADER = re.compile(rf"Z:({NUMBER})([<>])({NUMBER})([^$]*+)\$")
 
 @dataclass(frozen=True)
 class AText:
-    """A text, and the insert ops (`*0+5|1+3`) that give each stretch of it its attributes."""
+    """A text with attributes, such as bold or an author.
+
+    Attributes:
+        text: The plain text.
+        attribs: Insert ops that cover the text exactly. In `*0+5+6`, the first 5 units have
+            attribute 0 of an `AttributePool`, and the next 6 have none.
+
+    >>> from draftwork.text import AText
+    >>> [(op.chars, op.attribs) for op in AText("Hello world", "*0+5+6").ops]
+    [(5, '*0'), (6, '')]
+    """
 
     text: str
     attribs: str
 
     @property
     def ops(self) -> tuple[TextOp, ...]:
-        """The attribute string, read."""
+        """`attribs` as a tuple of ops. Raises `InvalidValueError` if it is malformed."""
         return tuple(read_ops(self.attribs))
 
     def move_to_pool(self, source: AttributePool, target: AttributePool) -> "AText":
-        """The same attributed text, numbered by `target`, which gains what it lacks."""
+        """The same attributed text, with the attribute numbers of another pool.
+
+        Args:
+            source: The pool that the numbers refer to now. One that it lacks is dropped.
+            target: The pool to refer to. It gains the attributes that it lacks.
+        """
         return AText(self.text, write_ops(_moved(self.ops, source, target)))
 
 
 @dataclass(frozen=True, repr=False)
 class TextChangeset:
-    """One change to a text. Make one with `parse`, `between` or `splice`; write it with `str`."""
+    """One change to a text. Make one with `parse`, `between` or `splice`; write it with `str`.
+
+    Attributes:
+        old_len: The length of the text that it applies to, in UTF-16 units.
+        new_len: The length of the result.
+        ops: What to keep, delete and insert, from the start. The rest of the text is kept.
+        char_bank: All the inserted text, in order.
+
+    >>> from draftwork.text import TextChangeset
+    >>> change = TextChangeset.between("a red car", "a blue car")
+    >>> str(change)
+    'Z:9>1=2-3+4$blue'
+    >>> change.apply("a red car")
+    'a blue car'
+    """
 
     old_len: int
     new_len: int
@@ -44,7 +73,11 @@ class TextChangeset:
 
     @classmethod
     def parse(cls, written: str) -> "TextChangeset":
-        """Read a changeset. Raises `InvalidValueError` unless it is well formed and canonical."""
+        """Read a changeset that `str`, or Etherpad, wrote.
+
+        Raises:
+            InvalidValueError: It is malformed, or not in canonical form.
+        """
         header = _HEADER.match(written) if isinstance(written, str) else None
         if header is None:
             raise InvalidValueError(
@@ -53,7 +86,8 @@ class TextChangeset:
         old_len, bank = int(header[1], 36), Reader(written[header.end() :])
         pieces, cursor = [], 0
         for op in read_ops(header[4]):
-            cursor += op.chars * (op.opcode != "+")
+            if op.opcode != "+":
+                cursor += op.chars
             if cursor > old_len and op.opcode != "=":
                 raise _malformed(written, f"the op {op} lies past the end of the text")
             text = bank.take(op.chars) if op.opcode == "+" else ""
@@ -67,8 +101,13 @@ class TextChangeset:
 
     @classmethod
     def between(cls, old: str, new: str) -> "TextChangeset":
-        """The change from `old` to `new`, cut at words."""
-        old_len, _ = unit_length(old), unit_length(new)
+        """The change from `old` to `new`. It replaces whole words, and has no attributes.
+
+        Raises:
+            InvalidValueError: One of them is no string.
+        """
+        old_len = unit_length(old)
+        unit_length(new)  # Refuses what is no string.
         pieces, kept_from = [], 0
         for start, stop, text in word_edits(old, new):
             pieces += _splice(old[kept_from:start], old[start:stop], text)
@@ -85,9 +124,23 @@ class TextChangeset:
         pairs: Iterable[tuple[str, str]] = (),
         pool: AttributePool | None = None,
     ) -> "TextChangeset":
-        """Delete `delete` units at unit `start`, both clamped to `text`, and insert there.
+        """The change that deletes and inserts at one place, as a keystroke or a paste does.
 
-        The inserted text has the attributes `pairs`, which are added to `pool`.
+        Args:
+            text: The text to change.
+            start: The offset, in UTF-16 units. One past the end means the end.
+            delete: How many units to delete there, at most.
+            insert: The text to put there.
+            pairs: The attributes of the inserted text, each a key and a value.
+            pool: Numbers those attributes, and gains the ones that it lacks.
+
+        Raises:
+            InvalidValueError: A count is negative, an argument has the wrong type, or there are
+                `pairs` but no `pool`.
+
+        >>> from draftwork.text import TextChangeset
+        >>> TextChangeset.splice("Hello", 5, 0, "!")
+        TextChangeset.parse('Z:5>1=5+1$!')
         """
         if not is_index(start) or not is_index(delete):
             raise InvalidValueError("start and delete must be whole numbers from zero up")
@@ -106,11 +159,26 @@ class TextChangeset:
         return _assemble(reader.length, _splice(kept, deleted, insert, spell_sorted(by_key)))
 
     def apply(self, text: str) -> str:
-        """The changed text. Raises `StaleError` if this was made for another text."""
+        """The changed text.
+
+        Raises:
+            StaleError: `text` has another length, or other line feeds, than this was made for.
+                A changeset does not hold the old characters, so it cannot check those.
+        """
         return "".join(piece for op, piece in self._pieces(text) if op.opcode != "-")
 
     def apply_atext(self, atext: AText, pool: AttributePool) -> AText:
-        """The changed text with its attributes."""
+        """The changed text with its attributes.
+
+        Args:
+            atext: The text to change.
+            pool: The pool that both `atext` and this changeset refer to.
+
+        Raises:
+            StaleError: As for `apply`.
+            InvalidValueError: `atext.attribs` does not cover its text, or `pool` lacks an
+                attribute that is needed.
+        """
         text, ops = self.apply(atext.text), atext.ops
         if any(op.opcode != "+" for op in ops) or sum(op.chars for op in ops) != self.old_len:
             raise InvalidValueError("attribs must be insert ops that cover the text exactly")
@@ -129,13 +197,31 @@ class TextChangeset:
         yield from covering("=", old.rest())
 
     def invert(self, text: str) -> "TextChangeset":
-        """The change that takes `self.apply(text)` back to `text`. It has no attributes."""
+        """The change that takes `self.apply(text)` back to `text`. It has no attributes.
+
+        Args:
+            text: The text before this change, which supplies what was deleted.
+
+        Raises:
+            StaleError: As for `apply`.
+        """
         opposite = {"=": "=", "+": "-", "-": "+"}
         pieces = (covering(opposite[op.opcode], piece) for op, piece in self._pieces(text))
         return _assemble(self.new_len, (piece for group in pieces for piece in group))
 
     def compose(self, later: "TextChangeset", pool: AttributePool | None = None) -> "TextChangeset":
-        """One change that does this and then `later`."""
+        """One change that does this and then `later`.
+
+        Args:
+            later: A change to the result of this one.
+            pool: The pool that both refer to. It is needed where `later` sets attributes on text
+                that this one inserts or sets attributes on.
+
+        Raises:
+            StaleError: `later` is for a text of another length.
+            InvalidValueError: The two disagree on where line feeds are, or `pool` lacks an
+                attribute that is needed.
+        """
         _require_length(later, self.new_len)
         return _assemble(self.old_len, _algebra.compose(self._stream(), later._stream(), pool))
 
@@ -144,14 +230,35 @@ class TextChangeset:
     ) -> "TextChangeset":
         """`other`, made for the same text as this, rewritten to run after this.
 
-        Of two inserts at one place, this one's comes first, or with `reverse`, the other's.
+        Two editors reach the same text if one applies `a.follow(b)` after `a`, and the other
+        `b.follow(a, reverse=True)` after `b`.
+
+        Args:
+            other: The concurrent change.
+            pool: The pool that both refer to. It is needed where both set attributes.
+            reverse: Of two inserts at one place, put the other's first and not this one's.
+
+        Raises:
+            StaleError: `other` is for a text of another length.
+            InvalidValueError: As for `compose`.
+
+        >>> from draftwork.text import TextChangeset
+        >>> ours = TextChangeset.splice("car", 0, 0, "red ")
+        >>> theirs = TextChangeset.splice("car", 3, 0, "s")
+        >>> ours.follow(theirs).apply(ours.apply("car"))
+        'red cars'
         """
         _require_length(other, self.old_len)
         pieces = _algebra.follow(self._stream(), other._stream(), pool, reverse)
         return _assemble(self.new_len, pieces)
 
     def move_to_pool(self, source: AttributePool, target: AttributePool) -> "TextChangeset":
-        """The same change, numbered by `target`, which gains the attributes that it lacks."""
+        """The same change, with the attribute numbers of another pool.
+
+        Args:
+            source: The pool that the numbers refer to now. One that it lacks is dropped.
+            target: The pool to refer to. It gains the attributes that it lacks.
+        """
         ops = _moved(self.ops, source, target)
         return TextChangeset(self.old_len, self.new_len, ops, self.char_bank)
 

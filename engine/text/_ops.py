@@ -14,7 +14,18 @@ _DIGITS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
 class TextOp(NamedTuple):
-    """Keep (`=`), delete (`-`) or insert (`+`) `chars` units, of which `lines` are line feeds."""
+    """One step of a text changeset. `str` writes it as the format does.
+
+    Attributes:
+        opcode: `=` to keep, `-` to delete or `+` to insert.
+        chars: How many UTF-16 units it covers.
+        lines: How many of those are line feeds. An op that has any ends with one.
+        attribs: The numbers of its attributes in an `AttributePool`, such as `*0*2`.
+
+    >>> from draftwork.text import TextOp
+    >>> str(TextOp("+", 12, lines=1, attribs="*0"))
+    '*0|1+c'
+    """
 
     opcode: str
     chars: int

@@ -14,7 +14,17 @@ _MAX_NUMBER = 36**11
 
 
 class AttributePool:
-    """Numbers each (key, value) attribute, so that changesets can name it briefly."""
+    """Numbers each (key, value) attribute, so that changesets can name it briefly.
+
+    A changeset with attributes means something only with its pool, so store the two together.
+
+    >>> from draftwork.text import AttributePool
+    >>> pool = AttributePool()
+    >>> pool.add("bold", "true"), pool.add("author", "ann"), pool.add("bold", "true")
+    (0, 1, 0)
+    >>> pool.get(1)
+    ('author', 'ann')
+    """
 
     def __init__(self) -> None:
         self._pairs: dict[int, tuple[str, str]] = {}
@@ -23,7 +33,11 @@ class AttributePool:
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> "AttributePool":
-        """The pool that `to_json`, or Etherpad's `toJsonable`, wrote."""
+        """The pool that `to_json`, or Etherpad's `toJsonable`, wrote.
+
+        Raises:
+            InvalidValueError: `data` is malformed.
+        """
         listed = data.get("numToAttrib") if isinstance(data, Mapping) else None
         if not isinstance(listed, Mapping) or not is_index(data.get("nextNum")):
             raise InvalidValueError(f"a pool has 'numToAttrib' and 'nextNum', not {preview(data)}")
@@ -39,11 +53,16 @@ class AttributePool:
         return pool
 
     def to_json(self) -> dict[str, Any]:
+        """Plain JSON, as Etherpad has it: `{"numToAttrib": {"0": [key, value]}, "nextNum": 1}`."""
         listed = {str(number): list(pair) for number, pair in self._pairs.items()}
         return {"numToAttrib": listed, "nextNum": self._next}
 
     def add(self, key: str, value: str) -> int:
-        """The number of an attribute, which joins the pool if it is new."""
+        """The number of an attribute, which joins the pool if it is new.
+
+        Raises:
+            InvalidValueError: The key or the value is no string.
+        """
         pair = as_pair((key, value))
         if pair not in self._numbers:
             self._numbers[pair], self._pairs[self._next] = self._next, pair
@@ -51,7 +70,7 @@ class AttributePool:
         return self._numbers[pair]
 
     def get(self, number: int) -> tuple[str, str] | None:
-        """The key and value that have a number."""
+        """The key and value of the attribute with this number, or None if there is none."""
         return self._pairs.get(number)
 
     def __eq__(self, other: object) -> bool:
