@@ -1,4 +1,9 @@
-"""Write the change between two snapshots as a JSON Patch."""
+"""Write the change between two snapshots as a JSON Patch.
+
+A patch names elements by index, so on another version of the document it would silently edit the
+wrong row. Guards prevent that: `test` operations for the key of each row on the way, and for the
+old value. A replace of `/rows/2/qty` then follows tests of `/rows/2/id` and `/rows/2/qty`.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -33,7 +38,8 @@ def _relocation(relocation: Relocation, shape: Shape, guard: bool) -> Iterator[d
     source, target, value, before = relocation
     add = Edit("add", target, MISSING, value)
     if source is None:
-        yield from map(_test, _guards(add, before, shape, set()) if guard else ())
+        if guard:
+            yield from map(_test, _guards(add, before, shape, set()))
         yield _operation(add)
         return
     leave = Edit("remove", source, value)
@@ -93,7 +99,9 @@ def _guards(
 def _identifying(element: Json, array: Shape, place: Place) -> list[tuple[Place, Json]]:
     """The parts of an element's key, or without an identity, all of it."""
     key = array.array_rule.key
-    parts = () if key is None or key.identity(element) is MISSING else key.parts
-    found = [((*place, *part), value_at(element, part)) for part in parts]
-    # A patch cannot test that a part is absent.
-    return found if found and all(v is not MISSING for _, v in found) else [(place, element)]
+    if key is not None and key.identity(element) is not MISSING:
+        parts = [((*place, *part), value_at(element, part)) for part in key.parts]
+        # A patch cannot test that a part is absent.
+        if parts and all(value is not MISSING for _, value in parts):
+            return parts
+    return [(place, element)]
