@@ -1,4 +1,7 @@
-"""Changesets that can be stored, inverted, squashed and rebased, and the three-way merge."""
+"""Changesets that can be stored, inverted, squashed and rebased, and the three-way merge.
+
+Use `merge` when you have the documents, and `Changeset` to keep or send only what changed.
+"""
 
 from draftwork._merging.conflicts import Conflict, ConflictError, OnConflict
 from draftwork._merging.merge import merge

@@ -56,8 +56,10 @@ def apply(change: Change | None, value: Json, shape: Shape, at: Place = ()) -> J
 
 def element_before(patch: PatchElement, shape: Shape) -> Json:
     """The whole element that a patch starts from, or MISSING if the patch does not hold it."""
-    if patch.subject is None or patch.subject.new is MISSING:
-        return patch.subject.old if patch.subject else MISSING
+    if patch.subject is None:
+        return MISSING
+    if patch.subject.new is MISSING:
+        return patch.subject.old
     return apply(patch.change.inverse(), patch.subject.new, shape)
 
 
@@ -96,19 +98,22 @@ class _Array:
         elif isinstance(mutation, MoveElement):
             self._insert(self._take(self._find(mutation.ref, mutation.source)), mutation.target)
         else:
-            if mutation.subject and self.key is None:
-                index = self._find_subject(mutation.ref, mutation.subject)
-            else:
-                index = self._find(mutation.ref, None)
-            place = (*self.at, index)
-            value = apply(mutation.change, self.elements[index], self.shape.child(index), place)
-            if self.key is not None and self.key.token(value) != self.tokens[index]:
-                raise InvalidValueError(
-                    "a patch may not change an element's identity; remove and insert it instead",
-                    path=format_path(place),
-                )
-            self.elements[index] = value
-            self.origins[index] = ABSENT
+            self._patch(mutation)
+
+    def _patch(self, patch: PatchElement) -> None:
+        if patch.subject and self.key is None:
+            index = self._find_subject(patch.ref, patch.subject)
+        else:
+            index = self._find(patch.ref, None)
+        place = (*self.at, index)
+        value = apply(patch.change, self.elements[index], self.shape.child(index), place)
+        if self.key is not None and self.key.token(value) != self.tokens[index]:
+            raise InvalidValueError(
+                "a patch may not change an element's identity; remove and insert it instead",
+                path=format_path(place),
+            )
+        self.elements[index] = value
+        self.origins[index] = ABSENT
 
     def _insert(self, value: Json, position: int | None) -> None:
         length = len(self.elements)
@@ -130,7 +135,7 @@ class _Array:
         return self.elements.pop(index)
 
     def _require_predecessor(self, index: int, signs: Signs | None) -> None:
-        """Any repeat of a value would pass for it, so one has to follow what it followed."""
+        """Of equal elements, the one to remove is told by the element before it."""
         if signs and signs.evidence and not signs.is_unique:
             predecessor = self.elements[index - 1] if index else MISSING
             if repeat_signs(self.elements[index], predecessor) != signs:

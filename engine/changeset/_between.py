@@ -1,4 +1,8 @@
-"""The change between two snapshots."""
+"""Work out the change between two snapshots.
+
+An array's mutations always come in one order: patches, removes, moves, inserts. `_normal` puts any
+other change into that order too, so that equal changes are written alike.
+"""
 
 from collections.abc import Callable, Iterable
 
@@ -27,9 +31,10 @@ from draftwork.changeset._keyless import PairSigner, Signer
 
 
 class Between:
-    """A class so that a rebase without documents can supply its own alignment.
+    """Compares two values. A rebase without documents overrides how arrays are aligned and signed.
 
-    With `for_digest` it signs nothing, and looks into atomic lists, since digests never change.
+    With `for_digest` it signs nothing and looks into atomic lists, because stored digests were
+    computed that way and must stay valid.
     """
 
     def __init__(self, *, for_digest: bool = False) -> None:
@@ -74,6 +79,7 @@ class Between:
             return MISSING if key is None else key.identity(new[target])
 
         changes: dict[int, Change] = {}
+        # A move names its element by identity, so one without is removed and inserted.
         detached = [target for target in alignment.scripted_moves if identity_at(target) is MISSING]
         for target in alignment.edited:
             origin = alignment.origins[target]

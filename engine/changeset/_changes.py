@@ -1,4 +1,14 @@
-"""The parts of a changeset, and their inverses. No change at all is `None`."""
+"""The parts of a changeset, and their inverses.
+
+A change is a tree that mirrors the document: a `Patch` for an object, a `Seq` of mutations for an
+array, and a `Set` for a value that is replaced whole. No change at all is `None`. A new quantity in
+the row with the key 7 is:
+
+    Patch({"rows": Seq((PatchElement(7, Patch({"qty": Set(new=2, old=1)})),))})
+
+An element without a key is named by its index, and by `Signs`: hashes by which it can be recognised
+if it has shifted. A mutation that carries them is *signed*.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -116,9 +126,9 @@ def unsigned(change: Change) -> Change:
     """The same change, which finds elements without identity by their index alone."""
     if isinstance(change, Patch):
         return Patch({name: unsigned(inner) for name, inner in change.members.items()})
-    return (
-        Seq(tuple(map(unsigned_mutation, change.mutations))) if isinstance(change, Seq) else change
-    )
+    if isinstance(change, Seq):
+        return Seq(tuple(map(unsigned_mutation, change.mutations)))
+    return change
 
 
 def unsigned_mutation(mutation: Mutation) -> Mutation:

@@ -1,4 +1,8 @@
-"""`Changeset`: a thin facade over the algebra."""
+"""`Changeset`, the public class. Each method calls the module that does the work.
+
+`_changes` defines the parts of a change. `_between` makes one and `_apply` runs it. `_combine` and
+`_normal` squash, `_stand_in_base` rebases without documents, and `_wire` reads and writes JSON.
+"""
 
 from typing import Any
 
@@ -20,7 +24,19 @@ from draftwork.changeset._normal import Normalizer
 
 
 class Changeset:
-    """A change to a document that names elements by identity. `Changeset()` is the empty one."""
+    """An immutable change to a document, which can be stored, inverted, squashed and rebased.
+
+    It names the rows of keyed arrays by identity, and holds the old values as well as the new. So
+    it still applies after rows have shifted, and refuses to overwrite what it has not seen.
+    `Changeset()` is the empty one, and is false.
+
+    >>> from draftwork import Changeset
+    >>> change = Changeset.between({"qty": 1}, {"qty": 2})
+    >>> change.to_json()
+    {'qty': ['set', 2, 1]}
+    >>> change.apply({"qty": 1, "note": "rush"})
+    {'qty': 2, 'note': 'rush'}
+    """
 
     __slots__ = ("_change", "_ends", "_schema")
 
@@ -33,20 +49,53 @@ class Changeset:
 
     @classmethod
     def between(cls, base: object, draft: object, schema: SchemaLike | None = None) -> "Changeset":
-        """The changeset that turns `base` into exactly `draft`."""
+        """The changeset that turns `base` into exactly `draft`.
+
+        Args:
+            base: The document before.
+            draft: The document after.
+            schema: Says which arrays have keys. The changeset keeps it for its other methods.
+
+        Raises:
+            InvalidValueError: A document is not JSON.
+            IdentityError: Two rows of a changed array have one identity.
+        """
         ends, compiled = (freeze(base), freeze(draft)), schema_for(schema, base, draft)
         return cls._of(Between().change(*ends, shape_of(compiled)), compiled, ends)
 
     @classmethod
     def from_json(cls, data: object, schema: SchemaLike | None = None) -> "Changeset":
-        """The changeset that `to_json` wrote. Raises `InvalidValueError` if it is malformed."""
+        """The changeset that `to_json` wrote.
+
+        Args:
+            data: The JSON, already parsed.
+            schema: The one that the changeset was made with. The JSON does not hold it.
+
+        Raises:
+            InvalidValueError: `data` is malformed.
+            LimitError: It is nested too deeply.
+        """
         return cls._of(_wire.read(_wire.freeze_changeset(data)), as_schema(schema))
 
     @classmethod
     def from_compact(
         cls, data: object, document: object, schema: SchemaLike | None = None
     ) -> "Changeset":
-        """A changeset in which a plain value means `set`, and `document` gives each previous."""
+        """A changeset from the short notation, in which a plain value means `set`.
+
+        Args:
+            data: As for `from_json`, but old values may be left out.
+            document: The document to change, which supplies those old values.
+            schema: As for `between`.
+
+        Raises:
+            InvalidValueError: `data` is malformed.
+            StaleError: It does not apply to `document`.
+
+        >>> from draftwork import Changeset
+        >>> Changeset.from_compact({"qty": 2}, {"qty": 1}).to_json()
+        {'qty': ['set', 2, 1]}
+        """
         compact, base, compiled = _wire.freeze_changeset(data), freeze(document), as_schema(schema)
         shape = shape_of(compiled)
         if isinstance(compact, dict) and isinstance(base, dict):
@@ -56,11 +105,22 @@ class Changeset:
         return cls._of(change, compiled, (base, apply(change, base, shape)))
 
     def to_json(self) -> Any:
-        """Plain JSON: an object of changes by member, or a bare change for another root."""
+        """Plain JSON for `from_json`. It has the real values of secrets, since it must apply.
+
+        Returns:
+            An object with a change for each changed member, or a single change if the document is
+            no object or is replaced whole.
+        """
         return _wire.write(self._change)
 
     def apply(self, document: object) -> Json:
-        """The changed document. Raises `StaleError` if what the changeset expects is not there."""
+        """The changed document, as a read-only snapshot. `document` stays as it is.
+
+        Raises:
+            StaleError: A value or row is not as the changeset expects, or a row that it adds is
+                there already.
+            InvalidValueError: It names rows by identity, but lacks the schema that has their key.
+        """
         old, shape = freeze(document), shape_of(self._schema)
         new = apply(self._change, old, shape)
         try:
@@ -77,7 +137,16 @@ class Changeset:
         return self._of(self._change and self._change.inverse(), self._schema, ends)
 
     def squash(self, later: "Changeset") -> "Changeset":
-        """One changeset that does this and then `later`. `StaleError` if that does not follow."""
+        """One changeset that does this and then `later`. Edits that cancel out are dropped.
+
+        Raises:
+            StaleError: `later` expects other values than this one leaves.
+
+        >>> from draftwork import Changeset
+        >>> first = Changeset.between({"qty": 1}, {"qty": 2})
+        >>> first.squash(Changeset.between({"qty": 2}, {"qty": 3})).to_json()
+        {'qty': ['set', 3, 1]}
+        """
         schema = self._schema_with(later)
         if self._ends and later._ends and equal(self._ends[1], later._ends[0]):
             return self.between(self._ends[0], later._ends[1], schema)
@@ -85,7 +154,24 @@ class Changeset:
         return self._of(Normalizer(finest=False).change(combined, shape_of(schema)), schema)
 
     def rebase(self, onto: "Changeset", on_conflict: OnConflict = "raise") -> "Changeset":
-        """This changeset ("ours") rewritten to run after `onto`, which has the same base."""
+        """This changeset, rewritten to run after another that was made on the same base.
+
+        Args:
+            onto: The changeset that runs first. In a conflict it is "theirs", and this is "ours".
+            on_conflict: As for `merge`.
+
+        Raises:
+            ConflictError: Both changed the same values, and `on_conflict` does not settle them.
+            StaleError: The two disagree on what the base holds.
+            InvalidValueError: Their array mutations cannot be rebased without the document. Use
+                `merge` on the documents.
+
+        >>> from draftwork import Changeset
+        >>> ours = Changeset.between({"qty": 1}, {"qty": 2})
+        >>> theirs = Changeset.between({"qty": 1}, {"qty": 5})
+        >>> ours.rebase(theirs, on_conflict="ours").to_json()
+        {'qty': ['set', 2, 5]}
+        """
         schema = self._schema_with(onto)
         shape = shape_of(schema)
         if self._ends and onto._ends and equal(self._ends[0], onto._ends[0]):
@@ -94,9 +180,9 @@ class Changeset:
         if self._change is None or onto._change is None:
             require_policy(on_conflict)
             return self
-        from draftwork.changeset._stand_in_base import rebase_blind
+        from draftwork.changeset._stand_in_base import rebase_without_base
 
-        return self._of(rebase_blind(self._change, onto._change, shape, on_conflict), schema)
+        return self._of(rebase_without_base(self._change, onto._change, shape, on_conflict), schema)
 
     def canonical(self) -> "Changeset":
         """The same change in its one normal form: net effects only, members sorted."""
@@ -104,7 +190,12 @@ class Changeset:
         return self._of(change, self._schema, self._ends)
 
     def digest(self) -> str:
-        """The SHA-256, in hex, of the canonical form without its signs, as canonical JSON."""
+        """A name for the change, such as for an approval to refer to. Equal changesets share it.
+
+        Returns:
+            The SHA-256, in hex, of the canonical form as canonical JSON. The hints by which
+            elements without identity are found again do not count.
+        """
         from hashlib import sha256
 
         normalizer = Normalizer(finest=True, for_digest=True)

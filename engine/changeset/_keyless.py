@@ -1,4 +1,8 @@
-"""Give the mutations of one array the signs by which their elements are found again."""
+"""Give the mutations of one array the signs by which their elements are found again.
+
+"Patch element 2" would hit the wrong element once someone inserts another before it. Without a key
+to name it by, the mutation carries hashes of what sets its element apart: see `_keyless.signs`.
+"""
 
 from functools import cached_property
 

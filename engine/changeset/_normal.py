@@ -1,4 +1,8 @@
-"""The normal form of a change: only its net effect, in the order that `between` writes."""
+"""The normal form of a change: only its net effect, in the order that `between` writes.
+
+Many lists of mutations have one effect. Inserting "a" at 0, inserting "b" at 0 and removing "a" at
+1 is just inserting "b" at 0. Squashing, equality and digests all rest on this form.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import count, groupby, takewhile
@@ -64,22 +68,20 @@ class Normalizer:
         return change if isinstance(change, Set) else self.change(change, shape.narrow(old))
 
     def _net(self, trace: Trace) -> list[Mutation]:
-        shape, key = trace.shape, row_key(trace.shape)
+        """The mutations that have the traced effect, in the order that `between` writes."""
+        shape = trace.shape
         origins = [item if isinstance(item, int) else ABSENT for item in trace.items]
         new = {t: item.value for t, item in enumerate(trace.items) if isinstance(item, Inserted)}
         patches, signer = dict(trace.patches), _TraceSigner(trace)
+        # A remove and an insert of one element cancel out, or become a patch.
         for target, origin in [*_same_identity(trace, new), *_same_place(trace, origins, new)]:
-            old = trace.removed[origin]
-            origins[target] = origin
-            if not equal(old, new[target]):
-                ref = key.identity(old) if key else origin
-                inner = self._within(old, new[target], shape.child(origin))
-                if inner and (key or shape.is_tuple or not isinstance(inner, Set)):
-                    is_known = key or shape.is_tuple
-                    subject = None if is_known else signer.subject(origin, target)
-                    patches[token(ref)] = signed_patch(ref, inner, subject)
-                else:
-                    origins[target] = ABSENT
+            if equal(trace.removed[origin], new[target]):
+                origins[target] = origin
+            elif patch := self._as_patch(trace, origin, target, new[target]):
+                origins[target] = origin
+                patches[token(patch.ref)] = patch
+            else:
+                origins[target] = ABSENT
         alignment = Alignment.of(origins, trace.base_length)
         known = trace.identities.keys() | trace.removed.keys()
         alignment.scripted_moves = moved_around(alignment, known)
@@ -89,6 +91,20 @@ class Normalizer:
         alignment = detach(alignment, [t for t, found in identities.items() if found is MISSING])
         listed = [*self._patches(list(patches.values()), shape)]
         return listed + shifts(alignment, trace.removed, new, identities.__getitem__, signer)
+
+    def _as_patch(self, trace: Trace, origin: int, target: int, new: Json) -> PatchElement | None:
+        """The patch from a removed element to an inserted one, or None if they stay apart."""
+        old, key = trace.removed[origin], row_key(trace.shape)
+        change = self._within(old, new, trace.shape.child(origin))
+        if change is None:
+            return None
+        if key:
+            return PatchElement(key.identity(old), change)
+        if trace.shape.is_tuple:
+            return PatchElement(origin, change)
+        if isinstance(change, Set):
+            return None
+        return signed_patch(origin, change, _TraceSigner(trace).subject(origin, target))
 
     def _patches(self, patches: list[PatchElement], shape: Shape) -> Iterator[Mutation]:
         is_keyed = row_key(shape) is not None

@@ -1,7 +1,9 @@
 """Rebase two changes without their document, so that the one merge routine serves here too.
 
-A witness is a stand-in for the base: all that the two changes say was there, with a numbered
-blank for each element that they pass over. Both are applied to it, and the results are merged.
+We build a *stand-in* for the base: all that the two changes say was there, with a numbered *blank*
+for each element that they pass over. If ours removes "c" at 2 and theirs removes "a" at 0, it
+starts `["a", <blank>, "c"]`. Both changes are applied to it and the results are merged. The rebased
+change is the one from their result to the merged one.
 """
 
 from collections.abc import Hashable
@@ -34,7 +36,9 @@ from draftwork.changeset._trace import PositionBudget, Trace, UntraceableError
 _MAX_POSITIONS = 250_000
 
 
-def rebase_blind(ours: Change, theirs: Change, shape: Shape, policy: OnConflict) -> Change | None:
+def rebase_without_base(
+    ours: Change, theirs: Change, shape: Shape, policy: OnConflict
+) -> Change | None:
     stand_in = _StandInBase()
     base = freeze(stand_in.value([ours, theirs], shape, ()))
     three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
@@ -55,6 +59,7 @@ class _StandInBase:
         return {MARK: self.blank()}
 
     def value(self, changes: list[Change], shape: Shape, at: Place) -> Json:
+        """A value that all of `changes` apply to."""
         for change in changes:
             if isinstance(change, Set):
                 return change.old
@@ -67,7 +72,7 @@ class _StandInBase:
         sequences = [change.mutations for change in changes if isinstance(change, Seq)]
         try:
             traces = [Trace(shape, self._budget).run(mutations) for mutations in sequences]
-            return self._array(traces, shape, at) if traces else self.blank()
+            return _StandInArray(self, traces, shape, at).elements() if traces else self.blank()
         except UntraceableError:
             raise InvalidValueError(
                 "these mutations cannot be rebased without the document: they need their schema, "
@@ -76,58 +81,83 @@ class _StandInBase:
                 path=format_path(at),
             ) from None
 
-    def _array(self, traces: list[Trace], shape: Shape, at: Place) -> list[Json]:
-        """The elements at known positions, a blank, those at unknown positions, and a blank."""
-        key = row_key(shape)
-        removed = {i: value for trace in traces for i, value in trace.removed.items()}
-        identities = {i: identity for trace in traces for i, identity in trace.identities.items()}
-        claims = {(i, token(found)) for trace in traces for i, found in trace.identities.items()}
-        if not len(claims) == len(identities) == len(set(map(token, identities.values()))):
-            raise StaleError("the two changesets were not made on one base", path=format_path(at))
+
+class _StandInArray:
+    """What the traces of one or two changes say that an array held.
+
+    Raises `UntraceableError` if their mutations cannot be related to the base.
+    """
+
+    def __init__(self, stand_in: _StandInBase, traces: list[Trace], shape: Shape, at: Place):
+        self._stand_in, self._traces, self._shape, self._at = stand_in, traces, shape, at
+        self._key = row_key(shape)
+        self._removed = {i: value for trace in traces for i, value in trace.removed.items()}
+        self._identities = _agreed_identities(traces, at)
+        self._patches: dict[Hashable, list[PatchElement]] = {}  # By the token of their ref.
+        self._unplaced: dict[Hashable, Json] = {}  # Removed without a position, by `_name`.
+        for trace in traces:
+            self._collect(trace)
         inserted = [i.value for trace in traces for i in trace.items if not isinstance(i, int)]
-        loose: dict[Hashable, Json] = {}
-        patches: dict[Hashable, list[PatchElement]] = {}
-        for trace in traces:
-            appended = set()
-            for mutation in [*trace.patches.values(), *trace.rest]:
-                if isinstance(mutation, PatchElement) and (key or mutation not in trace.rest):
-                    if token(mutation.ref) not in appended:
-                        patches.setdefault(token(mutation.ref), []).append(mutation)
-                elif not isinstance(mutation, Insert | Delete) or mutation.position is not None:
-                    raise UntraceableError
-                elif isinstance(mutation, Insert):
-                    appended.add(_name(mutation.value, key))
-                elif _name(mutation.value, key) not in appended:
-                    loose[_name(mutation.value, key)] = mutation.value
-        for value in [*removed.values(), *inserted]:
-            loose.pop(_name(value, key), None)
+        for value in [*self._removed.values(), *inserted]:
+            self._unplaced.pop(_name(value, self._key), None)
 
-        def element(ref: Json, index: int) -> Json:
-            listed = patches.pop(token(ref), [])
-            changes, below = [patch.change for patch in listed], shape.child(index)
-            whole = [removed.get(index, MISSING), *(element_before(p, below) for p in listed)]
-            value = next((version for version in whole if version is not MISSING), MISSING)
-            if value is not MISSING:
-                for patch in listed if key is None else ():
-                    self.known_signs.note_patch(patch, value, below)
-                return value
-            if key is not None and token(ref) in loose:
-                return loose.pop(token(ref))
-            value = self.value(changes, below, (*at, index))
-            if key is None and listed:
-                self.known_signs.note_partial(value, listed)
-            if key is None or ref is MISSING:
-                return value
-            return _with_identity(value if changes else self.partial_object(), key, ref)
+    def _collect(self, trace: Trace) -> None:
+        """Note what a trace patches, and removes without a position, but did not itself append."""
+        appended = set()
+        for mutation in [*trace.patches.values(), *trace.rest]:
+            if isinstance(mutation, PatchElement) and (self._key or mutation not in trace.rest):
+                if token(mutation.ref) not in appended:
+                    self._patches.setdefault(token(mutation.ref), []).append(mutation)
+            elif not isinstance(mutation, Insert | Delete) or mutation.position is not None:
+                raise UntraceableError
+            elif isinstance(mutation, Insert):
+                appended.add(_name(mutation.value, self._key))
+            elif _name(mutation.value, self._key) not in appended:
+                self._unplaced[_name(mutation.value, self._key)] = mutation.value
 
-        for trace in traces:
-            self.known_signs.note_trace(trace)
-        length = max(trace.base_length for trace in traces)
-        placed = [element(identities.get(i, MISSING) if key else i, i) for i in range(length)]
-        unplaced = [element(listed[0].ref, length) for listed in list(patches.values())]
+    def elements(self) -> list[Json]:
+        """The elements at known positions, a blank, those at unknown positions, and a blank."""
+        stand_in, key = self._stand_in, self._key
+        for trace in self._traces:
+            stand_in.known_signs.note_trace(trace)
+        length = max(trace.base_length for trace in self._traces)
+        placed = [self._element(self._ref_at(index), index) for index in range(length)]
+        patched = [self._element(listed[0].ref, length) for listed in list(self._patches.values())]
         if key is not None:  # Among blanks alone, the key would seem to be misspelt.
-            unplaced.append(_with_identity(self.partial_object(), key, None))
-        return [*placed, self.blank(), *unplaced, *loose.values(), self.blank()]
+            patched.append(_with_identity(stand_in.partial_object(), key, None))
+        return [*placed, stand_in.blank(), *patched, *self._unplaced.values(), stand_in.blank()]
+
+    def _ref_at(self, index: int) -> Json:
+        return self._identities.get(index, MISSING) if self._key else index
+
+    def _element(self, ref: Json, index: int) -> Json:
+        """The whole element if a mutation holds it, or else as much as its patches tell."""
+        stand_in, key, shape = self._stand_in, self._key, self._shape.child(index)
+        patches = self._patches.pop(token(ref), [])
+        versions = [self._removed.get(index, MISSING), *(element_before(p, shape) for p in patches)]
+        whole = next((version for version in versions if version is not MISSING), MISSING)
+        if whole is not MISSING:
+            if key is None:
+                for patch in patches:
+                    stand_in.known_signs.note_patch(patch, whole, shape)
+            return whole
+        if key is not None and token(ref) in self._unplaced:
+            return self._unplaced.pop(token(ref))
+        partial = stand_in.value([patch.change for patch in patches], shape, (*self._at, index))
+        if key is None and patches:
+            stand_in.known_signs.note_partial(partial, patches)
+        if key is None or ref is MISSING:
+            return partial
+        return _with_identity(partial if patches else stand_in.partial_object(), key, ref)
+
+
+def _agreed_identities(traces: list[Trace], at: Place) -> dict[int, Json]:
+    """The identity at each base index. No index may have two, and no identity two indexes."""
+    identities = {i: identity for trace in traces for i, identity in trace.identities.items()}
+    claims = {(i, token(found)) for trace in traces for i, found in trace.identities.items()}
+    if not len(claims) == len(identities) == len(set(map(token, identities.values()))):
+        raise StaleError("the two changesets were not made on one base", path=format_path(at))
+    return identities
 
 
 def _name(value: Json, key: KeySpec | None) -> Hashable:

@@ -1,4 +1,4 @@
-"""Pair and compare the arrays of a witness, in which most elements are blanks.
+"""Pair and compare the arrays of a stand-in base, in which most elements are blanks.
 
 What sets an element apart cannot be seen there, since its siblings are unknown. So only the signs
 that the changesets carry count.
@@ -59,6 +59,7 @@ class KnownSigns:
         self._note(old, subject.was)
         self._note(new, subject.now)
         if not subject.is_guess:
+            # Evidence that only these two versions share makes the merge pair them.
             link = _UNSIGNED._replace(evidence=frozenset([fingerprint([MARK, next(self._links)])]))
             self._note(old, link)
             self._note(new, link)
@@ -71,12 +72,12 @@ class KnownSigns:
     def _note(self, value: Json, signs: Signs | None) -> None:
         if signs is not None:
             known = self._signs.get(token(value), _UNSIGNED)
-            is_unique, evidence = (
-                known.is_unique and signs.is_unique,
-                known.evidence | signs.evidence,
-            )
             self._signs[token(value)] = Signs(
-                "", is_unique, known.name or signs.name, evidence, known.prose or signs.prose
+                "",
+                is_unique=known.is_unique and signs.is_unique,
+                name=known.name or signs.name,
+                evidence=known.evidence | signs.evidence,
+                prose=known.prose or signs.prose,
             )
 
     def signs_of(self, value: Json) -> Signs:
@@ -98,12 +99,12 @@ class KnownSigns:
         if shape.array_rule.key is None and not shape.is_positional:
             alignment = alignment.without(j for j in alignment.edited if not _blank_in(new[j]))
         signed = Pairing(_Signed(old, self), _Signed(new, self), shape, alignment).recognise()
-        # What sets an element apart from the known ones alone may still raise a suspicion.
+        # What sets an element apart from the known ones alone is still enough for a guess.
         return Pairing(_Known(old, self), _Known(new, self), shape, signed.alignment)
 
 
 class _Known(Siblings):
-    """The elements of a witness, of which some are repeats of a blank."""
+    """The elements of a stand-in. One that looks unique may have an equal behind a blank."""
 
     def __init__(self, elements: list[Json], known_signs: KnownSigns) -> None:
         super().__init__(elements)

@@ -1,4 +1,8 @@
-"""Run mutations on an array that is not at hand, to learn their net effect and what they know."""
+"""Run mutations on an array that is not at hand, to learn their net effect and what they know.
+
+Each element of the unknown array is represented by its index. After "remove 'x' at 1" and "insert
+'y' at 2", the array starts `[0, 2, Inserted('y')]`, and we have learnt that element 1 was 'x'.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
@@ -60,12 +64,15 @@ class Trace:
                 self.rest = list(mutations[number:])
                 break
             elif isinstance(mutation, Insert):
-                self._insert(Inserted(mutation.value, _own(mutation.signs)), mutation.position)
+                self._insert(
+                    Inserted(mutation.value, _without_predecessor(mutation.signs)),
+                    mutation.position,
+                )
             else:
                 self._delete(mutation, mutation.position)
         return self
 
-    def _reach(self, length: int) -> None:
+    def _extend_to(self, length: int) -> None:
         if (more := length - len(self.items)) > 0:
             self.spend(more)
             self.items += range(self.base_length, self.base_length + more)
@@ -76,7 +83,7 @@ class Trace:
         return MISSING if key is None else key.identity(value)
 
     def _insert(self, item: Inserted, position: int) -> None:
-        self._reach(position)
+        self._extend_to(position)
         self.items.insert(position, item)
         if (identity := self._identity(item.value)) is not MISSING:
             name = token(identity)
@@ -85,7 +92,7 @@ class Trace:
 
     def _take(self, identity: Json, position: int) -> int | Inserted:
         """Take out the item at a position, unless what is known says that the hint is wrong."""
-        self._reach(position + 1)
+        self._extend_to(position + 1)
         item = self.items.pop(position)
         if isinstance(item, Inserted):
             known = self._identity(item.value)
@@ -107,15 +114,16 @@ class Trace:
         patch = self.patches.pop(token(identity) if row_key(self.shape) else item, None)
         undo = patch.change.inverse() if patch else None
         self.removed[item] = apply(undo, mutation.value, self.shape.child(item))
-        self.removed_signs[item] = (
-            (patch.subject and patch.subject.was) if patch else _own(mutation.signs)
-        )
+        if patch:
+            self.removed_signs[item] = patch.subject and patch.subject.was
+        else:
+            self.removed_signs[item] = _without_predecessor(mutation.signs)
 
     def _move(self, mutation: MoveElement) -> None:
         if row_key(self.shape) is None:
             raise UntraceableError
         item = self._named[token(mutation.ref)] = self._take(mutation.ref, mutation.source)
-        self._reach(mutation.target)
+        self._extend_to(mutation.target)
         self.items.insert(mutation.target, item)
 
     def _patch(self, mutation: PatchElement) -> None:
@@ -123,7 +131,7 @@ class Trace:
         if row_key(self.shape):
             item = self._named.get(token(ref))
         elif is_index(ref) and self.shape.array_rule.key is None:
-            self._reach(ref + 1)
+            self._extend_to(ref + 1)
             index, ref = ref, self.items[ref]
             item = ref
         else:
@@ -135,22 +143,24 @@ class Trace:
             return
         earlier = self.patches.pop(token(ref), None)
         if change := combine(earlier.change if earlier else None, mutation.change, shape):
-            subject = _in_turn(earlier, mutation, shape) if earlier else mutation.subject
+            subject = _combined_subject(earlier, mutation, shape) if earlier else mutation.subject
             self.patches[token(ref)] = PatchElement(ref, change, subject)
 
 
-def _own(signs: Signs | None) -> Signs | None:
+def _without_predecessor(signs: Signs | None) -> Signs | None:
     """Signs without what a repeat follows, which the other mutations may change."""
     return signs if signs is None or signs.is_unique else Signs(signs.whole)
 
 
-def _in_turn(first: PatchElement, second: PatchElement, shape: Shape) -> Subject | None:
+def _combined_subject(first: PatchElement, second: PatchElement, shape: Shape) -> Subject | None:
     """The subject of one patch that does what two do to one element."""
     if first.subject is None and second.subject is None:
         return None
     old = element_before(first, shape)
-    if old is MISSING and (between := element_before(second, shape)) is not MISSING:
-        old = apply(first.change.inverse(), between, shape)
+    if old is MISSING:
+        between = element_before(second, shape)
+        if between is not MISSING:
+            old = apply(first.change.inverse(), between, shape)
     return Subject(first.subject and first.subject.was, second.subject and second.subject.now, old)
 
 

@@ -22,6 +22,7 @@ from draftwork.changeset._changes import (
     Subject,
 )
 
+_BY_TAG: dict[str, type[Insert | Delete]] = {"insert": Insert, "remove": Delete}
 _MAX_EXACT_FLOAT = 2**53
 # Each level of a document takes up to three levels of a changeset.
 _NESTING_OVERHEAD = 2 * MAX_DEPTH + 4
@@ -29,8 +30,10 @@ _NESTING_OVERHEAD = 2 * MAX_DEPTH + 4
 
 def write(change: Change | None) -> Json:
     """A change at the root, or inside an element: an object's is bare of its `patch` tag."""
-    if change is None or isinstance(change, Patch):
-        return {name: _tagged(inner) for name, inner in (change.members if change else {}).items()}
+    if change is None:
+        return {}
+    if isinstance(change, Patch):
+        return {name: _tagged(inner) for name, inner in change.members.items()}
     return _tagged(change)
 
 
@@ -41,7 +44,9 @@ def _tagged(change: Change) -> Json:
         return ["seq", list(map(write_mutation, change.mutations))]
     if change.new is MISSING:
         return ["clear", thaw(change.old)]
-    return ["set", thaw(change.new)] + ([] if change.old is MISSING else [thaw(change.old)])
+    if change.old is MISSING:
+        return ["set", thaw(change.new)]
+    return ["set", thaw(change.new), thaw(change.old)]
 
 
 def write_mutation(mutation: Mutation) -> Json:
@@ -51,9 +56,11 @@ def write_mutation(mutation: Mutation) -> Json:
     if isinstance(mutation, MoveElement):
         return ["move", thaw(mutation.ref), mutation.source, mutation.target]
     written = ["insert" if isinstance(mutation, Insert) else "remove", thaw(mutation.value)]
-    if mutation.position is None:
-        return written
-    return [*written, mutation.position] + ([str(mutation.signs)] if mutation.signs else [])
+    if mutation.position is not None:
+        written.append(mutation.position)
+        if mutation.signs:
+            written.append(str(mutation.signs))
+    return written
 
 
 def _write_subject(subject: Subject) -> Json:
@@ -66,7 +73,7 @@ def _write_subject(subject: Subject) -> Json:
 
 def _read_subject(data: dict[str, Json], at: Place) -> Subject:
     was, now = (Signs.parse(data[name]) if name in data else None for name in ("was", "now"))
-    old, new = (_fitting(data.get(name, MISSING), at) for name in ("old", "new"))
+    old, new = (_depth_checked(data.get(name, MISSING), at) for name in ("old", "new"))
     return Subject(was, now, old, new)
 
 
@@ -87,11 +94,11 @@ def _read_tagged(data: Json, at: Place) -> Change | None:
         raise LimitError(f"the changeset reaches more than {MAX_DEPTH} levels deep")
     match data:
         case ["set", new]:
-            return Set(_fitting(new, at), MISSING)
+            return Set(_depth_checked(new, at), MISSING)
         case ["set", new, old]:
-            return Set(_fitting(new, at), _fitting(old, at))
+            return Set(_depth_checked(new, at), _depth_checked(old, at))
         case ["clear", old]:
-            return Set(MISSING, _fitting(old, at))
+            return Set(MISSING, _depth_checked(old, at))
         case ["patch", dict(members)]:
             changes = {name: _read_tagged(inner, (*at, name)) for name, inner in members.items()}
             kept = {name: change for name, change in changes.items() if change}
@@ -106,22 +113,20 @@ def _read_tagged(data: Json, at: Place) -> Change | None:
 
 def _read_mutation(data: Json, at: Place) -> Mutation | None:
     match data:
-        case ["insert" | "remove" as tag, value, *rest] if len(rest) < 2 and all(
-            map(is_index, rest)
-        ):
-            kind = Insert if tag == "insert" else Delete
-            return kind(_fitting(value, at), rest[0] if rest else None)
+        case ["insert" | "remove" as tag, value]:
+            return _BY_TAG[tag](_depth_checked(value, at), None)
+        case ["insert" | "remove" as tag, value, position] if is_index(position):
+            return _BY_TAG[tag](_depth_checked(value, at), position)
         case ["insert" | "remove" as tag, value, position, str(signs)] if is_index(position):
-            kind = Insert if tag == "insert" else Delete
-            return kind(_fitting(value, at), position, Signs.parse(signs))
+            return _BY_TAG[tag](_depth_checked(value, at), position, Signs.parse(signs))
         case ["patch", ref, inner, dict(subject)] if is_index(ref):
             change = read(inner, at)
             return PatchElement(ref, change, _read_subject(subject, at)) if change else None
         case ["patch", ref, inner]:
             change = read(inner, at)
-            return PatchElement(_fitting(ref, ()), change) if change else None
+            return PatchElement(_depth_checked(ref, ()), change) if change else None
         case ["move", ref, source, target] if is_index(source) and is_index(target):
-            return MoveElement(_fitting(ref, ()), source, target)
+            return MoveElement(_depth_checked(ref, ()), source, target)
     raise _malformed(
         data,
         at,
@@ -130,7 +135,7 @@ def _read_mutation(data: Json, at: Place) -> Mutation | None:
     )
 
 
-def _fitting(value: Json, at: Place) -> Json:
+def _depth_checked(value: Json, at: Place) -> Json:
     if isinstance(value, dict | list):
         require_depth(value, at)
     return value
