@@ -1,4 +1,8 @@
-"""The shape of a change and of a clock, checked before anything runs."""
+"""The shape of a change and of a clock, checked before anything runs.
+
+A clock counts the changes of each actor. A change by "ann" with the clock `{"ann": 2, "bob": 1}` is
+her second, and she had seen Bob's first. Changes are *concurrent* if neither had seen the other.
+"""
 
 from collections.abc import Mapping
 from typing import Final, TypeAlias
@@ -14,15 +18,17 @@ MAX_NUMBER: Final = 2**53
 
 Clock: TypeAlias = Mapping[str, int]
 # An actor, and the number of one of its changes.
-Name: TypeAlias = tuple[str, int]
+ChangeId: TypeAlias = tuple[str, int]
+# Orders ops, or the elements of a list, alike on every replica.
+Rank: TypeAlias = tuple[int, str, int]
 
 
-def name_of(change: Json) -> Name:
+def id_of(change: Json) -> ChangeId:
     return change["actor"], change["clock"][change["actor"]]
 
 
-def describe(name: Name) -> str:
-    return f"change {name[1]} of {preview(name[0])}"
+def describe(change_id: ChangeId) -> str:
+    return f"change {change_id[1]} of {preview(change_id[0])}"
 
 
 def read_clock(clock: object) -> Clock:
@@ -45,7 +51,7 @@ def read_change(data: object) -> Json:
     for number, op in enumerate(change["ops"]):
         if not _is_op(op):
             raise InvalidValueError(
-                f"op {number} of {describe(name_of(change))} is no well-formed makeMap, makeList, "
+                f"op {number} of {describe(id_of(change))} is no well-formed makeMap, makeList, "
                 f"ins, set, link or del: {preview(op)}"
             )
     return change

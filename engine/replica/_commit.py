@@ -1,4 +1,8 @@
-"""Write the ops that turn the document into a draft."""
+"""Write the ops that turn the document into a draft.
+
+An object is edited in place wherever it can be, and not replaced by a new one. Concurrent changes
+refer to it by its id, so their edits inside it would be lost with it.
+"""
 
 from itertools import compress, repeat
 from operator import is_not
@@ -16,7 +20,7 @@ from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place
 from draftwork.replica._change import HEAD
-from draftwork.replica._containers import Container, Entry, Held, Joined
+from draftwork.replica._containers import Container, Joined, MapOrList, ShownSlot
 from draftwork.replica._views import entries, lists_in, narrowed, shown
 
 
@@ -25,20 +29,25 @@ class OpWriter:
         self, actor: str, root: Container, shape: Shape, parent_changes: ParentChanges
     ) -> None:
         self.actor = actor
-        travellers = [
-            (_entry_at(root, j.old.place, shape), j.new.place) for j in parent_changes.values()
-        ]
-        self._arriving = {place: entry for entry, place in travellers}
-        self._leaving = {entry.value for entry, _ in travellers}
+        # The rows that change parent: by their new place, and as objects.
+        self._arriving = {
+            change.new.place: _entry_at(root, change.old.place, shape)
+            for change in parent_changes.values()
+        }
+        self._leaving = {entry.value for entry in self._arriving.values()}
         self.ops: list[dict[str, Json]] = []
         self._last_elem: dict[Container, int] = {}
 
-    def edit(self, held: Held, new: Json, shape: Shape, at: Place = ()) -> None:
+    def edit(self, held: MapOrList, new: Json, shape: Shape, at: Place = ()) -> None:
         old, shape = shown(held, shape), narrowed(held, shape)
         if isinstance(held, Joined) or held.is_list:
             self._edit_list(lists_in(held)[0], entries(held, shape), old, new, shape, at)
-            return
+        else:
+            self._edit_map(held, old, new, shape, at)
+
+    def _edit_map(self, held: Container, old: Json, new: Json, shape: Shape, at: Place) -> None:
         names = old | new
+        # Snapshots share what is unchanged, and this skips those members without a Python loop.
         unshared = map(
             is_not, map(old.get, names, repeat(MISSING)), map(new.get, names, repeat(MISSING))
         )
@@ -51,20 +60,24 @@ class OpWriter:
                 continue
             else:
                 self._put(held.id, name, new[name], below, place)
-            self._bury(entry.value if entry else None, below)
+            self._mark_deleted_rows(entry.value if entry else None, below)
 
-    def _edit_inside(self, entry: Entry, new: Json, shape: Shape, at: Place) -> bool:
+    def _edit_inside(self, entry: ShownSlot, new: Json, shape: Shape, at: Place) -> bool:
         """Bring a slot's value up to date without writing the slot, if that can be done."""
         held = entry.value
         old = shown(held, shape)
         if equal(old, new):
             return True
-        if type(old) is not type(new) or not isinstance(held, Held) or shape.switches(old, new):
+        if (
+            type(old) is not type(new)
+            or not isinstance(held, MapOrList)
+            or shape.switches(old, new)
+        ):
             return False
         if held.is_list and shape.narrow(old, new).is_atomic:
             return False
         # An object that is shown in two places must change in this one alone.
-        own_links = 1 + sum(twin.value is held for twin in entry.twins)
+        own_links = 1 + sum(duplicate.value is held for duplicate in entry.duplicates)
         if any(part.live_links > own_links for part in lists_in(held)):
             return False
         self.edit(held, new, shape, at)
@@ -73,24 +86,16 @@ class OpWriter:
     def _edit_list(
         self,
         first: Container,
-        listed: list[Entry],
+        listed: list[ShownSlot],
         old: Json,
         new: Json,
         shape: Shape,
         at: Place,
     ) -> None:
-        guesses = Guesses(pair(old, new, shape, at, by_descent=True)).without_strangers()
-        for origin in guesses.origins:
-            if origin not in guesses.by_origin:
-                guesses.claim_likeliest(origin)
+        guesses = _guess_replacements(old, new, shape, at)
         alignment = guesses.alignment()
         for origin in alignment.removed:
-            if not self._is_leaving(listed[origin]):
-                self._delete(listed[origin])
-                self._bury(
-                    listed[origin].value, shape.child(origin), is_row="scoped" in shape.marks
-                )
-            self._delete(*listed[origin].twins)
+            self._remove(listed[origin], shape.child(origin), is_row="scoped" in shape.marks)
         moved = set(alignment.moved)
         places: dict[int, tuple[Container, str]] = {-1: (first, HEAD)}
 
@@ -109,43 +114,51 @@ class OpWriter:
                 places[target] = self._move(entry, *place_of(target - 1))
             if is_guess or not self._edit_inside(entry, new[target], below, place):
                 if target not in moved:
-                    self._delete(*entry.twins)
+                    self._delete(*entry.duplicates)
                 container, slot = place_of(target)
                 self._put(container.id, slot, new[target], below, place)
                 if is_guess and isinstance(entry.value, Container):
                     self.ops[-1]["replaces"] = entry.value.id
                     if guesses.resembles(origin, target):
                         self.ops[-1]["edits"] = True
-                self._bury(entry.value, below)
+                self._mark_deleted_rows(entry.value, below)
 
-    def _is_leaving(self, entry: Entry) -> bool:
+    def _remove(self, entry: ShownSlot, shape: Shape, *, is_row: bool) -> None:
+        if not self._is_leaving(entry):
+            self._delete(entry)
+            self._mark_deleted_rows(entry.value, shape, is_row=is_row)
+        self._delete(*entry.duplicates)
+
+    def _is_leaving(self, entry: ShownSlot) -> bool:
         return isinstance(entry.value, Container) and entry.value in self._leaving
 
-    def _bury(self, value: Any, shape: Shape, *, is_row: bool = False) -> None:
+    def _mark_deleted_rows(self, value: Any, shape: Shape, *, is_row: bool = False) -> None:
         """Make the last op delete the scoped rows in a value, even if another is moving them."""
         if is_row and isinstance(value, Container):
             self.ops[-1].setdefault("deletes", []).append(value.id)
-        if isinstance(value, Held) and has_scopes(shape):
+        if isinstance(value, MapOrList) and has_scopes(shape):
             shape = narrowed(value, shape)
             for index, entry in enumerate(entries(value, shape)):
                 if not self._is_leaving(entry):
                     below = shape.child(index if value.is_list else entry.key)
-                    self._bury(entry.value, below, is_row=value.is_list and "scoped" in shape.marks)
+                    self._mark_deleted_rows(
+                        entry.value, below, is_row=value.is_list and "scoped" in shape.marks
+                    )
 
-    def _bring(
-        self, entry: Entry, list_id: str, slot: str, new: Json, shape: Shape, at: Place
+    def _move_from_parent(
+        self, entry: ShownSlot, list_id: str, slot: str, new: Json, shape: Shape, at: Place
     ) -> None:
         """Move a row here from another parent. It stays the same object."""
         self._emit("del", entry.container.id, key=entry.key, moved=True)
         self._emit("link", list_id, key=slot, value=entry.value.id, travels=True)
         self.edit(entry.value, new, shape, at)
 
-    def _move(self, entry: Entry, container: Container, after: str) -> tuple[Container, str]:
+    def _move(self, entry: ShownSlot, container: Container, after: str) -> tuple[Container, str]:
         """Put an element behind another. Between joined lists it is deleted and inserted."""
         stays_in_list = container is entry.container
         mark = {"moved": True} if stays_in_list else {}
         self._emit("del", entry.container.id, key=entry.key, **mark)
-        self._delete(*entry.twins)
+        self._delete(*entry.duplicates)
         slot = self._insert_after(container, after)
         if stays_in_list:
             self.ops[-1]["from"] = entry.key
@@ -154,7 +167,7 @@ class OpWriter:
         self._emit(action, container.id, key=slot, value=value, **mark)
         return container, slot
 
-    def _delete(self, *gone: Entry) -> None:
+    def _delete(self, *gone: ShownSlot) -> None:
         for entry in gone:
             self._emit("del", entry.container.id, key=entry.key)
 
@@ -164,12 +177,22 @@ class OpWriter:
 
     def _put(self, object_id: str, key: str, value: Json, shape: Shape, at: Place) -> None:
         if at in self._arriving:
-            self._bring(self._arriving[at], object_id, key, value, shape, at)
+            self._move_from_parent(self._arriving[at], object_id, key, value, shape, at)
             return
         if not isinstance(value, dict | list):
             self._emit("set", object_id, key=key, value=value)
             return
-        made, shape = str(uuid4()), shape.narrow(value)
+        shape = shape.narrow(value)
+        self._emit("link", object_id, key=key, value=self._make(value, shape, at))
+        is_keyed_member = (
+            isinstance(at[-1], str) and isinstance(value, list) and shape.array_rule.key
+        )
+        if is_keyed_member and not shape.is_atomic:
+            self.ops[-1]["joins"] = True
+
+    def _make(self, value: Json, shape: Shape, at: Place) -> str:
+        """Create a map or a list with all that it holds, and give its object id."""
+        made = str(uuid4())
         if isinstance(value, dict):
             self._emit("makeMap", made)
             for name, member in value.items():
@@ -182,11 +205,7 @@ class OpWriter:
             for index, element in enumerate(value):
                 slot = self._insert(made, slot, index + 1)
                 self._put(made, slot, element, shape.child(index), (*at, index))
-        is_member = isinstance(at[-1], str)
-        joins = (
-            is_member and isinstance(value, list) and shape.array_rule.key and not shape.is_atomic
-        )
-        self._emit("link", object_id, key=key, value=made, **({"joins": True} if joins else {}))
+        return made
 
     def _insert(self, list_id: str, after: str, elem: int) -> str:
         self._emit("ins", list_id, key=after, elem=elem)
@@ -196,15 +215,23 @@ class OpWriter:
         self.ops.append({"action": action, "obj": object_id, **details})
 
 
-def _entry_at(root: Container, place: Place, shape: Shape) -> Entry:
-    held: Held = root
+def _guess_replacements(old: Json, new: Json, shape: Shape, at: Place) -> Guesses:
+    """Pair two lists. Where an element is not recognised, take its likeliest replacement."""
+    guesses = Guesses(pair(old, new, shape, at, by_descent=True)).without_strangers()
+    for origin in guesses.origins:
+        if origin not in guesses.by_origin:
+            guesses.claim_likeliest(origin)
+    return guesses
+
+
+def _entry_at(root: Container, place: Place, shape: Shape) -> ShownSlot:
+    held: MapOrList = root
     for segment in place:
         shape = narrowed(held, shape)
         listed = entries(held, shape)
-        entry = (
-            listed[segment]
-            if isinstance(segment, int)
-            else next(e for e in listed if e.key == segment)
-        )
+        if isinstance(segment, int):
+            entry = listed[segment]
+        else:
+            entry = next(one for one in listed if one.key == segment)
         held, shape = entry.value, shape.child(segment)
     return entry

@@ -1,17 +1,26 @@
-"""The maps and lists of a replica, with every write that still stands."""
+"""The maps and lists of a replica, with every write that still stands.
+
+Where JSON has one value, a *slot* here has a list of writes. If two actors set `oven` concurrently,
+both writes stay until a later change overwrites them. The greatest actor's is shown, and the others
+are the losers that `Replica.conflicts` reports.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
-from draftwork.replica._change import HEAD, Clock, Name
+from draftwork.replica._change import HEAD, ChangeId, Clock, Rank
 
 
 class Write(NamedTuple):
-    """A surviving `set` or `link`. For a link, `value` is the `Container`.
+    """A `set` or `link` that no later change has overwritten.
 
-    `joins` marks a keyed list, whose rows join those of one that was made concurrently.
-    `replaces` has an element that the value may be a version of, and the clock of this change.
-    With `edits`, it is likely enough to be one that a concurrent delete takes it too.
+    Attributes:
+        actor: Who wrote it.
+        number: In which of that actor's changes.
+        value: A scalar, or for a link, the `Container`.
+        joins: It is a keyed list, whose rows join those of one that was made concurrently.
+        replaces: The element that the value may be a new version of, and this change's clock.
+        edits: It resembles that element enough for a concurrent delete to take it too.
     """
 
     actor: str
@@ -40,11 +49,11 @@ class Container:
     a move never undoes a concurrent write or delete.
     """
 
-    def __init__(self, object_id: str, is_list: bool, made_by: Name) -> None:
+    def __init__(self, object_id: str, is_list: bool, made_by: ChangeId) -> None:
         self.id, self.is_list, self.made_by = object_id, is_list, made_by
         self.slots: dict[str, list[Write]] = {}
         # What orders the slots alike on every replica. An element's is (elem, actor, number).
-        self.ranks: dict[str, tuple[int, str, int]] = {HEAD: (0, "", 0)} if is_list else {}
+        self.ranks: dict[str, Rank] = {HEAD: (0, "", 0)} if is_list else {}
         self.successors: dict[str, str | None] = {HEAD: None}
         self.slot_at: dict[str, str] = {}  # For each place that a move made, the slot moved.
         self.places: dict[str, list[Write]] = {}  # For each moved slot, its places. The first wins.
@@ -53,7 +62,7 @@ class Container:
         self.max_elem = 0
         self.parents: set[Container] = set()  # All that ever linked to it.
         self.links: set[Home] = set()  # The slots in which they did.
-        self.hosts: set[Container] = set()  # All lists that it ever moved to from another.
+        self.moved_into: set[Container] = set()  # All lists that it ever moved to from another.
         # Where it was first linked, and where it is shown now that it may have changed parent.
         self.first_home: Home | None = None
         self.home: Home | None = None
@@ -65,7 +74,7 @@ class Container:
         self.touched: set[str] = set()
 
     def _shows(self, value: Any, slot: str) -> bool:
-        if not isinstance(value, Container) or not value.hosts:
+        if not isinstance(value, Container) or not value.moved_into:
             return True
         return not value.is_deleted and value.home == (self, slot)
 
@@ -73,16 +82,16 @@ class Container:
         """The key that a slot is shown under. An element goes by the id of its place."""
         return str(self.places[slot][0].value) if slot in self.places else slot
 
-    def entry_at(self, key: str) -> "Entry | None":
+    def entry_at(self, key: str) -> "ShownSlot | None":
         slot = self.slot_at.get(key, key)
         if slot not in self.slots or self.place_of(slot) != key:
             return None
         if not self.is_list:
-            return Entry(self, key, self.slots[slot])
+            return ShownSlot(self, key, self.slots[slot])
         writes = [write for write in self.slots[slot] if self._shows(write.value, slot)]
-        return Entry(self, key, writes) if writes else None
+        return ShownSlot(self, key, writes) if writes else None
 
-    def visible(self) -> "Iterator[Entry]":
+    def visible(self) -> "Iterator[ShownSlot]":
         """The slots that hold a value, in order."""
         keys = self._elements() if self.is_list else sorted(self.slots, key=self.ranks.__getitem__)
         return filter(None, map(self.entry_at, keys))
@@ -104,20 +113,23 @@ class Joined:
         self.views: dict[object, Any] = {}
 
 
-Held: TypeAlias = Container | Joined
+MapOrList: TypeAlias = Container | Joined
 
 
-class Entry(NamedTuple):
-    """A shown slot. `twins` are hidden elements with its identity, from concurrent changes."""
+class ShownSlot(NamedTuple):
+    """A slot that has a value in the document.
+
+    `duplicates` are hidden elements with the same identity, from concurrent changes.
+    """
 
     container: Container
     key: str
     writes: list[Write]
-    twins: "tuple[Entry, ...]" = ()
+    duplicates: "tuple[ShownSlot, ...]" = ()
 
     @property
     def value(self) -> Any:
-        """A scalar, or what is `Held` here."""
+        """A scalar, or a `MapOrList`."""
         if len(self.writes) > 1 and all(write.joins for write in self.writes):
             return Joined([write.value for write in reversed(self.writes)])
         return self.writes[0].value
@@ -138,4 +150,4 @@ def forget_views(container: Container, slot: str | None = None) -> None:
             changed.touched.add(slot)
         if changed.views:
             changed.views.clear()
-            stale += [*changed.links, *((host, None) for host in changed.hosts)]
+            stale += [*changed.links, *((parent, None) for parent in changed.moved_into)]

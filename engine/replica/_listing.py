@@ -1,4 +1,7 @@
-"""What a map or a list shows, kept up to date slot by slot, so that a change costs no pass."""
+"""What a map or a list shows, kept up to date slot by slot.
+
+This is a cache. With it, a change to one row of a long list reads that row again, and not them all.
+"""
 
 from bisect import bisect_left
 from collections import Counter
@@ -6,7 +9,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from draftwork._values.frozen import FrozenDict, FrozenList, Json
-from draftwork.replica._containers import Container, Entry
+from draftwork.replica._containers import Container, ShownSlot
 
 # Finding a slot's position is a quick scan, so past this many, one slow pass is cheaper.
 _MAX_UPDATED = 64
@@ -28,8 +31,8 @@ class Listing:
 
     def __init__(self, container: Container) -> None:
         self._container = container
-        self.entries: list[Entry] = []
-        self.by_key: dict[str, tuple[Entry, Plain]] = {}
+        self.entries: list[ShownSlot] = []
+        self.by_key: dict[str, tuple[ShownSlot, Plain]] = {}
         self.unchecked: dict[object, set[str]] = {}
         self._keys: list[str] = []
         self._values: list[Json] = []
@@ -37,7 +40,7 @@ class Listing:
         self._size = 1
 
     @classmethod
-    def of(cls, container: Container, read: Callable[[Entry], Plain]) -> "Listing":
+    def of(cls, container: Container, read: Callable[[ShownSlot], Plain]) -> "Listing":
         """The container's listing, after reading the entries that have changed."""
         listing: Listing | None = container.listing
         if listing is None or len(container.touched) > _MAX_UPDATED:
@@ -57,7 +60,7 @@ class Listing:
             value = FrozenDict(zip(self._keys, self._values, strict=True))
         return Plain(value, 1 + max(+self._depths, default=0), self._size)
 
-    def _update(self, key: str, read: Callable[[Entry], Plain]) -> None:
+    def _update(self, key: str, read: Callable[[ShownSlot], Plain]) -> None:
         position = self._remove(key) if key in self.by_key else None
         if entry := self._container.entry_at(key):
             self._insert(self._position(key) if position is None else position, entry, read(entry))
@@ -74,7 +77,7 @@ class Listing:
             following = container.successors[following]
         return len(self._keys) if following is None else self._keys.index(following)
 
-    def _insert(self, position: int, entry: Entry, plain: Plain) -> None:
+    def _insert(self, position: int, entry: ShownSlot, plain: Plain) -> None:
         self._keys.insert(position, entry.key)
         self.entries.insert(position, entry)
         self._values.insert(position, plain.value)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError, LimitError
 from draftwork._values.frozen import Json
-from draftwork.replica._change import Clock, Name, describe, name_of
+from draftwork.replica._change import ChangeId, Clock, describe, id_of
 from draftwork.replica._objects import Objects
 
 MAX_WAITING = 10_000
@@ -16,23 +16,23 @@ class Log:
         self.objects = Objects()
         self.clock: dict[str, int] = {}
         self.ran: list[Json] = []
-        self.waiting: dict[Name, Json] = {}
-        self.suspects: list[Json] = []  # After an error, the changes that may have caused it.
-        self._known: dict[Name, Json] = {}
-        self._turns: dict[Name, int] = {}  # Where in `ran` each change is.
-        self._blocked_by: dict[Name, list[Json]] = {}
+        self.waiting: dict[ChangeId, Json] = {}
+        self.failed: list[Json] = []  # After an error, the changes that may have caused it.
+        self._known: dict[ChangeId, Json] = {}
+        self._turns: dict[ChangeId, int] = {}  # Where in `ran` each change is.
+        self._blocked_by: dict[ChangeId, list[Json]] = {}
         self.receive(changes)
 
     def receive(self, changes: Iterable[Json]) -> None:
         """Take checked changes in any order. After an error, build a new log."""
         for change in changes:
-            name = name_of(change)
-            if name not in self._known:
-                self._known[name] = self.waiting[name] = change
+            change_id = id_of(change)
+            if change_id not in self._known:
+                self._known[change_id] = self.waiting[change_id] = change
                 self._run_ready([change])
-            elif not equal(self._known[name], change):
+            elif not equal(self._known[change_id], change):
                 raise InvalidValueError(
-                    f"{describe(name)} is already known, with other content; "
+                    f"{describe(change_id)} is already known, with other content; "
                     "two replicas must never share an actor"
                 )
         if len(self.waiting) > MAX_WAITING:
@@ -53,17 +53,22 @@ class Log:
     def _run_ready(self, candidates: list[Json]) -> None:
         while candidates:
             change = candidates.pop()
-            actor, number = name = name_of(change)
-            needs = {**change["clock"], actor: number - 1}.items()
-            if lacking := next((n for n in needs if self.clock.get(n[0], 0) < n[1]), None):
+            actor, number = change_id = id_of(change)
+            if lacking := self._first_lacking({**change["clock"], actor: number - 1}):
                 self._blocked_by.setdefault(lacking, []).append(change)
                 continue
             try:
                 self.objects.run(change)
             except DraftworkError:
-                self.suspects = [change]
+                self.failed = [change]
                 raise
             self.clock[actor] = number
-            self._turns[name] = len(self.ran)
-            self.ran.append(self.waiting.pop(name))
-            candidates += self._blocked_by.pop(name, ())
+            self._turns[change_id] = len(self.ran)
+            self.ran.append(self.waiting.pop(change_id))
+            candidates += self._blocked_by.pop(change_id, ())
+
+    def _first_lacking(self, needed: Clock) -> ChangeId | None:
+        for actor, number in needed.items():
+            if self.clock.get(actor, 0) < number:
+                return actor, number
+        return None

@@ -27,13 +27,34 @@ from draftwork._values.frozen import FrozenDict, Json, thaw
 from draftwork._values.intake import is_listing
 from draftwork._values.places import preview
 from draftwork.replica import _views
-from draftwork.replica._change import describe, name_of, read_change, read_clock
+from draftwork.replica._change import describe, id_of, read_change, read_clock
 from draftwork.replica._commit import OpWriter
 from draftwork.replica._log import Log
 
 
 class Replica:
-    """One copy of a document, which starts as `{}`. No two live replicas may share an `actor`."""
+    """One copy of a document, which starts as `{}`. Edit `engine`, `commit`, and send the changes.
+
+    Replicas that have the same changes and schema have the same document, in whatever order the
+    changes came. Of concurrent writes to one place, the greatest actor's wins: see `conflicts`.
+
+    Args:
+        actor: The name that this copy's changes carry. No two live replicas may share one. The
+            default is a fresh UUID.
+        schema: As for `Engine`. Give all replicas of a document the same.
+
+    Raises:
+        InvalidValueError: `actor` is empty, or no string.
+
+    >>> from draftwork.replica import Replica
+    >>> laptop, phone = Replica("laptop"), Replica("phone")
+    >>> _ = laptop.engine.add("oven", 200)
+    >>> _ = laptop.commit("Preheat")
+    >>> phone.apply_changes(laptop.changes_since(phone.clock))
+    []
+    >>> phone.document, phone.clock
+    ({'oven': 200}, {'laptop': 1})
+    """
 
     def __init__(self, actor: str | None = None, schema: SchemaLike | None = None) -> None:
         if actor is not None and not (isinstance(actor, str) and actor):
@@ -45,11 +66,15 @@ class Replica:
 
     @property
     def actor(self) -> str:
+        """The name that this replica's changes carry."""
         return self._actor
 
     @property
     def engine(self) -> Engine:
-        """Edit its draft. Its base is `document`, and its `accept` commits."""
+        """The engine whose draft you edit.
+
+        Its base is always `document`. So its `accept` commits, and its `rebase` is refused.
+        """
         return self._engine
 
     @property
@@ -59,24 +84,60 @@ class Replica:
 
     @property
     def clock(self) -> dict[str, int]:
-        """How many changes of each actor have run."""
+        """How many changes of each actor have run here. Pass it to another's `changes_since`."""
         return dict(self._log.clock)
 
     def commit(self, message: str | None = None) -> dict[str, Any] | None:
-        """Accept the draft as one change, and return it. None if there is nothing to commit."""
+        """Accept the draft as one change.
+
+        Args:
+            message: A description, which is stored in the change.
+
+        Returns:
+            The change as plain JSON, to send to other replicas. None if nothing is pending.
+
+        Raises:
+            InvalidValueError: The draft is no object, or `message` is no string.
+            IdentityError: Two rows have one identity.
+            HistoryError: A block of the engine, such as a transaction, is still open.
+        """
         return self._commit(self._engine.draft, message)
 
     def changes_since(self, clock: Mapping[str, int] | None = None) -> list[dict[str, Any]]:
-        """The changes that a replica at `clock` lacks, as plain JSON. All of them by default."""
+        """The changes that another replica lacks, as plain JSON, each after those that it saw.
+
+        Args:
+            clock: That replica's `clock`. Without one you get every change that has run, which is
+                how to save a replica.
+
+        Raises:
+            InvalidValueError: `clock` is malformed.
+        """
         seen = read_clock({} if clock is None else clock)
         return list(map(thaw, self._log.since(seen)))
 
     def apply_changes(
         self, changes: Iterable[Mapping[str, Any]], *, on_conflict: OnConflict = "ours"
     ) -> list[Conflict]:
-        """Take changes in any order, all or none, and rebase the pending draft onto the result.
+        """Take in changes, and rebase the pending draft onto the result.
 
-        `on_conflict` is for that rebase, whose settled conflicts are returned.
+        Whatever is raised, none of the changes is applied.
+
+        Args:
+            changes: In any order. One that is known is skipped, and one whose predecessors are
+                missing waits for them.
+            on_conflict: As for `Engine.rebase`, where "ours" is the pending draft. It has no say
+                between committed changes.
+
+        Returns:
+            The conflicts with the pending draft that were settled.
+
+        Raises:
+            InvalidValueError: A change is malformed, or differs from a known one with its actor
+                and number.
+            ConflictError: `on_conflict` does not settle a conflict with the pending draft.
+            LimitError: Too many changes wait, or the document would be too deep or too large.
+            HistoryError: A block of the engine, such as a transaction, is still open.
         """
         if not is_listing(changes):
             raise InvalidValueError(f"pass a list of changes, not {preview(changes)}")
@@ -95,22 +156,37 @@ class Replica:
         return settled
 
     def conflicts(self) -> list[dict[str, Any]]:
-        """Each place with concurrent writes: its `path` of segments, and its `losers` by actor."""
+        """The places with concurrent writes. Each is listed until it is written again.
+
+        Returns:
+            For each place, a dict of its `path`, as a list of names and indexes, and its `losers`:
+            the values that are not shown, by actor. Secrets are masked.
+        """
         return list(_views.conflicts(self._log.objects.root, self._core.shape))
 
     def at(self, clock: Mapping[str, int]) -> Json:
-        """The document as it was at `clock`. Raises `StaleError` if this has yet to reach it."""
-        for name in read_clock(clock).items():
-            if name[1] > self._log.clock.get(name[0], 0):
-                raise StaleError(f"{describe(name)} has not reached this replica; apply it first")
-        earlier = (c for c in self._log.ran if name_of(c)[1] <= clock.get(c["actor"], 0))
+        """The document as it was at `clock`, as a read-only snapshot.
+
+        Args:
+            clock: An earlier value of `clock`, or the `"clock"` of a change.
+
+        Raises:
+            StaleError: It counts a change that has not run here.
+            InvalidValueError: It is malformed.
+        """
+        for change_id in read_clock(clock).items():
+            if change_id[1] > self._log.clock.get(change_id[0], 0):
+                raise StaleError(
+                    f"{describe(change_id)} has not reached this replica; apply it first"
+                )
+        earlier = (c for c in self._log.ran if id_of(c)[1] <= clock.get(c["actor"], 0))
         return self._view(Log(earlier))
 
     def _view(self, log: Log) -> Json:
         try:
             return _views.document(log.objects, self._core.shape)
         except DraftworkError:
-            log.suspects = log.ran
+            log.failed = log.ran
             raise
 
     def _commit(self, accepted: Json, message: str | None) -> dict[str, Any] | None:
@@ -143,8 +219,8 @@ class Replica:
             yield
         except BaseException:
             # A bad change that was waiting is dropped, or its predecessors could never arrive.
-            dropped = set(map(name_of, log.suspects))
-            kept = [change for name, change in waiting.items() if name not in dropped]
+            dropped = set(map(id_of, log.failed))
+            kept = [change for change_id, change in waiting.items() if change_id not in dropped]
             self._log = Log([*log.ran[:ran], *kept])
             self._log.objects.settle()
             raise
