@@ -42,11 +42,32 @@ class _WithSetting:
 
 @dataclass(frozen=True, slots=True)
 class Conflict(_WithSetting):
-    """One place that both sides changed differently. A value that is absent is `MISSING`.
+    """One place that both sides changed differently.
 
-    `path` is an address. For a `move`, each value is the element's place on that side:
-    `{"index": ..., "after": <the identity before it, or null>}`, and for a row that changed
-    parent, `"parent"`: the address of its array. Secrets are masked.
+    Attributes:
+        path: The place, with rows named by identity. A mapping for `on_conflict` goes by it.
+        base: The value in the base, or `MISSING` if there is none. Secrets are masked.
+        ours: Likewise, on our side.
+        theirs: Likewise, on their side.
+        kind: What happened.
+            `"value"`: both set it, to different values.
+            `"delete"`: one side changed what the other deleted.
+            `"add"`: both added it, with different content.
+            `"move"`: their moves of it cannot both hold.
+            `"union"`: one side edited a union whose branch the other switched.
+            `"text"`: both changed the same words of an `x-text` string.
+
+    For a move, each of the three values is the element's place on that side:
+    `{"index": ..., "after": <the identity before it, or None>}`. For a row that changed parent it
+    also has `"parent"`, the address of its array.
+
+    >>> from draftwork import merge
+    >>> def larger(conflict):
+    ...     print(conflict)
+    ...     return max(conflict.ours, conflict.theirs)
+    >>> merge({"qty": 1}, {"qty": 2}, {"qty": 5}, on_conflict=larger)
+    $['qty']: ours has 2, theirs has 5 (was 1)
+    {'qty': 5}
     """
 
     path: str
@@ -114,7 +135,21 @@ setattr(Conflict, "__dataclass_fields__", _PresentFields(Conflict.__dataclass_fi
 
 
 class ConflictError(DraftworkError):
-    """A merge or rebase met conflicts. `conflicts` lists all that were not settled."""
+    """A merge, rebase or save met conflicts that `on_conflict` did not settle.
+
+    Attributes:
+        conflicts: All of those, so that a user can decide them at once. Try again with
+            `on_conflict` mapping each one's `path` to "ours" or "theirs".
+
+    >>> from draftwork import ConflictError, merge
+    >>> versions = {"qty": 1}, {"qty": 2}, {"qty": 5}
+    >>> try:
+    ...     merge(*versions)
+    ... except ConflictError as error:
+    ...     choices = {conflict.path: "theirs" for conflict in error.conflicts}
+    >>> merge(*versions, on_conflict=choices)
+    {'qty': 5}
+    """
 
     def __init__(self, message: str, *, conflicts: Sequence[Conflict] = ()) -> None:
         super().__init__(message)

@@ -1,4 +1,9 @@
-"""The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`."""
+"""The one three-way merge, behind `merge`, `Engine.rebase` and `Changeset.rebase`.
+
+`Merger` walks down the base and both sides together, and goes deeper only where both changed a
+value. It merges objects member by member, and hands arrays to `arrays` and `x-text` strings to
+`text`. Any other value that the sides changed differently is a conflict for the `Resolver`.
+"""
 
 from draftwork._diff.address import Address
 from draftwork._keyless.pairing import PairFunction, pair
@@ -27,7 +32,30 @@ def merge(
     schema: SchemaLike | None = None,
     on_conflict: OnConflict = "raise",
 ) -> Json:
-    """`base` with the edits of both sides. Raises `ConflictError` unless `on_conflict` settles."""
+    """Combine two edited versions of one document. The arguments stay as they are.
+
+    Args:
+        base: The version that both sides started from.
+        ours: One edited version.
+        theirs: The other.
+        schema: Says which arrays have keys, and which strings merge word by word.
+        on_conflict: What to do where the sides changed one place differently: "raise"; "ours" or
+            "theirs"; a mapping from each `Conflict.path` to one of those two; or a function that
+            gets each `Conflict` and returns the value to keep, or `MISSING` to delete it.
+
+    Returns:
+        `base` with the edits of both sides, as a read-only snapshot.
+
+    Raises:
+        ConflictError: There are conflicts that `on_conflict` does not settle.
+        IdentityError: Two rows of an array that both sides changed have one identity.
+        InvalidValueError: A document is not JSON, or `on_conflict` or its answer is not valid.
+
+    >>> from draftwork import merge
+    >>> base = {"qty": 1, "tags": ["a"]}
+    >>> merge(base, {"qty": 2, "tags": ["a"]}, {"qty": 1, "tags": ["a", "b"]})
+    {'qty': 2, 'tags': ['a', 'b']}
+    """
     shape = shape_of(schema_for(schema, base, ours, theirs))
     secrets: list[Place] = []
 
