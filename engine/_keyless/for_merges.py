@@ -1,4 +1,4 @@
-"""Choose among guesses for a merge, in which one or both sides changed an element beyond recognition.
+"""Choose among guesses for a merge, where a side changed an element beyond recognition.
 
 If we turned `{"size": 3}` into `{"size": 4}` and they into `{"size": 5}`, each side seems to have
 removed it and added another. Guessing that both are the old one makes that a conflict to show.
