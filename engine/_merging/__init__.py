@@ -1,1 +1,1 @@
-"""The one three-way merge, and its conflicts."""
+"""The one three-way merge, and its conflicts. Start reading at `merge`."""

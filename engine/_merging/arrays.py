@@ -1,8 +1,14 @@
-"""Merge two versions of an array: first what each element becomes, then their order."""
+"""Merge two versions of an array: first what each element becomes, then their order.
+
+Each side is aligned with the base, which tells for every element whether that side kept, edited,
+moved or removed it. An element's index in the base is its *origin*, and in a side its *target*. The
+versions of one element are merged like any value, what both sides added is taken once, and `order`
+arranges the result.
+"""
 
 from collections import Counter
-from collections.abc import Hashable
-from functools import cached_property, partial
+from collections.abc import Hashable, Iterable
+from functools import cached_property
 from typing import Protocol
 
 from draftwork._diff.address import Address, segment_to
@@ -12,12 +18,13 @@ from draftwork._keyless.pairing import PairFunction
 from draftwork._keyless.saved_in_merges import SavedRows, saved_versions
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
-from draftwork._merging.order import OURS, THEIRS, Node, OrderMerge, with_swapped_neighbours
+from draftwork._merging.order import ElementId, OrderMerge, with_swapped_neighbours
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, format_path
+from draftwork._values.sides import BASE, OURS, THEIRS, other_side
 
 
 class ValueMerger(Protocol):
@@ -33,46 +40,53 @@ class ArrayMerge:
         self, merger: ValueMerger, three: Three, shape: Shape, at: Place, address: Address
     ):
         self.merger, self.shape, self.at, self.address = merger, shape, at, address
-        self.base, *self.sides = three
+        self.base, self.sides = three[BASE], {OURS: three[OURS], THEIRS: three[THEIRS]}
         self.key = shape.array_rule.key
         self.order_counts = self.key is None or shape.array_rule.ordered
-        self.guesses = [Guesses(merger.pair(self.base, side, shape, at)) for side in self.sides]
-        settle_guesses(*self.guesses)
-        self.alignments = [guesses.alignment() for guesses in self.guesses]
-        added = [alignment.added for alignment in self.alignments]
-        self.saved = saved_versions(self.sides, added, self.key, merger.saved_rows)
+        self.guesses = {
+            side: Guesses(merger.pair(self.base, array, shape, at))
+            for side, array in self.sides.items()
+        }
+        settle_guesses(self.guesses[OURS], self.guesses[THEIRS])
+        self.alignments = {side: guesses.alignment() for side, guesses in self.guesses.items()}
+        added = [alignment.added for alignment in self.alignments.values()]
+        saved = saved_versions(list(self.sides.values()), added, self.key, merger.saved_rows)
+        self.saved = {((OURS, THEIRS)[n], target): row for (n, target), row in saved.items()}
 
     def result(self) -> list[Json]:
-        values: dict[Node, Json] = dict(enumerate(self.base))
+        values: dict[ElementId, Json] = dict(enumerate(self.base))
         touched: set[int] = set()
-        for alignment in self.alignments:
+        for alignment in self.alignments.values():
             touched.update(alignment.removed, (alignment.origins[t] for t in alignment.edited))
         movers = self._movers()
         for origin in sorted(touched):
             values[origin] = self._outcome(origin, movers)
         gone = {origin for origin in touched if values[origin] is MISSING}
-        ours, theirs = (self.nodes(side, values) for side in (OURS, THEIRS))
-        sides = [n for n in ours if n not in gone], [n for n in theirs if n not in gone]
-        lateness = self.lateness([ours, theirs], gone)
+        orders = {side: self.element_ids(side, values) for side in (OURS, THEIRS)}
+        kept = {side: [one for one in ids if one not in gone] for side, ids in orders.items()}
+        lateness = self.lateness(orders.values(), gone)
         settle = self._settle_move if self.order_counts else None
-        order = OrderMerge(sides, movers, settle, lateness).result()
+        order = OrderMerge(kept, movers, settle, lateness).result()
         return [value for value in map(values.__getitem__, order) if value is not MISSING]
 
-    def lateness(self, sides: list[list[Node]], gone: set[int]) -> dict[Node, int]:
+    def lateness(self, orders: Iterable[list[ElementId]], gone: set[int]) -> dict[ElementId, int]:
         """See `OrderMerge`. In a document, ours simply come first."""
         return {}
 
-    def _outcome(self, origin: int, movers: tuple[set[int], set[int]]) -> Json:
-        """What an element of the base becomes."""
+    def _outcome(self, origin: int, movers: dict[int, set[int]]) -> Json:
+        """What an element of the base becomes.
+
+        If one side's version of it is only a guess, the other side's edit is not merged into that.
+        """
         base = self.base[origin]
-        ours, theirs = versions = [self._version(side, origin) for side in (OURS, THEIRS)]
+        three = base, self._version(OURS, origin), self._version(THEIRS, origin)
         for side, other in ((OURS, THEIRS), (THEIRS, OURS)):
             is_guess = origin in self.guesses[side].by_origin
             is_moved = self.order_counts and origin in movers[other]
-            is_touched = is_moved or not equal(base, versions[other])
-            if is_guess and is_touched and not equal(ours, theirs):
-                return self._element((base, ours, theirs), origin, is_whole=True)
-        return self._element((base, ours, theirs), origin)
+            is_touched = is_moved or not equal(base, three[other])
+            if is_guess and is_touched and not equal(three[OURS], three[THEIRS]):
+                return self._element(three, origin, is_whole=True)
+        return self._element(three, origin)
 
     def _version(self, side: int, origin: int) -> Json:
         target = self.alignments[side].targets[origin]
@@ -96,11 +110,11 @@ class ArrayMerge:
                 )
         return value
 
-    def nodes(self, side: int, values: dict[Node, Json]) -> list[Node]:
-        """One side's elements. Both sides get one node for an element that both added."""
+    def element_ids(self, side: int, values: dict[ElementId, Json]) -> list[ElementId]:
+        """One side's order. What it added goes into `values`, under one id if both added it."""
         alignment = self.alignments[side]
-        nodes: list[Node] = list(alignment.origins)
-        turns: Counter[Hashable] = Counter()
+        ids: list[ElementId] = list(alignment.origins)
+        occurrences: Counter[Hashable] = Counter()
         for target in alignment.added:
             value = self.sides[side][target]
             saved, is_same = self.saved.get((side, target), (value, False))
@@ -109,13 +123,13 @@ class ArrayMerge:
                 value = saved
             if name is MISSING:
                 name = self._name(side, target)
-            node = nodes[target] = (name, turns[name])
-            turns[name] += 1
-            rival = values.get(node, MISSING)
-            values[node] = (
-                value if rival is MISSING else self._element((MISSING, rival, value), target)
-            )
-        return nodes
+            element_id = ids[target] = (name, occurrences[name])
+            occurrences[name] += 1
+            rival = values.get(element_id, MISSING)
+            if rival is not MISSING:
+                value = self._element((MISSING, rival, value), target)
+            values[element_id] = value
+        return ids
 
     def _name(self, side: int, target: int) -> Hashable:
         """What an added element without identity shares with the same one on the other side."""
@@ -128,36 +142,39 @@ class ArrayMerge:
         return anchor, token(self.sides[side][target]), None if is_shared else side
 
     @cached_property
-    def insertions(self) -> list["_Insertions"]:
-        return [
-            _Insertions(self.sides[side], self.alignments[side], self.alignments[1 - side])
-            for side in (OURS, THEIRS)
-        ]
+    def insertions(self) -> dict[int, "_Insertions"]:
+        return {
+            side: _Insertions(array, self.alignments[side], self.alignments[other_side(side)])
+            for side, array in self.sides.items()
+        }
 
     @cached_property
     def agreed_anchors(self) -> set[int]:
         """The places where one side inserted all that the other did."""
-        ours, theirs = (insertions.runs for insertions in self.insertions)
+        ours, theirs = self.insertions[OURS].runs, self.insertions[THEIRS].runs
         return {at for at in ours.keys() & theirs.keys() if _is_part(ours[at], theirs[at])}
 
-    def _movers(self) -> tuple[set[int], set[int]]:
+    def _movers(self) -> dict[int, set[int]]:
         """The base indexes of the elements that each side moved, among those that both kept."""
-        if not any(alignment.moved for alignment in self.alignments):
-            return set(), set()
-        dropped = {origin for alignment in self.alignments for origin in alignment.removed}
-        orders, moved = [], []
-        for alignment in self.alignments:
+        ours, theirs = self.alignments[OURS], self.alignments[THEIRS]
+        if not ours.moved and not theirs.moved:
+            return {OURS: set(), THEIRS: set()}
+        dropped = {*ours.removed, *theirs.removed}
+        orders, moved = {}, {}
+        for side, alignment in self.alignments.items():
             order = [origin for origin, _ in alignment.pairs() if origin not in dropped]
-            orders.append(order)
-            moved.append({order[at] for at in Alignment(order, 0).moved})
-        return (
-            with_swapped_neighbours(orders[OURS], moved[OURS], moved[THEIRS]),
-            with_swapped_neighbours(orders[THEIRS], moved[THEIRS], moved[OURS]),
-        )
+            orders[side], moved[side] = order, {order[at] for at in Alignment(order, 0).moved}
+        return {
+            side: with_swapped_neighbours(orders[side], moved[side], moved[other_side(side)])
+            for side in (OURS, THEIRS)
+        }
 
     def _settle_move(self, origin: int) -> int:
-        indexes = (origin, *(alignment.targets[origin] for alignment in self.alignments))
-        base, ours, theirs = map(partial(place_in, key=self.key), (self.base, *self.sides), indexes)
+        base = place_in(self.base, origin, self.key)
+        ours, theirs = (
+            place_in(self.sides[side], self.alignments[side].targets[origin], self.key)
+            for side in (OURS, THEIRS)
+        )
         address = (*self.address, segment_to(self.base[origin], origin, self.key))
         return self.merger.resolver.settle_move(address, base, ours, theirs)
 

@@ -1,4 +1,8 @@
-"""Conflicts, and the caller's policy for them."""
+"""Conflicts, and the caller's policy for them.
+
+A merge does not stop at a conflict. It asks its `Resolver`, which answers by `on_conflict`, or else
+notes the conflict and lets ours stand for now. So one `ConflictError` at the end lists them all.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
@@ -21,6 +25,7 @@ from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
+from draftwork._values.sides import BASE, OURS, THEIRS
 
 Three: TypeAlias = tuple[Json, Json, Json]  # The base, ours and theirs.
 Kind: TypeAlias = Literal["value", "delete", "add", "move", "union", "text"]
@@ -100,9 +105,10 @@ class Conflict(_WithSetting):
                 f"{path}: ours moved it to {self.ours['index']}, theirs to {self.theirs['index']}"
             )
         was = "" if self.base is MISSING else f" (was {preview(self.base)})"
-        return f"{path}: ours {self._deed(self.ours)}, theirs {self._deed(self.theirs)}{was}"
+        ours, theirs = self._what_it_did(self.ours), self._what_it_did(self.theirs)
+        return f"{path}: ours {ours}, theirs {theirs}{was}"
 
-    def _deed(self, value: Json) -> str:
+    def _what_it_did(self, value: Json) -> str:
         if value is MISSING:
             return "deleted it"
         # A preview may end before the change.
@@ -199,7 +205,8 @@ class Resolver:
         place = kind, format_address(address)
         if not self.remembers or place not in self._verdicts:
             chosen = self._ask(kind, address, frozen, shape)
-            self._verdicts[place] = next((s for s in (1, 2) if chosen is frozen[s]), None), chosen
+            winner = next((side for side in (OURS, THEIRS) if chosen is frozen[side]), None)
+            self._verdicts[place] = winner, chosen
         side, chosen = self._verdicts[place]
         return chosen if side is None else frozen[side]
 
@@ -214,12 +221,12 @@ class Resolver:
         shown = [redact(value, shape) for value in frozen]
         # Two masks are equal, so only its identity says which of them a function returned.
         shown = ["".join(list(MASK)) if value is MASK else value for value in shown]
-        conflict = Conflict(format_address(address), shown[0], shown[1], shown[2], kind)
+        conflict = Conflict(format_address(address), shown[BASE], shown[OURS], shown[THEIRS], kind)
         self._record(conflict, address)
         if not callable(self._policy):
             return theirs if self._winner(conflict) == "theirs" else ours
         chosen = self._policy(conflict)
-        for side in (1, 2, 0):
+        for side in (OURS, THEIRS, BASE):
             if chosen is shown[side]:
                 return frozen[side]
         place = tuple(segment if isinstance(segment, str | int) else 0 for segment in address)
@@ -245,22 +252,23 @@ class Resolver:
         return winner
 
     def settle_move(self, address: Address, base: Json, ours: Json, theirs: Json) -> int:
-        """The side whose place an element gets: 0 for ours, and 1 for theirs."""
+        """The side whose place an element gets: `OURS` or `THEIRS`."""
         chosen = self.settle("move", address, (base, ours, theirs))
         # The two places may read alike, and differ only in what lies further away.
         if chosen is theirs or chosen is ours:
-            return int(chosen is theirs)
+            return THEIRS if chosen is theirs else OURS
         if not equal(chosen, ours) and not equal(chosen, theirs):
             raise InvalidValueError(
                 "for a move, on_conflict must return conflict.ours or conflict.theirs",
                 path=self.conflicts[-1].path,
             )
-        return int(not equal(chosen, ours))
+        return OURS if equal(chosen, ours) else THEIRS
 
     def raise_unsettled(self) -> None:
         if count := len(self._unsettled):
+            noun = "conflict" if count == 1 else "conflicts"
             raise ConflictError(
-                f"{count} conflict{'s' * (count != 1)}; settle with on_conflict='ours', 'theirs', "
+                f"{count} {noun}; settle with on_conflict='ours', 'theirs', "
                 f"a side for each path, or a function:{first_few(self._unsettled)}",
                 conflicts=self._unsettled,
             )

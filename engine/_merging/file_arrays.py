@@ -1,37 +1,38 @@
 """The merge of a file's arrays, whose order may be the order of steps or of a command's words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import groupby
 
 from draftwork._merging.arrays import ArrayMerge
-from draftwork._merging.order import OURS, THEIRS, Node
+from draftwork._merging.order import ElementId
 from draftwork._values.frozen import MISSING, FrozenList, Json
+from draftwork._values.sides import OURS, THEIRS
 
 
 class FileArrayMerge(ArrayMerge):
-    def nodes(self, side: int, values: dict[Node, Json]) -> list[Node]:
-        overruled = self._overruled[side]
-        return [node for at, node in enumerate(super().nodes(side, values)) if at not in overruled]
+    def element_ids(self, side: int, values: dict[ElementId, Json]) -> list[ElementId]:
+        overruled, ids = self._overruled[side], super().element_ids(side, values)
+        return [element for index, element in enumerate(ids) if index not in overruled]
 
-    def lateness(self, sides: list[list[Node]], gone: set[int]) -> dict[Node, int]:
+    def lateness(self, orders: Iterable[list[ElementId]], gone: set[int]) -> dict[ElementId, int]:
         """What a side put after an element also comes after what the other put in its place."""
-        found: dict[Node, int] = {}
-        for nodes in sides:
+        found: dict[ElementId, int] = {}
+        for order in orders:
             for direction in (1, -1):
                 is_beside_gone = False
-                for node in nodes[::direction]:
-                    if isinstance(node, int):
-                        is_beside_gone = node in gone
+                for element in order[::direction]:
+                    if isinstance(element, int):
+                        is_beside_gone = element in gone
                     elif is_beside_gone:
-                        found[node] = found.get(node, 0) + direction
+                        found[element] = found.get(element, 0) + direction
         return found
 
     @cached_property
-    def _overruled(self) -> tuple[set[int], set[int]]:
+    def _overruled(self) -> dict[int, set[int]]:
         """For each side, the indexes of the runs that lost a conflict."""
-        lost: tuple[set[int], set[int]] = set(), set()
-        for runs in self._tangled_runs():
+        lost: dict[int, set[int]] = {OURS: set(), THEIRS: set()}
+        for runs in self._overlapping_runs():
             ours, theirs = (FrozenList(self.sides[s][i] for i in runs[s]) for s in (OURS, THEIRS))
             three = MISSING, ours, theirs
             chosen = self.merger.resolver.settle("add", self.address, three, self.shape)
@@ -39,17 +40,18 @@ class FileArrayMerge(ArrayMerge):
             lost[loser].update(runs[loser])
         return lost
 
-    def _tangled_runs(self) -> Iterator[tuple[list[int], list[int]]]:
-        """Different runs that were inserted at one place, and share a scalar.
+    def _overlapping_runs(self) -> Iterator[dict[int, list[int]]]:
+        """The indexes of different runs that were inserted at one place, and share a scalar.
 
-        Of two lists of packages it should be taken once, and of `--a yes` and `--b yes` twice.
+        That is a conflict, because nothing says how often to take the scalar: once from two lists
+        of packages, but twice from `--a yes` and `--b yes`.
         """
         if self.key is not None:
             return
-        ours, theirs = self.insertions
+        ours, theirs = self.insertions[OURS], self.insertions[THEIRS]
         our_runs, their_runs = (
             {anchor: list(run) for anchor, run in groupby(side.anchors, side.anchors.__getitem__)}
-            for side in self.insertions
+            for side in (ours, theirs)
         )
         for anchor in sorted((ours.runs.keys() & theirs.runs.keys()) - self.agreed_anchors):
             shared = set(ours.runs[anchor]).intersection(theirs.runs[anchor])
@@ -58,4 +60,4 @@ class FileArrayMerge(ArrayMerge):
                 token in shared and not isinstance(self.sides[OURS][at], dict | list)
                 for at, token in listed
             ):
-                yield our_runs[anchor], their_runs[anchor]
+                yield {OURS: our_runs[anchor], THEIRS: their_runs[anchor]}

@@ -21,6 +21,7 @@ from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
+from draftwork._values.sides import BASE, OURS, THEIRS
 from draftwork._values.unchecked import read_in_place
 
 
@@ -130,9 +131,11 @@ class Merger:
         kind: Kind = "delete" if ours is MISSING or theirs is MISSING else "value"
         if "secret" in shape.marks:
             return self._settle("add" if base is MISSING else kind, three, shape, address)
-        stated = shape
+        declared = shape
         if base is MISSING or base is None:
-            base = _unfilled(ours, theirs, shape, is_element=bool(at) and isinstance(at[-1], int))
+            base = _implied_base(
+                ours, theirs, shape, is_element=bool(at) and isinstance(at[-1], int)
+            )
         if both(dict, ours, theirs) and shape.switches(ours, theirs):
             kind = "union"
         elif both(dict, ours, theirs) and isinstance(base, dict):
@@ -144,7 +147,7 @@ class Merger:
                 return self.array_merge(self, (base, ours, theirs), shape, at, address).result()
         elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
             return self._either(merge_text(*three), three, address)
-        return self._settle("add" if three[0] is MISSING else kind, three, stated, address)
+        return self._settle("add" if three[BASE] is MISSING else kind, three, declared, address)
 
     def _either(self, winning: tuple[str, str], three: Three, address: Address) -> Json:
         """A merged text, of which `winning` has the result if ours wins and if theirs does."""
@@ -153,9 +156,9 @@ class Merger:
             return ours_winning
         chosen = self._settle("text", three, NO_SHAPE, address)
         # A side wins only what clashes.
-        if chosen == three[1]:
+        if chosen == three[OURS]:
             return ours_winning
-        return theirs_winning if chosen == three[2] else chosen
+        return theirs_winning if chosen == three[THEIRS] else chosen
 
     def _settle(self, kind: Kind, three: Three, shape: Shape, address: Address) -> Json:
         chosen = self.resolver.settle(kind, address, three, shape)
@@ -176,8 +179,11 @@ class Merger:
         return merged
 
 
-def _unfilled(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = False) -> Json:
-    """What both sides created, without the rows of its keyed arrays. MISSING if more differs."""
+def _implied_base(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = False) -> Json:
+    """A base for a value that both sides created, so that the rows which each added are merged.
+
+    It is their value with its keyed arrays emptied, or MISSING if they differ in more than rows.
+    """
     if equal(ours, theirs):
         return ours
     shape = shape.narrow(ours, theirs)
@@ -185,7 +191,7 @@ def _unfilled(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = Fals
         return FrozenList()
     if is_element or not both(dict, ours, theirs) or ours.keys() != theirs.keys():
         return MISSING
-    members = {name: _unfilled(ours[name], theirs[name], shape.child(name)) for name in ours}
+    members = {name: _implied_base(ours[name], theirs[name], shape.child(name)) for name in ours}
     return MISSING if any(value is MISSING for value in members.values()) else members
 
 

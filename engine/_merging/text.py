@@ -1,7 +1,9 @@
 """Merge two edits of one text, word by word.
 
-Edits that meet are judged together, as one cluster. In repeated words an edit could lie in more
-than one place, so it meets whatever lies in any of them.
+From "a red car", "a blue car" and "a red van" merge to "a blue van". Edits that meet are judged
+together, as one *cluster*, and clash if the sides leave it different. Among repeated words an edit
+could lie in more than one place: "very very" may have lost either word. So it meets whatever lies
+in any of those places.
 """
 
 import re
@@ -9,6 +11,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from draftwork._matching.words import WordEdit, split_words, word_edits
+from draftwork._values.sides import OURS, THEIRS, other_side
 
 _MAX_SLIDE = 2000
 _MIN_PASSAGE = 2
@@ -29,24 +32,26 @@ def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
     """The text with both sides' edits: once with ours where two clash, and once with theirs."""
     edits = [
         _Edit(*_reach(base, edit), side, edit)
-        for side, text in enumerate((ours, theirs))
+        for side, text in ((OURS, ours), (THEIRS, theirs))
         for edit in _edits_to(base, text)
     ]
-    results: tuple[list[str], list[str]] = [], []
+    results: dict[int, list[str]] = {OURS: [], THEIRS: []}
     done = 0
     clusters = list(_clusters(base, sorted(edits)))
     dropped = _dropped_by_both(base, clusters)
     for cluster in clusters:
         start, stop = min(e.edit.start for e in cluster), max(e.edit.stop for e in cluster)
-        by_side = [sorted(e.edit for e in cluster if e.side == side) for side in (0, 1)]
+        by_side = {side: sorted(e.edit for e in cluster if e.side == side) for side in results}
         # To put back elsewhere what the other side dropped too is to move it, which may clash.
         is_moved = any(_holds_any(e.edit.text, dropped) for e in cluster)
-        for side, pieces in enumerate(results):
-            chosen = by_side[side] if is_moved else by_side[side] or by_side[1 - side]
+        for winner, pieces in results.items():
+            chosen = by_side[winner]
+            if not chosen and not is_moved:
+                chosen = by_side[other_side(winner)]
             pieces.append(base[done:start])
             pieces.append(_applied(base, start, stop, chosen))
         done = stop
-    return "".join(results[0]) + base[done:], "".join(results[1]) + base[done:]
+    return "".join(results[OURS]) + base[done:], "".join(results[THEIRS]) + base[done:]
 
 
 def merge_beside(base: str, ours: str, theirs: str) -> str:
@@ -71,10 +76,11 @@ def _dropped_by_both(base: str, clusters: list[list[_Edit]]) -> dict[str, list[s
     """The words of each passage that both sides took out, under one of them."""
     passages: dict[str, list[set[str]]] = {}
     for cluster in clusters:
-        taken: tuple[set[str], set[str]] = set(), set()
+        taken: dict[int, set[str]] = {OURS: set(), THEIRS: set()}
         for _, _, side, (start, stop, text) in cluster:
             taken[side].update(set(_words(base[start:stop])).difference(_words(text)))
-        if len(words := set(filter(str.isalnum, taken[0] & taken[1]))) >= _MIN_PASSAGE:
+        words = set(filter(str.isalnum, taken[OURS] & taken[THEIRS]))
+        if len(words) >= _MIN_PASSAGE:
             passages.setdefault(max(sorted(words), key=len), []).append(words)
     return passages
 

@@ -18,6 +18,7 @@ from draftwork._values.errors import InvalidValueError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, format_path
+from draftwork._values.sides import THEIRS
 from draftwork.changeset._apply import apply, element_before
 from draftwork.changeset._between import row_key
 from draftwork.changeset._changes import (
@@ -43,7 +44,7 @@ def rebase_without_base(
     base = freeze(stand_in.value([ours, theirs], shape, ()))
     three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
     merged, _ = merge_snapshots(three, shape, policy, stand_in.known_signs.pair, are_real=False)
-    return BetweenStandIns(stand_in.known_signs).change(three[2], merged, shape)
+    return BetweenStandIns(stand_in.known_signs).change(three[THEIRS], merged, shape)
 
 
 class _StandInBase:
