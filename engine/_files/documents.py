@@ -19,7 +19,7 @@ from draftwork._values.frozen import FrozenList, Json
 
 @dataclass(frozen=True)
 class DataFile:
-    """`documents` have their aliases written out. An empty file has none."""
+    """A file that was read. `documents` have their aliases written out; an empty file has none."""
 
     name: str
     source: TextFile
@@ -33,16 +33,19 @@ class DataFile:
 
     @property
     def value(self) -> Json:
+        """The one document, or the list of them if there are several."""
         return FrozenList(self.documents) if self.has_several else self.documents[0]
 
     @cached_property
     def tree(self) -> SyntaxNode:
+        """The syntax tree. Raises `InvalidValueError` unless it prints back as the same text."""
         with about(self.name):
             tree, text = self._build_tree(), self.source.text
             printed = self.format.print(tree)
             if printed != text:
-                same = sum(1 for _ in takewhile(bool, map(eq, printed, text)))
-                raise unreadable(line_at(text, same), "this layout cannot be kept; simplify it")
+                first_difference = sum(takewhile(bool, map(eq, printed, text)))
+                line = line_at(text, first_difference)
+                raise unreadable(line, "this layout cannot be kept; simplify it")
         return tree
 
     @cached_property
@@ -55,7 +58,10 @@ class DataFile:
 
 
 def read_data(file: str, *, keeps_layout: bool = False) -> DataFile:
-    """A file that holds something. With `keeps_layout`, its tree needs no second reading."""
+    """Read a path, or standard input for `-`. Raises `InvalidValueError` if it holds nothing.
+
+    Pass `keeps_layout` if its tree will be needed, which saves reading the text twice.
+    """
     name = name_of(file)
     with about(name):
         source = decode(read_bytes(file))

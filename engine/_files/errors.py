@@ -1,4 +1,4 @@
-"""What the readers of both file formats share: limits, and errors that name a line."""
+"""What the readers of all formats share: a limit on size, and errors that name a line."""
 
 from math import isfinite
 

@@ -1,4 +1,4 @@
-"""How the documents of a YAML file that has several are told apart."""
+"""Tell apart the documents of a file of Kubernetes objects, by kind, namespace and name."""
 
 from collections.abc import Iterable
 from typing import Any

@@ -1,4 +1,8 @@
-"""Write a patched document into the text of its file."""
+"""Write a patched document into the text of its file.
+
+The patch is replayed on `Origin`s, so that a value which is moved or copied brings its comments and
+spelling along. The tree is then rewritten, printed, and read back as a check.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -19,7 +23,10 @@ from draftwork._values.frozen import Json
 def patched_file(
     file: DataFile, patch: Iterable[Mapping[str, Json]], patched: Json
 ) -> tuple[TextFile, list[str]]:
-    """The file after a patch that is known to give `patched`, and what could not be kept."""
+    """The file after a JSON Patch that is known to give `patched`, and what could not be kept.
+
+    Raises `InvalidValueError` if the new text would not read back as `patched`.
+    """
     tree = file.tree
     top = SyntaxEntry(tree) if file.has_several else tree.entries[0]
     origin = _follow_patch(Origin(file.value, top), patch)
@@ -40,7 +47,7 @@ def patched_file(
 
 def _follow_patch(root: Origin, patch: Iterable[Mapping[str, Json]]) -> Origin:
     """The origins after a JSON Patch that is known to apply."""
-    top = Origin({"": None})
+    top = Origin({"": None})  # A parent for the root, so that it is replaced like any member.
     top.parts[""] = root
     for operation in patch:
         kind = operation["op"]
@@ -63,7 +70,7 @@ def _follow_patch(root: Origin, patch: Iterable[Mapping[str, Json]]) -> Origin:
         else:
             parts[segment] = origin
     patched: Origin = top.parts[""]
-    patched.settled()
+    patched.updated_value()
     return patched
 
 
@@ -73,8 +80,12 @@ def _slot(top: Origin, pointer: str) -> tuple[Any, str | int]:
     segment: str | int = ""
     for name in pointer_names(pointer):
         parts = parts[segment].parts
-        segment = name if isinstance(parts, dict) else len(parts) if name == "-" else int(name)
+        segment = name if isinstance(parts, dict) else _index_in(parts, name)
     return parts, segment
+
+
+def _index_in(elements: list[Origin], name: str) -> int:
+    return len(elements) if name == "-" else int(name)
 
 
 def _moved(origin: Origin) -> Origin:
@@ -87,4 +98,4 @@ def _moved(origin: Origin) -> Origin:
 
 def _copied(origin: Origin) -> Origin:
     entry = origin.entry and replace(origin.entry, above="")
-    return Origin(origin.settled(), entry, is_copy=True)
+    return Origin(origin.updated_value(), entry, is_copy=True)

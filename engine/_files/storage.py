@@ -16,9 +16,14 @@ from draftwork._files.errors import MAX_BYTES, line_at, unreadable
 from draftwork._matching.subsequence import common_runs
 from draftwork._values.errors import InvalidValueError, LimitError
 
-_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # Without a byte-order mark, the zero bytes beside the first character tell the encoding.
-_ZERO_PATTERNS = (rb"[^\0]\0\0\0", rb"\0\0\0[^\0]", rb"[^\0]\0", rb"\0[^\0]", b"")
+_ZERO_PATTERNS = {
+    "utf-32-le": rb"[^\0]\0\0\0",
+    "utf-32-be": rb"\0\0\0[^\0]",
+    "utf-16-le": rb"[^\0]\0",
+    "utf-16-be": rb"\0[^\0]",
+    "utf-8": b"",
+}
 _BYTES = "latin-1"
 _MARK = "\ufeff"
 _NEWLINE = re.compile(r"\r\n?|\n")
@@ -26,7 +31,10 @@ _NEWLINE = re.compile(r"\r\n?|\n")
 
 @dataclass(frozen=True)
 class TextFile:
-    """`typed` has the file's own line endings."""
+    """A text, and how it was saved. `typed` has the file's own line endings.
+
+    `has_mark` says whether the file starts with a byte-order mark.
+    """
 
     typed: str
     encoding: str = "utf-8"
@@ -73,11 +81,8 @@ def read_bytes(file: str) -> bytes:
 
 
 def decode(data: bytes) -> TextFile:
-    marked = (name for name in _ENCODINGS if data.startswith(_MARK.encode(name)))
-    guessed = (
-        n for n, zeros in zip(_ENCODINGS, _ZERO_PATTERNS, strict=True) if re.match(zeros, data)
-    )
-    encoding = next(marked, None) or next(guessed)
+    """The text of UTF-8, UTF-16 or UTF-32. Raises `InvalidValueError` for any other bytes."""
+    encoding = _encoding_of(data)
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -88,6 +93,13 @@ def decode(data: bytes) -> TextFile:
             "legacy code page such as Windows-1252; save it as UTF-8",
         ) from None
     return TextFile(text.lstrip(_MARK), encoding, text.startswith(_MARK))
+
+
+def _encoding_of(data: bytes) -> str:
+    for encoding in _ZERO_PATTERNS:
+        if data.startswith(_MARK.encode(encoding)):
+            return encoding
+    return next(encoding for encoding, zeros in _ZERO_PATTERNS.items() if re.match(zeros, data))
 
 
 def as_bytes(data: bytes) -> TextFile:
@@ -107,10 +119,9 @@ def write_file(content: TextFile, file: str | None) -> None:
     if file is None or file == "-":
         write_out(content.typed, _BYTES if content.encoding == _BYTES else None)
         return
+    text = _MARK + content.typed if content.has_mark else content.typed
     try:
-        _replace_file(
-            Path(file), (_MARK * content.has_mark + content.typed).encode(content.encoding)
-        )
+        _replace_file(Path(file), text.encode(content.encoding))
     except OSError as error:
         raise InvalidValueError(f"{file}: cannot write it: {error.strerror}") from None
 
@@ -120,7 +131,8 @@ def _replace_file(path: Path, data: bytes) -> None:
         path.write_bytes(data)
         return
     path = Path(os.path.realpath(path))
-    os.umask(umask := os.umask(0))
+    umask = os.umask(0)  # It can only be read by setting it.
+    os.umask(umask)
     mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else 0o666 & ~umask
     handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".draftwork-")
     try:

@@ -3,7 +3,7 @@
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, InvalidValueError
@@ -15,7 +15,22 @@ _INPUTS = ("before", "after", "document", "patch", "base", "ours", "theirs", "sc
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the command line, and return the exit code."""
+    """Run the `draftwork` command with `arguments`, by default those of the process.
+
+    Returns the exit code: 0 when done, 1 for conflicts or, with `--exit-code`, differences, and 2
+    for an error, which is printed on standard error. It is 130 after Ctrl-C, and 141 if standard
+    output is a pipe that was closed. Raises `SystemExit` for `--help`, `--version` and arguments
+    that cannot be parsed.
+
+    >>> from pathlib import Path
+    >>> from draftwork.cli import main
+    >>> _ = Path("before.json").write_text('{"replicas": 2}')
+    >>> _ = Path("patch.json").write_text('[{"op": "replace", "path": "/replicas", "value": 3}]')
+    >>> main(["apply", "before.json", "patch.json", "--output", "after.json"])
+    0
+    >>> Path("after.json").read_text()
+    '{"replicas": 3}'
+    """
     options = _parser().parse_args(arguments)
     try:
         _require_one_input(options)
@@ -58,64 +73,80 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, *files: str) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        added.set_defaults(run=_merge.merge if name == "merge" else getattr(_commands, name))
+    def command(
+        run: Callable[[argparse.Namespace], int], summary: str, *files: str
+    ) -> argparse.ArgumentParser:
+        added = commands.add_parser(
+            run.__name__, help=summary, description=summary, allow_abbrev=False
+        )
+        added.set_defaults(run=run)
         for file in files:
             added.add_argument(file, metavar=file.upper())
         return added
 
-    diff = command("diff", "show what changed", "before", "after")
-    apply = command("apply", "apply a JSON Patch", "document", "patch")
-    merge = command("merge", "combine two edited copies of a file", "base", "ours", "theirs")
-    schema = command("schema", "print the schema that is inferred from versions of a file")
+    diff = command(_commands.diff, "show what changed", "before", "after")
+    apply = command(_commands.apply, "apply a JSON Patch", "document", "patch")
+    merge = command(_merge.merge, "combine two edited copies of a file", "base", "ours", "theirs")
+    schema = command(_commands.schema, "print the schema that is inferred from versions of a file")
     schema.add_argument("files", metavar="FILE", nargs="+")
-    for matching in (diff, merge):
-        matching.add_argument("--schema", metavar="FILE", help="a JSON Schema with x-key rules")
-        matching.add_argument(
-            "--key",
-            metavar="PATH=KEY",
-            action="append",
-            default=[],
-            help="match the arrays at PATH by the member KEY, by A,B, or by $self; repeatable",
-        )
-        matching.add_argument("--ordered", action="store_true", help="make each --key ordered")
-        matching.add_argument(
-            "--infer",
-            action=argparse.BooleanOptionalAction,
-            help="guess a rule for each array that has none; the default for text and html",
-        )
-    diff.add_argument("--path", metavar="P", help="report only what this path names")
-    diff.add_argument(
+    _add_matching_options(diff)
+    _add_matching_options(merge)
+    _add_diff_options(diff)
+    _add_merge_options(merge)
+    for writing in (apply, merge):
+        writing.add_argument("-o", "--output", metavar="FILE", help="write here, atomically")
+    return parser
+
+
+def _add_matching_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--schema", metavar="FILE", help="a JSON Schema with x-key rules")
+    command.add_argument(
+        "--key",
+        metavar="PATH=KEY",
+        action="append",
+        default=[],
+        help="match the arrays at PATH by the member KEY, by A,B, or by $self; repeatable",
+    )
+    command.add_argument("--ordered", action="store_true", help="make each --key ordered")
+    command.add_argument(
+        "--infer",
+        action=argparse.BooleanOptionalAction,
+        help="guess a rule for each array that has none; the default for text and html",
+    )
+
+
+def _add_diff_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument("--path", metavar="P", help="report only what this path names")
+    command.add_argument(
         "--ignore", metavar="P", action="append", default=[], help="leave out a path; repeatable"
     )
-    diff.add_argument(
+    command.add_argument(
         "--all", action="store_true", help="list unchanged rows, and long values whole"
     )
-    diff.add_argument(
+    command.add_argument(
         "--no-cascade", action="store_true", help="leave out keyed arrays nested in a row"
     )
-    diff.add_argument(
+    command.add_argument(
         "--moves",
         choices=("all", "minimal"),
         help="report every shifted row, or the fewest that explain the order",
     )
-    diff.add_argument(
+    command.add_argument(
         "--format", choices=("text", "json", "patch", "html"), default="text", help="default: text"
     )
-    diff.add_argument("--exit-code", action="store_true", help="exit 1 if there are differences")
-    merge.add_argument(
+    command.add_argument("--exit-code", action="store_true", help="exit 1 if there are differences")
+
+
+def _add_merge_options(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
         "--on-conflict",
         choices=("raise", "ours", "theirs"),
         default="raise",
         help="list conflicts and write nothing (default), or let one side win",
     )
-    merge.add_argument(
+    command.add_argument(
         "--markers", action="store_true", help="on a conflict, write the file with git's markers"
     )
-    merge.add_argument(
+    command.add_argument(
         "--name", metavar="PATH", help="the file's real name, for its format and for messages"
     )
-    for writing in (apply, merge):
-        writing.add_argument("-o", "--output", metavar="FILE", help="write here, atomically")
-    return parser

@@ -33,7 +33,8 @@ def diff(options: Namespace) -> int:
         _require_patchable(options, *files)
     schema, has_guessed_keys = stated_schema(options, files), False
     is_for_people = options.format in ("text", "html")
-    if is_for_people if options.infer is None else options.infer:
+    infers = is_for_people if options.infer is None else options.infer
+    if infers:
         schema, has_guessed_keys = with_inferred_rules(schema, values)
     has_own_order = has_guessed_keys or options.ordered or any(f.has_several for f in files)
     is_minimal = options.format == "html" or (is_for_people and has_own_order)
@@ -54,12 +55,7 @@ def diff(options: Namespace) -> int:
             _write_ops(ops, options, " → ".join(file.name for file in files), schema)
     differs = not all(isinstance(op, Unchanged) for op in ops)
     if is_for_people and not (differs or _is_narrowed(options)):
-        if not equal(before, after):
-            cure = "--ordered" if options.key else "x-ordered"
-            cause = "the files differ in the order or the repeats of elements"
-            say(f"{cause}; {cure} reports the order")
-        elif _differ_in_non_data(*files):
-            say("the data is the same, but comments or spellings such as 1.2 and 1.20 differ")
+        _explain_empty_diff(options, files, values)
     return int(options.exit_code and differs)
 
 
@@ -85,6 +81,15 @@ def schema(options: Namespace) -> int:
         inferred = rule | {name: inferred[name] for name in inferred.keys() & {"items"}}
     _write_json(inferred)
     return 0
+
+
+def _explain_empty_diff(options: Namespace, files: list[DataFile], values: list[Json]) -> None:
+    """Say how the files differ, if they do in a way that no op reports."""
+    if not equal(*values):
+        cure = "--ordered" if options.key else "x-ordered"
+        say(f"the files differ in the order or the repeats of elements; {cure} reports the order")
+    elif _differ_in_non_data(*files):
+        say("the data is the same, but comments or spellings such as 1.2 and 1.20 differ")
 
 
 def _differ_in_non_data(before: DataFile, after: DataFile) -> bool:

@@ -18,6 +18,7 @@ _SIDES = ("base", "ours", "theirs")
 
 
 def merge(options: Namespace) -> int:
+    """Merge the files as data, or by line if they cannot be. Returns 1 if conflicts remain."""
     paths = [options.base, options.ours, options.theirs]
     names = [
         f"{options.name} ({s})" if options.name else name_of(p)
@@ -61,16 +62,19 @@ def _finish(merging: FileMerge, merged: Merged, options: Namespace) -> int:
         outcome = "see the markers"
     else:
         outcome = "nothing was written; edit a side, or use --markers or --on-conflict"
-    for warning in merged.warnings if is_done or options.markers else ():
-        say(f"warning: {about_file}{warning}")
+    if is_done or options.markers:
+        for warning in merged.warnings:
+            say(f"warning: {about_file}{warning}")
     problems = [f"conflict at {conflict.replace(LINK, '')}" for conflict in merged.conflicts]
-    problems += [f"conflict: {merged.fault}"] * bool(merged.fault)
+    if merged.fault:
+        problems.append(f"conflict: {merged.fault}")
     for problem in problems:
         say(about_file + problem)
     if merged.hint:
         say(about_file + merged.hint)
     if problems:
-        say(f"{about_file}{len(problems)} conflict{'s' * (len(problems) != 1)}: {outcome}")
+        noun = "conflict" if len(problems) == 1 else "conflicts"
+        say(f"{about_file}{len(problems)} {noun}: {outcome}")
     return int(not is_done)
 
 

@@ -27,6 +27,7 @@ def values_of(files: Sequence[DataFile]) -> list[Json]:
 
 
 def stated_schema(options: Namespace, files: Sequence[DataFile]) -> Schema | None:
+    """The rules of `--schema` and `--key`, and one for the documents of a file with several."""
     schema, values = None, values_of(files)
     if options.schema:
         source = read_data(options.schema)
@@ -68,10 +69,13 @@ def _differs(guess: Guess, versions: int) -> bool:
 
 
 def _as_pattern(place: Place) -> str:
-    steps = (
-        "[*]" if isinstance(s, int) else f".{s}" if s.isidentifier() else f"[{s!r}]" for s in place
-    )
-    return "".join(steps).removeprefix(".") or "$"
+    return "".join(map(_as_step, place)).removeprefix(".") or "$"
+
+
+def _as_step(segment: str | int) -> str:
+    if isinstance(segment, int):
+        return "[*]"
+    return f".{segment}" if segment.isidentifier() else f"[{segment!r}]"
 
 
 @contextmanager
@@ -82,6 +86,6 @@ def naming_the_file(files: Sequence[DataFile], schema: Schema | None) -> Iterato
     except IdentityError as error:
         held, shape = [file for file in files if file.documents], shape_of(schema)
         listed = zip(held, values_of(held), strict=True)
-        guilty = [file for file, value in listed if any(repeated_identities(value, shape, ()))]
-        error.args = (f"{', '.join(file.name for file in guilty or files)}: {error}",)
+        broken = [file for file, value in listed if any(repeated_identities(value, shape, ()))]
+        error.args = (f"{', '.join(file.name for file in broken or files)}: {error}",)
         raise

@@ -20,6 +20,7 @@ class NotJsonError(InvalidValueError):
 
 
 def parse(text: str) -> Json:
+    """The read-only value of a text. Raises `NotJsonError` for a fault of syntax."""
     try:
         try:
             return _load(text)

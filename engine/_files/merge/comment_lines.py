@@ -6,10 +6,12 @@ from draftwork._values.sides import BASE, other_side
 
 
 class CommentLines:
-    """Keeps a comment from coming out twice.
+    """Counts the comment lines of three files, and those that the merge has placed so far.
 
     A comment belongs to the entry below it. When a side inserts or deletes an entry there, it
     passes to another one, and the other side may have passed it to a third.
+
+    In each method, `above` is the lines above an entry on `side`, and `was` is those in the base.
     """
 
     def __init__(self, texts: list[str]) -> None:
@@ -56,5 +58,6 @@ class CommentLines:
 
 
 def _arrivals(above: str, was: str) -> set[str]:
+    """The comment lines that are above an entry now, and were not before."""
     lines, old = ({line.strip() for line in piece.split("\n")} for piece in (above, was))
     return {line for line in lines - old if line.startswith(("#", "//"))}

@@ -1,4 +1,8 @@
-"""The merge of files' values: that of any document, and lines and tags besides."""
+"""Merge the data of three files.
+
+This is the merge of any document, with two more rules. A string of several lines, such as a script,
+is merged by line. And two sides that give a value different YAML tags conflict.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -35,15 +39,12 @@ class DataMerger(Merger):
         is_retagged = tag_of(ours) != tag_of(theirs) and MISSING not in three
         if is_retagged and any(file.style.has_tags for file in self._files):
             return self._settle("value", three, shape, address)  # A value cannot have two tags.
-        if (
-            all(isinstance(value, str) for value in three)
-            and not shape.text
-            and "secret" not in shape.marks
-        ):
+        is_text = all(isinstance(value, str) for value in three)
+        if is_text and not shape.text and "secret" not in shape.marks:
             options = list(self._by_line(three))
             if options:
-                winning = next((pair for pair in options if pair[0] == pair[1]), options[0])
-                return self._either(winning, three, address)
+                clean = (pair for pair in options if pair[0] == pair[1])
+                return self._either(next(clean, options[0]), three, address)
         return super().merge(three, shape, at, address)
 
     def of_absent(self, three: Three, shape: Shape) -> Json:

@@ -1,7 +1,11 @@
-"""Which entry of each of three files a part of their merged value is."""
+"""Find the entries that each part of a merged collection had in the three files.
+
+The merge of the data gives plain values, which have lost their comments and spelling. To get those
+back, members are matched to entries by name, and elements by identity or likeness.
+"""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from draftwork._files.tree.syntax import SyntaxEntry, SyntaxNode
 from draftwork._files.tree.value_tracking import align
@@ -12,25 +16,33 @@ from draftwork._schema.schema import shape_of
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import FrozenList, Json
+from draftwork._values.sides import BASE, OURS, THEIRS
 
+_Indexes: TypeAlias = tuple[int, int, int]  # Of one element, in the base, ours and theirs.
 _ORDERED_SET = {"x-key": "$self", "x-ordered": True}
 
 
 class Versions(NamedTuple):
+    """One entry in the three files. It is None in a file that lacks it."""
+
     base: SyntaxEntry | None
     ours: SyntaxEntry | None
     theirs: SyntaxEntry | None
 
 
 class MatchedEntries(NamedTuple):
-    """`kept` has each part's segment, in the order of the result. `dropped` has the other entries
-    of the base that a side still has."""
+    """The entries for one merged collection.
+
+    `kept` has the name or index of each part, in the order of the result. `dropped` has the other
+    entries of the base that a side still has.
+    """
 
     kept: list[tuple[str | int, Versions]]
     dropped: list[Versions]
 
 
 def match_members(merged: dict[str, Json], lists: list[tuple[SyntaxEntry, ...]]) -> MatchedEntries:
+    """`lists` has the entries of each file. The order of the members is merged too."""
     base, ours, theirs = ({str(entry.name): entry for entry in listed} for listed in lists)
 
     def versions(name: str) -> Versions:
@@ -50,37 +62,44 @@ def match_members(merged: dict[str, Json], lists: list[tuple[SyntaxEntry, ...]])
 def match_elements(
     merged: list[Json], lists: list[tuple[SyntaxEntry, ...]], shape: Shape
 ) -> MatchedEntries:
-    base, ours, theirs = (FrozenList(entry.node.value for entry in listed) for listed in lists)
-    from_base = [align(base, side, shape) for side in (ours, theirs)]
-    to_merged = [align(side, merged, shape) for side in (ours, theirs)]
+    """`lists` has the entries of each file. An entry of the base is used once at most."""
+    values = [FrozenList(entry.node.value for entry in listed) for listed in lists]
+    from_base = {side: align(values[BASE], values[side], shape) for side in (OURS, THEIRS)}
+    to_merged = {side: align(values[side], merged, shape) for side in (OURS, THEIRS)}
+    used: set[int] = set()
 
-    def row(origin: int) -> tuple[int, int, int]:
-        return origin, from_base[0].targets[origin], from_base[1].targets[origin]
+    def of_base(origin: int) -> _Indexes:
+        return origin, from_base[OURS].targets[origin], from_base[THEIRS].targets[origin]
 
-    def entries(indexes: tuple[int, int, int]) -> Versions:
-        return Versions(
-            *(one[i] if i >= 0 else None for one, i in zip(lists, indexes, strict=True))
-        )
-
-    def candidates(index: int) -> Iterator[tuple[bool, tuple[int, int, int]]]:
-        """Each row that a merged element may be, after whether a side has just that value."""
-        found = [alignment.origins[index] for alignment in to_merged]
-        is_new = [i >= 0 and from_base[side].origins[i] < 0 for side, i in enumerate(found)]
-        for side, (target, values) in enumerate(zip(found, (ours, theirs), strict=True)):
-            if target < 0:
+    def likeliest(index: int) -> _Indexes:
+        """The sides may trace an element to different rows. One with just its value goes first."""
+        on_side = {side: to_merged[side].origins[index] for side in (OURS, THEIRS)}
+        on_side = {side: at for side, at in on_side.items() if at >= 0}
+        added = {side: at for side, at in on_side.items() if from_base[side].origins[at] < 0}
+        candidates = []
+        for side, at in on_side.items():
+            if side in added:
+                indexes = ABSENT, added.get(OURS, ABSENT), added.get(THEIRS, ABSENT)
+            else:
+                indexes = of_base(from_base[side].origins[at])
+            if indexes[BASE] in used:
                 continue
-            new = [i if is_new[whose] else ABSENT for whose, i in enumerate(found)]
-            indexes = (ABSENT, *new) if is_new[side] else row(from_base[side].origins[target])
-            yield equal(values[target], merged[index]), (indexes[0], indexes[1], indexes[2])
+            if equal(values[side][at], merged[index]):
+                return indexes
+            candidates.append(indexes)
+        return candidates[0] if candidates else (ABSENT, ABSENT, ABSENT)
+
+    def entries(indexes: _Indexes) -> Versions:
+        pairs = zip(lists, indexes, strict=True)
+        return Versions(*(listed[at] if at >= 0 else None for listed, at in pairs))
 
     kept: list[tuple[str | int, Versions]] = []
-    used: set[int] = {ABSENT}
     for index in range(len(merged)):
-        free = [one for one in candidates(index) if one[1][0] == ABSENT or one[1][0] not in used]
-        _, indexes = max(free, key=lambda one: one[0], default=(False, (ABSENT,) * 3))
-        used.add(indexes[0])
+        indexes = likeliest(index)
+        if indexes[BASE] != ABSENT:
+            used.add(indexes[BASE])
         kept.append((index, entries(indexes)))
-    dropped = [entries(row(origin)) for origin in range(len(base)) if origin not in used]
+    dropped = [entries(of_base(origin)) for origin in range(len(lists[BASE])) if origin not in used]
     return MatchedEntries(kept, _still_held(dropped))
 
 
@@ -92,6 +111,7 @@ class ScopedEntries:
         self._merged = {row.id for row in rows_within(merged, shape)}
 
     def added_to(self, found: MatchedEntries, merged: list[Json], shape: Shape) -> MatchedEntries:
+        """The matches of an array, with each such row matched wherever it was in each file."""
         if not self._merged:
             return found
         key, kept = shape.array_rule.key, []

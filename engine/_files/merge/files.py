@@ -1,7 +1,7 @@
 """Merge three versions of a file, and never do worse than a merge by line.
 
 The data is merged by identity, before aliases are written out. If a merge by line gives that data,
-its text is the result. Otherwise the text is woven from the three syntax trees. Conflict markers
+its text is the result. Otherwise the text is built from the three syntax trees. Conflict markers
 come from merging twice, once with each side winning, and comparing the two texts.
 """
 
@@ -51,18 +51,23 @@ class _Data(NamedTuple):
 
 
 class FileMerge:
-    """The files are the base, ours and theirs."""
+    """The merge of the base, ours and theirs, in that order. `shape` has the schema's rules."""
 
     def __init__(self, files: list[DataFile], shape: Shape) -> None:
         self._files, self._shape = files, shape
         self._has_several = any(file.has_several for file in files)
         self._is_one_format = len({file.format for file in files if file.documents}) < 2
+        # The file whose format and style the result gets.
         self._main_file = next(
             (f for f in (*files[OURS:], files[BASE]) if f.documents), files[OURS]
         )
         self._template = output_template([file.source for file in files])
 
     def result(self, winner: int = OURS) -> Merged:
+        """The merged file, in which `winner` has its way in each conflict.
+
+        Raises `IdentityError` if the rows of a keyed array cannot be told apart.
+        """
         data = self._data(winner)
         by_line = merge_by_line([file.source for file in self._files])
         if self._is_one_format and by_line.is_clean:
@@ -82,7 +87,10 @@ class FileMerge:
         return merged
 
     def marked(self, ours: Merged) -> TextFile:
-        """The result with markers. Where no lines are to blame, all of their edits have them."""
+        """Our `result`, with git's markers around the lines that would differ if theirs won.
+
+        If no lines would, the markers go around all that the two sides have differently.
+        """
         texts = ours.file.text, self._from_trees(self._data(THEIRS), THEIRS).file.text
         if texts[0] == texts[1]:
             texts = self._files[OURS].source.text, texts[1]
@@ -190,12 +198,14 @@ class FileMerge:
         ):
             return ""
         for document in written.tree.entries:
-            doubled = (name for name, count in _anchors(document.node).items() if count > 1)
-            for name in doubled:
-                sides = (e.node for file in self._files[OURS:] for e in file.tree.entries)
-                if all(_anchors(node)[name] < _anchors(document.node)[name] for node in sides):
+            for name, count in _anchors(document.node).items():
+                if count > 1 and self._is_more_than_either_side_has(name, count):
                     return name
         return ""
+
+    def _is_more_than_either_side_has(self, anchor: str, count: int) -> bool:
+        documents = (entry.node for file in self._files[OURS:] for entry in file.tree.entries)
+        return all(_anchors(document)[anchor] < count for document in documents)
 
 
 def _anchors(document: SyntaxNode) -> Counter[str]:

@@ -25,14 +25,15 @@ def merge_by_line(sources: list[TextFile]) -> LineMerge:
     """The sources are the base, ours and theirs."""
     template = output_template(sources)
     if by_git := _by_git([source.typed for source in sources]):
-        return LineMerge(replace(template, typed=by_git[0]), by_git[1])
+        typed, is_clean = by_git
+        return LineMerge(replace(template, typed=typed), is_clean)
     ours, theirs = merge_text_by_line(*(source.text for source in sources))
     text = ours if ours == theirs else with_markers(ours, theirs)
     return LineMerge(template.holding(text), ours == theirs)
 
 
 def output_template(sources: list[TextFile]) -> TextFile:
-    """Our file, with the encoding and the line ending that a side changed to."""
+    """A file that is saved as the result should be: as ours, unless only they changed that."""
     base, ours, theirs = sources
     if not all(source.typed for source in sources):
         return ours if ours.typed else theirs

@@ -22,7 +22,7 @@ from draftwork._values.sides import BASE, OURS, THEIRS, other_side
 
 
 class NonDataMerger:
-    """`winner` is the side that gets its way in the `conflicts`."""
+    """Merges the text around values, and collects the `conflicts`, which `winner` wins."""
 
     def __init__(self, files: Sequence[DataFile], winner: int, format: FileFormat) -> None:
         self.conflicts: list[Conflict] = []
@@ -44,10 +44,11 @@ class NonDataMerger:
             return ours
         if said[OURS] == said[BASE]:
             return theirs
-        self._dispute(at, [" ".join(comments) for comments in said])
+        self._add_conflict(at, [" ".join(comments) for comments in said])
         return winning[self._winner - OURS]
 
     def above(self, three: Versions, at: Place) -> str:
+        """The merged comments and blank lines above an entry."""
         was = three.base.above if three.base else ""
         is_revived = three.base is not None and not all(three)
         lines_of = self._comments.revived if is_revived else self._comments.without_repeats
@@ -58,12 +59,13 @@ class NonDataMerger:
         return self.piece(was, ours, theirs, at)
 
     def anchor(self, anchors: Sequence[str], at: Place) -> str:
+        """The merged name of an anchor, given that of the base, ours and theirs."""
         if len(set(anchors)) < len(anchors):
             return changed_one(*anchors)
-        self._dispute(at, [anchor and f"&{anchor}" for anchor in anchors])
+        self._add_conflict(at, [anchor and f"&{anchor}" for anchor in anchors])
         return anchors[self._winner]
 
-    def holder(
+    def typed_value(
         self, value: Json, base: SyntaxNode | None, sides: Sequence[SyntaxNode], at: Place
     ) -> SyntaxNode | None:
         """The side whose text a value gets, where it is not put together from both."""
@@ -72,13 +74,14 @@ class NonDataMerger:
         if not holders:
             return None
         said = [list(non_data_of(node, self._format)) for node in nodes]
-        side = THEIRS if holders == [THEIRS] or (holders[1:] and said[OURS] == said[BASE]) else OURS
+        if len(holders) == 1:
+            (side,) = holders
+        else:
+            side = THEIRS if said[OURS] == said[BASE] else OURS
         other = other_side(side)
         if other in holders:
             is_disputed = said[other] not in (said[BASE], said[side])
-        elif (
-            base and equal(nodes[other].value, base.value) and nodes[other].written != base.written
-        ):
+        elif base and _is_only_respelled(nodes[other], base):
             is_disputed = are_added(said[BASE] + said[side], said[other])
             if not is_disputed:
                 self.warnings.append(
@@ -88,10 +91,10 @@ class NonDataMerger:
         else:
             is_disputed = False
         if is_disputed:
-            self._dispute(at, [node.written for node in nodes])
+            self._add_conflict(at, [node.written for node in nodes])
         return nodes[self._winner if is_disputed else side]
 
-    def left_of(self, three: Versions, at: Place) -> SyntaxEntry | str:
+    def remains_of(self, three: Versions, at: Place) -> SyntaxEntry | str:
         """What stays of an entry that a side deleted: itself, or comments that are not its own."""
         base, side = three.base, OURS if three.ours else THEIRS
         held = three[side]
@@ -104,12 +107,16 @@ class NonDataMerger:
         if all(three) or not equal(held.node.value, base.node.value):
             return ""  # The merge of the data has ruled on it.
         place = at if base.name is None else (*at, base.name)
-        self._dispute(place, [_typed(entry) if entry else MISSING for entry in three])
+        self._add_conflict(place, [_typed(entry) if entry else MISSING for entry in three])
         return held if side == self._winner else ""
 
-    def _dispute(self, at: Place, texts: Sequence[Json]) -> None:
+    def _add_conflict(self, at: Place, texts: Sequence[Json]) -> None:
         base, ours, theirs = (t if t is MISSING else absolute(t, "").strip() for t in texts)
         self.conflicts.append(Conflict(format_path(at), base, ours, theirs))
+
+
+def _is_only_respelled(node: SyntaxNode, base: SyntaxNode) -> bool:
+    return equal(node.value, base.value) and node.written != base.written
 
 
 def _typed(entry: SyntaxEntry) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from draftwork._matching.subsequence import common_runs
+from draftwork._values.sides import OURS, THEIRS
 
 
 class _Hunk(NamedTuple):
@@ -12,7 +13,7 @@ class _Hunk(NamedTuple):
     start: int
     stop: int
     lines: list[str]
-    side: int = 0
+    side: int = OURS
 
 
 def merge_text_by_line(
@@ -25,18 +26,18 @@ def merge_text_by_line(
     old = base.split("\n")
     hunks = [
         hunk
-        for side, text in enumerate((ours, theirs))
+        for side, text in ((OURS, ours), (THEIRS, theirs))
         for hunk in _hunks(old, text.split("\n"), side)
     ]
     groups = list(_groups(hunks, join_touching=True))
     if may_touch:
         groups = [part for group in groups for part in _parted(group)]
-    settled: tuple[list[_Hunk], list[_Hunk]] = [], []
+    settled: dict[int, list[_Hunk]] = {OURS: [], THEIRS: []}
     for group in groups:
         sides = {hunk.side for hunk in group}
-        for winner, chosen in enumerate(settled):
+        for winner, chosen in settled.items():
             chosen += [hunk for hunk in group if hunk.side == winner or winner not in sides]
-    return _applied(old, settled[0]), _applied(old, settled[1])
+    return _applied(old, settled[OURS]), _applied(old, settled[THEIRS])
 
 
 def left_by_both(base: str, ours: str, theirs: str) -> str | None:
@@ -61,7 +62,7 @@ def with_markers(ours: str, theirs: str) -> str:
     return _applied(old, marked) + ("" if is_cut else "\n")
 
 
-def _hunks(old: list[str], new: list[str], side: int = 0) -> list[_Hunk]:
+def _hunks(old: list[str], new: list[str], side: int = OURS) -> list[_Hunk]:
     """Lines that are only added or only removed go as far down as they can, as in git.
 
     So two sides that make one edit among repeated lines are seen to make it at one place.
@@ -102,14 +103,17 @@ def _groups(hunks: Iterable[_Hunk], *, join_touching: bool) -> Iterator[list[_Hu
 def _parted(group: list[_Hunk]) -> list[list[_Hunk]]:
     """Edits that only touch, in groups of their own, unless a line might then come out twice."""
     parts = list(_groups((one for hunk in group for one in _by_line(hunk)), join_touching=False))
-    written: list[set[str]] = [set(), set()]
+    only_ours: set[str] = set()
+    only_theirs: set[str] = set()
     for part in parts:
-        own = [
-            {line for h in part if h.side == side for line in h.lines if line} for side in (0, 1)
-        ]
-        written[0] |= own[0] - own[1]
-        written[1] |= own[1] - own[0]
-    return [group] if written[0] & written[1] else parts
+        ours, theirs = _lines_written(part, OURS), _lines_written(part, THEIRS)
+        only_ours |= ours - theirs
+        only_theirs |= theirs - ours
+    return [group] if only_ours & only_theirs else parts
+
+
+def _lines_written(hunks: list[_Hunk], side: int) -> set[str]:
+    return {line for hunk in hunks if hunk.side == side for line in hunk.lines if line}
 
 
 def _by_line(hunk: _Hunk) -> list[_Hunk]:

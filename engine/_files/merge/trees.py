@@ -1,4 +1,9 @@
-"""Give a merged value the text that its parts have in the three files."""
+"""Build the syntax tree of a merged value from the trees of the three files.
+
+The data is merged already, and this only chooses its text. Where one side left a part as it was
+typed, the other side's node is taken whole. Where both changed a collection, it is built entry by
+entry. A value that no file has text for is typed anew.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -23,7 +28,7 @@ from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, are_one_kind
 from draftwork._values.places import Place, Segment
-from draftwork._values.sides import OURS
+from draftwork._values.sides import BASE, OURS, THEIRS
 
 
 class _Part(NamedTuple):
@@ -39,7 +44,7 @@ class _Part(NamedTuple):
 
 
 class TreeMerger:
-    """`merged_strings` has the text of strings that were merged by line."""
+    """`merged_strings` has the text of the strings that were merged by line."""
 
     def __init__(
         self, non_data: NonDataMerger, style: Style, merged_strings: Mapping[str, SyntaxNode]
@@ -59,12 +64,13 @@ class TreeMerger:
         if merged is not MISSING:
             entry: SyntaxEntry | str = self._entry(_Part(merged, shape, ()), three, None, "stream")
         else:
-            entry = self._non_data.left_of(three, ()) if three.ours or three.theirs else ""
+            entry = self._non_data.remains_of(three, ()) if three.ours or three.theirs else ""
         closers = [stream.body.closer for stream in streams]
         if three.ours and three.theirs:
-            closer = self._non_data.piece(closers[0], closers[1], closers[2], ())
-        else:  # The end of the file comes from the side that has what it has.
-            closer = closers[OURS if bool(three.ours) == isinstance(entry, SyntaxEntry) else -1]
+            closer = self._non_data.piece(closers[BASE], closers[OURS], closers[THEIRS], ())
+        else:  # The end of the file comes from the side that is as empty, or not, as the result.
+            is_like_ours = bool(three.ours) == isinstance(entry, SyntaxEntry)
+            closer = closers[OURS if is_like_ours else THEIRS]
         entries = (entry,) if isinstance(entry, SyntaxEntry) else ()
         return streams[OURS].with_body(Body(entries, closer=closer))
 
@@ -101,8 +107,8 @@ class TreeMerger:
         value = part.value
         if base and base.is_typed_like(ours) and equal(theirs.value, value):
             return theirs
-        is_theirs_idle = theirs.is_typed_like(ours) or (base and base.is_typed_like(theirs))
-        if is_theirs_idle and equal(ours.value, value):
+        has_no_edit_of_theirs = theirs.is_typed_like(ours) or (base and base.is_typed_like(theirs))
+        if has_no_edit_of_theirs and equal(ours.value, value):
             return ours
         names = value.keys() if isinstance(value, dict) else None
         tag = next((side.tag for side in (ours, theirs) if side.tag and names == {side.tag}), "")
@@ -110,8 +116,8 @@ class TreeMerger:
         if all(are_one_kind(content.value, side.content) for side in (ours, theirs)):
             old = base if base and are_one_kind(content.value, base.content) else None
             node = self._collection(content, old, ours, theirs)
-        elif holder := self._non_data.holder(value, base, (ours, theirs), part.at):
-            node, tag = holder, holder.tag
+        elif typed := self._non_data.typed_value(value, base, (ours, theirs), part.at):
+            node, tag = typed, typed.tag
         elif isinstance(content.value, str) and content.value in self._merged_strings:
             node = self._merged_strings[content.value]
         else:
@@ -167,7 +173,7 @@ class TreeMerger:
     ) -> tuple[tuple[SyntaxEntry, ...], str]:
         """The merged entries, and the comments that are left over at their end."""
         left = {
-            one.ours or one.theirs: self._non_data.left_of(one, part.at) for one in found.dropped
+            one.ours or one.theirs: self._non_data.remains_of(one, part.at) for one in found.dropped
         }
         waiting = _by_successor(left, found, lists)
         listed: list[SyntaxEntry | str] = []

@@ -1,11 +1,15 @@
-"""What the aliases of a file stand for while it is being rewritten."""
+"""What the aliases of a file stand for while it is being rewritten.
+
+If a patch changes the value at `&a` and not the one at `*a`, the alias would give the wrong value.
+It is then written out, with a warning.
+"""
 
 from draftwork._files.tree.syntax import SyntaxNode
 from draftwork._values.frozen import MISSING, Json
 
 
 class Anchors:
-    """The new value of each anchor that has been passed, and the aliases that were given up."""
+    """The new value of each anchor that has been passed, and the aliases that were written out."""
 
     def __init__(self) -> None:
         self._values: dict[str, Json] = {}
@@ -22,7 +26,7 @@ class Anchors:
             return [self.meaning_now(entry.node) for entry in node.entries]
         return node.meaning
 
-    def give_up(self, node: SyntaxNode) -> None:
+    def note_written_out(self, node: SyntaxNode) -> None:
         self._written_out[" ".join(node.written.split())] = None
 
     def warnings(self) -> list[str]:

@@ -63,7 +63,8 @@ class Cursor:
                 entry, above=relative_lines(above, own_indent), space=relative(space, indent)
             )
             before_comma, between = "", self.take_between()
-            if has_comma := self.is_at(","):
+            has_comma = self.is_at(",")
+            if has_comma:
                 self.position += 1
                 before_comma, between = relative(between, own_indent), self.take_between()
             trail, above, space = split_lines(between)
@@ -78,7 +79,12 @@ def _with_usual_spaces(body: Body, entries: list[SyntaxEntry], usual_space: str)
     """The spacing belongs to the positions, so that an entry can take another one."""
     spaces = [COMMENT.split(entry.space or "")[0] for entry in entries[:2]]
     first = spaces[0] if spaces else ""
-    following = spaces[1] if spaces[1:] else first if "\n" in first else usual_space
+    if len(spaces) > 1:
+        following = spaces[1]
+    elif "\n" in first:
+        following = first
+    else:
+        following = usual_space
     spaced = tuple(
         replace(entry, space=None) if entry.space == (following if number else first) else entry
         for number, entry in enumerate(entries)

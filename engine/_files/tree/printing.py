@@ -11,10 +11,13 @@ _FIRST_LINE = re.compile(r"\n( *)[^ \n]")
 
 
 def print_tree(stream: SyntaxNode, *, indents_closing_bracket: bool) -> str:
+    """The text of a file, with plain line feeds."""
     printer = _Printer(closer_step=_STEP if indents_closing_bracket else "")
     for number, entry in enumerate(stream.entries):
         printer.lines(entry.above, "")
-        printer.write("\n---" if entry.key or (number and "..." not in entry.above) else "")
+        follows_open_document = number > 0 and "..." not in entry.above
+        if entry.key or follows_open_document:
+            printer.write("\n---")
         printer.value(entry, "", is_document=True)
     printer.finish(stream.body.closer)
     return "".join(printer.written).removeprefix("\n")
@@ -59,8 +62,7 @@ class _Printer:
         """All that follows the key or dash of an entry in a block, or a document's marker."""
         node, trail = entry.node, absolute(entry.trail, indent)
         if node.props or node.kind != "block":
-            has_text = bool(node.props or node.written or node.kind == "flow")
-            self._head(node, (node.gap or " ") if has_text else "", indent)
+            self._head(node, (node.gap or " ") if _has_text(node) else "", indent)
         if node.kind == "block":
             self.write(trail)
             self._block(entry, indent, is_document)
@@ -88,11 +90,7 @@ class _Printer:
             else:
                 self.lines(entry.above, inner)
                 self.write("\n", inner)
-            has_value = entry.node.kind != "scalar" or entry.node.written or entry.node.props
-            needs_colon = entry.name is not None and has_value
-            self.write(
-                absolute(entry.key + (entry.colon or f"\n{INDENT}:" * bool(needs_colon)), inner)
-            )
+            self.write(absolute(_key_in_block(entry), inner))
             self.value(entry, inner)
         self.lines(body.closer, inner)
 
@@ -101,7 +99,11 @@ class _Printer:
         lines = absolute(line_break + rest, indent)
         self.write(header, trail, lines)
         stated, first = re.search(r"\d", header), _FIRST_LINE.search(lines)
-        depth = len(indent) + int(stated[0]) if stated else len(first[1]) if first else None
+        depth = None
+        if stated:
+            depth = len(indent) + int(stated[0])
+        elif first:
+            depth = len(first[1])
         self._open = _OpenScalar(node, len(self.written) - 3, indent, depth)
 
     def _inline(self, node: SyntaxNode, indent: str) -> None:
@@ -128,18 +130,32 @@ class _Printer:
 
     def _flow_entry(self, entry: SyntaxEntry, indent: str, *, has_comma: bool) -> None:
         node, is_member = entry.node, entry.name is not None
-        gap, has_text = node.gap, bool(node.written or node.props or node.kind == "flow")
+        gap, has_text = node.gap, _has_text(node)
         if not comments_in(gap) and not (is_member and has_text):
             gap = ""
         elif not entry.key.endswith(('"', "'")):
             gap = gap or " "  # Else the colon would be read as a part of the key.
-        self.write(absolute(entry.key + (entry.colon or ":" * (is_member and has_text)), indent))
+        colon = ":" if is_member and has_text else ""
+        self.write(absolute(entry.key + (entry.colon or colon), indent))
         self._head(node, gap, indent)
         self._inline(node, indent)
         before_comma = entry.before_comma if has_comma or entry.before_comma.strip() else ""
         if has_comma and node.kind == "scalar" and not node.written and (node.props or entry.colon):
             before_comma = before_comma or " "  # Else the comma would be read as a part of it.
-        self.write(absolute(before_comma + "," * has_comma + entry.trail, indent))
+        comma = "," if has_comma else ""
+        self.write(absolute(before_comma + comma + entry.trail, indent))
+
+
+def _has_text(node: SyntaxNode) -> bool:
+    return bool(node.props or node.written or node.kind == "flow")
+
+
+def _key_in_block(entry: SyntaxEntry) -> str:
+    """A key that was typed alone, as `? key`, gets its colon once it has a value."""
+    has_value = entry.node.kind != "scalar" or _has_text(entry.node)
+    if entry.name is not None and has_value and not entry.colon:
+        return f"{entry.key}\n{INDENT}:"
+    return entry.key + entry.colon
 
 
 def _space_before(entry: SyntaxEntry, number: int, body: Body) -> str:

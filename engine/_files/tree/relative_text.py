@@ -1,7 +1,13 @@
-"""Pieces of a file's text, kept so that they can be set down at any indentation.
+r"""Text that is kept relative to its indentation, so that it can be printed at any depth.
 
-In a piece, `INDENT` stands for the indentation of the entry that it belongs to. So a piece reads
-the same before and after its surroundings were indented anew, and can go to another place.
+In a *piece* of such text, `INDENT` stands for the indentation of the entry that it belongs to. So a
+piece reads the same before and after its surroundings were indented anew, and can go elsewhere:
+
+>>> piece = relative("[\n    1\n  ]", indent="  ")
+>>> print(absolute(piece, indent=""))
+[
+  1
+]
 """
 
 import re
@@ -30,6 +36,7 @@ def relative_lines(text: str, indent: str) -> str:
 
 
 def absolute(piece: str, indent: str) -> str:
+    """The text of a piece at some indentation."""
     return piece.replace(INDENT, indent)
 
 
@@ -53,6 +60,7 @@ def indent_after(space: str, indent: str) -> str:
 
 
 def comments_in(*pieces: str) -> list[str]:
+    """The comments of some pieces, each with single spaces between its words."""
     return [" ".join(found.split()) for piece in pieces for found in COMMENT.findall(piece)]
 
 

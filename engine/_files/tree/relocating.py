@@ -1,4 +1,8 @@
-"""Put entries and nodes in other places of a syntax tree, with their comments and spelling."""
+"""Put entries and nodes in other places of a syntax tree, with their comments and spelling.
+
+What is valid text depends on the place. The YAML element `- a, b` needs a key in place of its dash
+to become a member, and needs quotes to go between brackets.
+"""
 
 from dataclasses import replace
 
@@ -9,26 +13,31 @@ from draftwork._files.tree.syntax import NOTHING, Body, Setting, SyntaxEntry, Sy
 
 def placed(entry: SyntaxEntry, name: str | None, setting: Setting, style: Style) -> SyntaxEntry:
     """An entry from anywhere, as a member or an element of a collection with this setting."""
-    node, is_block = entry.node, setting == "block"
-    key, colon = entry.key, entry.colon
-    if name is None:
-        key, colon = "-" * is_block, ""
-    elif (
-        name != entry.name
-        or "\n" in key + colon
-        or (not is_block and style.needs_quotes_in_flow(key))
-    ):
-        key = style.key(name, setting)
-        colon = f"\n{INDENT}:" if is_block and key.startswith("? ") else ":"
+    node = entry.node
+    key, colon = _key_and_colon(entry, name, setting, style)
     keeps_role = (name is None) == (entry.name is None) and entry.key not in ("", "---")
     if setting == "stream":
-        key = "---" * (entry.key == "---")
+        key = "---" if entry.key == "---" else ""
         node = node if key else _as_document(node)
-    elif not (is_block and keeps_role):
+    elif not (setting == "block" and keeps_role):
         node = as_value(node, setting, style, is_member=name is not None)
     above = entry.above + as_lines(entry.space or "", entry.before_comma)
-    above = above if setting != "inline" or comments_in(above) else ""
-    return SyntaxEntry(node, name, key, colon or ":" * (name is not None), above, trail=entry.trail)
+    if setting == "inline" and not comments_in(above):
+        above = ""
+    return SyntaxEntry(node, name, key, colon, above, trail=entry.trail)
+
+
+def _key_and_colon(
+    entry: SyntaxEntry, name: str | None, setting: Setting, style: Style
+) -> tuple[str, str]:
+    is_block = setting == "block"
+    if name is None:
+        return "-" if is_block else "", ""
+    needs_quotes = not is_block and style.needs_quotes_in_flow(entry.key)
+    if name == entry.name and "\n" not in entry.key + entry.colon and not needs_quotes:
+        return entry.key, entry.colon or ":"
+    key = style.key(name, setting)
+    return key, f"\n{INDENT}:" if is_block and key.startswith("? ") else ":"
 
 
 def as_value(node: SyntaxNode, setting: Setting, style: Style, *, is_member: bool) -> SyntaxNode:
@@ -61,7 +70,8 @@ def rebuilt(node: SyntaxNode, body: Body) -> SyntaxNode:
     comments = as_lines(body.closer)
     if node.kind == "block":
         node = replace(node, kind="flow", gap=node.gap or " ")
-        comments = comments.replace(INDENT, INDENT + "  ") + f"\n{INDENT}  " * bool(comments)
+        if comments:
+            comments = f"{comments}\n{INDENT}".replace(INDENT, INDENT + "  ")
     elif comments:
         comments = body.closer
     return node.with_body(Body(opener=body.opener if body.opener.strip() else "", closer=comments))

@@ -1,4 +1,8 @@
-"""Make an entry hold another value, and change as little of its text as can be."""
+"""Make an entry hold another value, and change as little of its text as can be.
+
+Setting `b` to `y` in `{a: 1.50, b: 'x'}` gives `{a: 1.50, b: 'y'}`: an entry whose value is the
+same keeps its text, and a new value takes the quotes or the layout of what stood there.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,6 +20,7 @@ from draftwork._files.tree.relocating import (
 from draftwork._files.tree.style import Style
 from draftwork._files.tree.syntax import (
     NOTHING,
+    Body,
     Setting,
     SyntaxEntry,
     SyntaxNode,
@@ -33,7 +38,7 @@ class _Rewritten(NamedTuple):
 
 
 class Rewriter:
-    """Fits entries in the order of the file, since an alias goes by the anchors before it.
+    """Rewrites entries in the order of the file, since an alias goes by the anchors before it.
 
     An alias stays while it stands for the right value, and else is written out. With
     `keeps_aliases`, the values have their aliases as typed, and those are values like any other.
@@ -53,7 +58,7 @@ class Rewriter:
         return [*self._anchors.warnings(), *said]
 
     def stream(self, stream: SyntaxNode, origin: Origin, *, has_several: bool) -> SyntaxNode:
-        """`origin` is that of the one document, or of the list of several."""
+        """A file's tree with a new value. `origin` is of its document, or its list of several."""
         self._moved = set(origin.moved_entries())
         if has_several and isinstance(origin.value, list):
             return self._collection(origin, stream)
@@ -63,7 +68,7 @@ class Rewriter:
     def entry(
         self, origin: Origin, entry: SyntaxEntry, setting: Setting, like: SyntaxNode = NOTHING
     ) -> SyntaxEntry:
-        """`like` is a neighbour, whose layout a new collection takes."""
+        """An entry with the origin's value. A new collection takes the layout of `like`."""
         node, value = entry.node, origin.value
         follows_links = node.has_links and not self._keeps_aliases
         needs_a_look = follows_links or origin.is_opened or node is NOTHING
@@ -73,7 +78,7 @@ class Rewriter:
             if equal(self._anchors.meaning_now(node), value):
                 return entry
             if are_one_kind(node.meaning, value) or equal(node.meaning, value):
-                self._anchors.give_up(node)
+                self._anchors.note_written_out(node)
             origin.is_copy = True
             target = as_value(node.target, setting, self._style, is_member=entry.name is not None)
             entry = with_node(entry, target, setting)
@@ -131,20 +136,26 @@ class Rewriter:
             rewritten = list(self._elements(origin, node))
         if node.written and tuple(one.new for one in rewritten) == node.entries:
             return node
-        # A comment above an entry that is gone may be a heading, so it stays where it is.
+        return rebuilt(node, self._body(node, rewritten))
+
+    def _body(self, node: SyntaxNode, rewritten: list[_Rewritten]) -> Body:
+        """A comment above an entry that is gone may be a heading, so it stays where it is."""
         new_by_old = dict(rewritten)
         orphans = ""
         for old in node.entries:
             if old not in new_by_old:
-                lines = split_attached(old.above)[0] if old in self._moved else old.above
-                lines += as_lines(old.trail) if old.is_merge_key else ""  # Nobody removed that.
-                orphans += lines if comments_in(lines) else ""
+                orphans += self._comments_left_by(old)
             elif orphans:
                 new_by_old[old] = replace(new_by_old[old], above=orphans + new_by_old[old].above)
                 orphans = ""
         entries = tuple(new_by_old[old] if old else new for old, new in rewritten)
-        body = with_orphans(replace(node.body, entries=entries), orphans, node.setting)
-        return rebuilt(node, body)
+        return with_orphans(replace(node.body, entries=entries), orphans, node.setting)
+
+    def _comments_left_by(self, gone: SyntaxEntry) -> str:
+        lines = split_attached(gone.above)[0] if gone in self._moved else gone.above
+        if gone.is_merge_key:  # It was written out, and not removed by anyone.
+            lines += as_lines(gone.trail)
+        return lines if comments_in(lines) else ""
 
     def _elements(self, origin: Origin, node: SyntaxNode) -> Iterator[_Rewritten]:
         own, setting = set(node.entries), node.setting
@@ -168,7 +179,7 @@ class Rewriter:
                 merged = self._anchors.meaning_now(old.node)
                 members = inherited_from(merged)
                 if members is None or not members.keys() <= origin.value.keys():
-                    self._anchors.give_up(old.node)
+                    self._anchors.note_written_out(old.node)
                     continue
                 inherited = members | inherited
                 yield _Rewritten(old, self.entry(Origin(merged, old), old, setting))

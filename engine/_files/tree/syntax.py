@@ -63,9 +63,9 @@ class Body:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SyntaxNode:
-    """`content` is its value without its tag, and with aliases left as they are.
+    """A value, with its text. `content` is without its tag, and has aliases left as they are.
 
-    A collection that was rebuilt has no `written`.
+    A collection that was rebuilt has no `written`, and is printed from its entries.
     """
 
     kind: Kind
@@ -91,14 +91,17 @@ class SyntaxNode:
 
     @property
     def value(self) -> Json:
+        """Its content, with a tag as the one member of an object: `{"!Ref": content}`."""
         return FrozenDict({self.tag: self.content}) if self.tag else self.content
 
     @property
     def has_links(self) -> bool:
+        """Whether it has an anchor, an alias or a merge key, at any depth."""
         return self.expanded is not MISSING
 
     @property
     def meaning(self) -> Json:
+        """Its value with aliases written out, which is what a program reads."""
         return self.expanded if self.has_links else self.value
 
     @property

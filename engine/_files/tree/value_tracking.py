@@ -1,4 +1,8 @@
-"""Which entry of a file each part of an edited document came from."""
+"""Track which entry of a file each part of an edited document came from.
+
+An `Origin` pairs a value with the entry whose text it should get. Its parts are paired only when
+they are first asked for, so whatever an edit does not reach is never looked at.
+"""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -26,6 +30,7 @@ class Origin:
 
     @property
     def is_opened(self) -> bool:
+        """Whether its `parts` were asked for, and so may have been changed."""
         return "parts" in vars(self)
 
     @cached_property
@@ -51,12 +56,12 @@ class Origin:
             for part in self.parts if isinstance(self.parts, list) else self.parts.values():
                 yield from part.moved_entries()
 
-    def settled(self) -> Json:
+    def updated_value(self) -> Json:
         """Its value, after bringing that up to date with its parts."""
         if self.is_opened and isinstance(self.parts, list):
-            self.value = [part.settled() for part in self.parts]
+            self.value = [part.updated_value() for part in self.parts]
         elif self.is_opened:
-            self.value = {name: part.settled() for name, part in self.parts.items()}
+            self.value = {name: part.updated_value() for name, part in self.parts.items()}
         return self.value
 
 
@@ -83,14 +88,13 @@ def _own_members(node: SyntaxNode) -> dict[str | None, SyntaxEntry]:
 
 
 def _inherited_entries(mapping: SyntaxNode) -> dict[str | None, SyntaxEntry]:
-    """The entries that `<<` brings in, without the comments that they have at home."""
+    """The entries that `<<` brings in, without the comments that they have where they are typed."""
     found: dict[str | None, SyntaxEntry] = {}
     for entry in mapping.entries:
         if entry.is_merge_key:
             merged = entry.node.target or entry.node
-            listed = (
-                [e.node for e in merged.entries] if isinstance(merged.content, list) else [merged]
-            )
+            is_list = isinstance(merged.content, list)
+            listed = [e.node for e in merged.entries] if is_list else [merged]
             for source in (node.target or node for node in listed):
                 own = {e.name: replace(e, above="", trail="") for e in source.entries}
                 found = _inherited_entries(source) | own | found

@@ -45,7 +45,7 @@ class _Builder:
         self._cursor = Cursor("\n" + text, _BETWEEN)
         self._events, self._meanings = deque(listed), meanings
         self._anchors: dict[str, SyntaxNode] = {}
-        self._links_seen = 0
+        self._links_seen = 0  # Anchors, aliases and merge keys so far.
 
     def stream(self) -> SyntaxNode:
         entries = []
@@ -73,7 +73,8 @@ class _Builder:
         """An entry whose key has been read, with its value and its trail."""
         cursor, event = self._cursor, self._events.popleft()
         links_before, trail = self._links_seen, ""
-        self._links_seen += bool(event.anchor)
+        if event.anchor:
+            self._links_seen += 1
         head = self._head(event, indent)
         if isinstance(event, events.AliasEvent):
             written, target = self._take_token(event), self._anchors[event.anchor]
@@ -184,12 +185,14 @@ class _Builder:
             self._events.popleft()
             if event.value or event.style:
                 cursor.position = event.end_mark.index + 1
-                cursor.position -= cursor.text[cursor.position - 1] == "\n"
+                if cursor.text[cursor.position - 1] == "\n":
+                    cursor.position -= 1
             name = MERGE_KEY if is_merge_key(event) else event.value
         else:
             node = self._with_value(SyntaxEntry(NOTHING), indent, in_flow=True).node
             named = node.target or node
             name = named.content if isinstance(named.content, str) else named.written
         key = relative(cursor.text[start : cursor.position], indent)
-        self._links_seen += name == MERGE_KEY
+        if name == MERGE_KEY:
+            self._links_seen += 1
         return SyntaxEntry(NOTHING, name, key, relative(cursor.take_through(colon), indent))
