@@ -9,6 +9,7 @@ from draftwork._diff.rebuild import unshared_edits
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
 from draftwork._engine.validation import require_valid
+from draftwork._history import blocks
 from draftwork._history.history import History
 from draftwork._history.steps import Credit, Step
 from draftwork._keyless.for_secrets import unmasked
@@ -173,13 +174,13 @@ class Core:
     @contextmanager
     def transaction(self, credit: Credit, coalesce: Json) -> Iterator[None]:
         history, depth = self.history, len(self.history.blocks)
-        history.begin("transaction", credit)
+        blocks.begin(history, "transaction", credit)
         try:
             with self.keeping_notes():
                 yield
-                history.commit("transaction", coalesce)
+                blocks.commit(history, "transaction", coalesce)
         finally:
-            history.roll_back_to(depth)
+            blocks.roll_back_to(history, depth)
         self.announce()
 
     def subscribe(self, callback: Callable[..., object], engine: object) -> Callable[[], None]:

@@ -12,7 +12,7 @@ from draftwork._engine.modelling import losses, to_model
 from draftwork._engine.saving import Record, save
 from draftwork._engine.validation import Violation, violations
 from draftwork._engine.view import View
-from draftwork._history import listing
+from draftwork._history import blocks, listing
 from draftwork._history.history import History, UndoMode
 from draftwork._history.listing import UndoStep
 from draftwork._history.steps import Credit
@@ -177,7 +177,7 @@ class Engine(View):
             >>> engine.undo(), engine.draft
             (True, {'oven': 200})
         """
-        self._core.history.begin("ephemeral block", Credit.given(label, author))
+        blocks.begin(self._core.history, "ephemeral block", Credit.given(label, author))
 
     def commit_ephemeral(self) -> None:
         """End the ephemeral block, and keep its edits as one step.
@@ -185,7 +185,7 @@ class Engine(View):
         Raises:
             HistoryError: None is open, or a transaction within it still is.
         """
-        self._core.history.commit("ephemeral block")
+        blocks.commit(self._core.history, "ephemeral block")
         self._core.announce()
 
     def discard_ephemeral(self) -> None:
@@ -196,7 +196,7 @@ class Engine(View):
         Raises:
             HistoryError: None is open, or a transaction within it still is.
         """
-        self._core.history.discard("ephemeral block")
+        blocks.discard(self._core.history, "ephemeral block")
         self._core.announce()
 
     @contextmanager

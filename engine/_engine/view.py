@@ -10,6 +10,7 @@ from draftwork._diff.report import Moves, Options, as_paths, report
 from draftwork._engine import update
 from draftwork._engine.core import Core
 from draftwork._engine.editor import Editor
+from draftwork._engine.posted_json import Options as PostOptions
 from draftwork._history.history import History
 from draftwork._new_rows.minting import workspace_for
 from draftwork._new_rows.rows import Cursor
@@ -72,12 +73,12 @@ class View(ABC):
     @property
     def can_undo(self) -> bool:
         """Whether `undo` has a step to take back."""
-        return self._core.history.can_travel(back=True)
+        return self._core.history.can_undo_or_redo(back=True)
 
     @property
     def can_redo(self) -> bool:
         """Whether `redo` has a step to take again."""
-        return self._core.history.can_travel(back=False)
+        return self._core.history.can_undo_or_redo(back=False)
 
     def get(self, path: PathLike) -> list[Match]:
         """Every match of `path` in the draft, each with its normalized `path` and its `value`.
@@ -248,7 +249,7 @@ class View(ABC):
             >>> engine.draft
             {'title': 'Bread', 'oven': {'degrees': 220, 'fan': True}}
         """
-        options = update.Options(merge, replace_sub_objects, coerce, keep_rows)
+        options = PostOptions(merge, replace_sub_objects, coerce, keep_rows)
         return self._take(update.update, path, value, options)
 
     def update_form(
@@ -333,10 +334,8 @@ class View(ABC):
         if not self._is_lens:
             return report(self.base, self.draft, self._core.shape, options)
         root = self._core.root()
-        spot, documents = (
-            self._spot(root),
-            Documents(*root.values, self._core.shape, root.parent_changes),
-        )
+        spot = self._spot(root)
+        documents = Documents(*root.values, self._core.shape, root.parent_changes)
         return report(*spot.values, spot.shape, options, (spot.place, spot.address(), documents))
 
     def restore(self, op_or_ops: Ops) -> None:
@@ -399,11 +398,11 @@ class View(ABC):
             >>> engine.redo(), engine.draft
             (True, {'oven': 220})
         """
-        return self._travel(back=True)
+        return self._undo_or_redo(back=True)
 
     def redo(self) -> bool:
         """Take the last undone step again, and say whether there was one. A new step ends redo."""
-        return self._travel(back=False)
+        return self._undo_or_redo(back=False)
 
     def _parse(self, path: PathLike) -> ParsedPath:
         parsed = parse_path(path)
@@ -492,8 +491,8 @@ class View(ABC):
             transfer.take_with_rows(spot)
             self._carry(transfer, root)
 
-    def _travel(self, *, back: bool) -> bool:
-        moved = self._core.history.travel(back=back)
+    def _undo_or_redo(self, *, back: bool) -> bool:
+        moved = self._core.history.undo_or_redo(back=back)
         self._core.announce()
         return moved
 

@@ -10,6 +10,7 @@ from draftwork._forms.meaning import meaning_of, means_the_same
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import Shape
+from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, is_blank
 from draftwork._values.places import value_at
 
@@ -167,3 +168,12 @@ class RowFinder:
             text = part if isinstance(part, str) else json.dumps(part)
             texts.append(text if meaning is None else meaning)
         return tuple(texts)
+
+
+def is_unfilled(value: Json, shape: Shape) -> bool:
+    """Whether a value has only blanks and defaults, as fields that nobody touched give."""
+    if isinstance(value, dict):
+        shape = shape.narrow(value)
+        return all(is_unfilled(member, shape.child(name)) for name, member in value.items())
+    is_empty = value is False or value == [] or is_blank(value)
+    return is_empty or equal(value, shape.default)

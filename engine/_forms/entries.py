@@ -23,14 +23,14 @@ _UNNUMBERED = re.compile(r"(?:\[[^\]]*\]|[.-][^.\[-]+)[.\[-]")
 _BOUNDARY = re.compile(r"[.\[-]|\Z")
 
 
-class Entry(NamedTuple):
+class PostedValue(NamedTuple):
     """A posted value, and what is left of its name: empty, or starting with a separator."""
 
     rest: str
     value: Any
 
 
-Entries: TypeAlias = list[Entry]
+Entries: TypeAlias = list[PostedValue]
 
 
 def read_entries(data: Any) -> Entries:
@@ -44,7 +44,7 @@ def read_entries(data: Any) -> Entries:
             raise LimitError(
                 f"a field's name may have {MAX_NAME_LENGTH:,} characters: {preview(name)}"
             )
-        entries.append(Entry(name if name.startswith("[") else f".{name}", value))
+        entries.append(PostedValue(name if name.startswith("[") else f".{name}", value))
     if len(entries) > MAX_FIELDS:
         raise LimitError(f"a form may have {MAX_FIELDS:,} fields")
     return entries
@@ -75,7 +75,7 @@ def by_index(entries: Entries) -> dict[int, Entries]:
     for rest, value in entries:
         if found := _INDEX.match(rest):
             index = int(found[1] or found[2])
-            elements.setdefault(index, []).append(Entry(rest[found.end() :], value))
+            elements.setdefault(index, []).append(PostedValue(rest[found.end() :], value))
     return dict(sorted(elements.items()))
 
 
@@ -101,7 +101,7 @@ def by_member(
             name = rest[1:end]
         else:
             continue
-        members.setdefault(name, []).append(Entry(rest[end:], value))
+        members.setdefault(name, []).append(PostedValue(rest[end:], value))
     return members
 
 

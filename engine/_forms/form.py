@@ -1,24 +1,25 @@
-"""What a value becomes when a form is posted over it. An untouched field changes nothing."""
+"""What a value becomes when a form is posted over it. An untouched field changes nothing.
+
+A form is a flat list of names and texts, such as `address.zip=01234`. A `Field` goes down the
+document and those names together. At each place, the schema or else the current value says whether
+to expect an object, an array or a scalar, and so what the text means.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from draftwork._forms.conversion import RowFinder, example_of, typed, types_of
-from draftwork._forms.entries import Entries, by_index, by_member, has_unnumbered_rows, own_values
+from draftwork._forms.arrays import ArrayField
+from draftwork._forms.conversion import is_unfilled, typed, types_of
+from draftwork._forms.entries import Entries, by_index, by_member, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
-from draftwork._keyless.for_secrets import unowned_secret
-from draftwork._keyless.guesses import Guesses
-from draftwork._keyless.pairing import pair_by_content
-from draftwork._new_rows.posting import Post, find_repeats
+from draftwork._new_rows.posting import Post
 from draftwork._reparenting.scopes import ScopedRows
 from draftwork._schema.provisional import is_provisional
-from draftwork._schema.rule import KeySpec
-from draftwork._schema.secrets import secrets_in
-from draftwork._schema.shape import NO_SHAPE, Shape
-from draftwork._values.equality import equal, token
-from draftwork._values.errors import InvalidValueError, LimitError
-from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, is_blank
+from draftwork._schema.shape import Shape
+from draftwork._values.equality import equal
+from draftwork._values.errors import LimitError
+from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, Json, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, Segment, child_of, format_path
 
@@ -48,6 +49,7 @@ class Field:
 
     @property
     def like(self) -> Json:
+        """A value that shows which type this field has."""
         return self.example if self.current in (MISSING, None, []) else self.current
 
     def below(self, segment: Segment, entries: Entries) -> "Field":
@@ -72,15 +74,23 @@ class Field:
         if len(self.at) > MAX_DEPTH:
             raise LimitError(f"a field may lie {MAX_DEPTH} levels deep", path=format_path(self.at))
         values, has_indexes = own_values(self.entries), bool(by_index(self.entries))
-        if "array" in self.types and (has_indexes or self.types <= {"array", "null"} or values[1:]):
-            return _Array(self).result()
+        can_only_be_array = self.types <= {"array", "null"}
+        if "array" in self.types and (can_only_be_array or has_indexes or len(values) > 1):
+            return ArrayField(self).result()
         if values:
             return self._scalar(values[-1])
         if has_indexes and not self.types:
-            return _Array(self).result()
+            return ArrayField(self).result()
         if "object" in self.types or (self.entries and not self.types):
             return self._object()
         return self._unchecked() if self.types - {"null"} == {"boolean"} else self.current
+
+    def result_over(self, old: Json) -> Json:
+        """The new value, if this field were posted over `old`."""
+        return replace(self, current=old, is_new=False).result()
+
+    def leaves_untouched(self, old: Json) -> bool:
+        return equal(self.result_over(old), old)
 
     def _scalar(self, posted: Json) -> Json:
         if not isinstance(posted, str):
@@ -109,18 +119,16 @@ class Field:
             return self.current
         field = (self if is_there else replace(self, current={}, is_new=True))._in_its_branch()
         members, posted = dict(field.current), field.members()
-        unposted = (
-            [*field.shape.declared_names, *members, *field.shown.names()]
-            if field.shown.is_listed
-            else []
-        )
-        for name in dict.fromkeys([*posted, *unposted]):
+        names = list(posted)
+        if field.shown.is_listed:  # A field that is shown and not posted may be a checkbox.
+            names += [*field.shape.declared_names, *members, *field.shown.names()]
+        for name in dict.fromkeys(names):
             if field.declares(name):
                 members[name] = field.below(name, posted.get(name, [])).result()
                 if members[name] is MISSING:
                     del members[name]
         is_element = bool(self.at) and isinstance(self.at[-1], int)
-        if not is_there and not is_element and _is_unfilled(members, field.shape):
+        if not is_there and not is_element and is_unfilled(members, field.shape):
             return self.current
         return FrozenDict(members)
 
@@ -154,6 +162,7 @@ class Field:
         return any(child_of(value, name) is not MISSING for value in (self.current, self.example))
 
     def members(self) -> dict[str, Entries]:
+        """The entries of each member, by the name that the document has for it."""
         aliases = self.shape.aliases
 
         def is_known(name: str) -> bool:
@@ -178,213 +187,3 @@ class Field:
             )
             field = field.below(segment, grouped.get(segment, []))
         return next(reversed(own_values(field.entries)), MISSING)
-
-
-class _Array:
-    def __init__(self, field: Field) -> None:
-        self.old: list[Json] = field.current if isinstance(field.current, list) else []
-        self.field = replace(field, shape=field.shape.narrow(self.old))
-        self.key = self.field.shape.array_rule.key
-        self.example = example_of(field.like)
-
-    def result(self) -> Json:
-        field, indexed = self.field, by_index(self.field.entries)
-        element_types = types_of(field.shape.child(0), self.example)
-        has_rows = any(entry.rest for entries in indexed.values() for entry in entries)
-        if has_unnumbered_rows(field.entries):
-            raise InvalidValueError(
-                "a posted row needs a number in its name, as in lines[0].qty",
-                path=format_path(field.at),
-            )
-        if has_rows and not any(self._says_something(*row) for row in indexed.items()):
-            return field.current
-        if field.shape.is_tuple and (indexed or not field.entries):
-            elements = self._by_position(indexed)
-        elif has_rows or (element_types & {"object", "array"} and not field.entries):
-            elements = self._rows(indexed)
-        elif not indexed and not own_values(field.entries) and not field.shown.is_listed:
-            return field.current
-        else:
-            elements = self._scalars(indexed)
-        was = field.shape.default if field.current is MISSING else field.current
-        if not field.is_new and equal(elements, was or []):
-            return field.current
-        return FrozenList(elements)
-
-    def _element(self, index: int, entries: Entries, current: Json = MISSING) -> Field:
-        key = self.key.parts if self.key and not self.key.is_set else ()
-        below = self.field.below(index, entries)
-        return replace(
-            below, current=current, example=self.example, key=key, is_new=current is MISSING
-        )
-
-    def _says_something(self, index: int, entries: Entries) -> bool:
-        row = self._element(index, entries)
-        names = row.members()
-        return not names or any(name == DELETE or row.declares(name) for name in names)
-
-    def _by_position(self, indexed: dict[int, Entries]) -> list[Json]:
-        elements = list(self.old)
-        for index, entries in indexed.items():
-            value = self._element(index, entries, child_of(self.old, index)).result()
-            if value is not MISSING:
-                elements[index : index + 1] = [value]
-        return elements
-
-    def _scalars(self, indexed: dict[int, Entries]) -> list[Json]:
-        posted = own_values(self.field.entries)
-        posted += [value for entries in indexed.values() for value in own_values(entries)[-1:]]
-        finder = RowFinder(self.old, KeySpec.parse("$self"), self.field.shape)
-        elements = []
-        for index, text in enumerate(posted):
-            shape = self.field.shape.child(index)
-            if "hidden" in shape.marks:  # A masked element has nothing but its position.
-                value = typed(text, child_of(self.old, index), self.example, shape)
-            elif not isinstance(text, str):
-                value = freeze(text, (*self.field.at, index))
-            elif (origin := finder.take([text])) is not None:
-                value = self.old[origin]
-            else:
-                value = MISSING if is_blank(text) else typed(text, MISSING, self.example, shape)
-            if value is not MISSING:
-                elements.append(value)
-        # Checkboxes come in the order of the page.
-        is_set = self.key.is_set if self.key else not indexed and self._is_in_option_order(elements)
-        if is_set and not self.field.shape.array_rule.ordered:
-            is_same = set(map(token, elements)) == set(map(token, self.old))
-            return self.old if is_same else elements
-        return elements
-
-    def _is_in_option_order(self, elements: list[Json]) -> bool:
-        options = self.field.shape.child(0).options
-        chosen = set(map(token, elements))
-        return len(elements) == len(self.old) and equal(
-            elements, [option for option in options if token(option) in chosen]
-        )
-
-    def _rows(self, indexed: dict[int, Entries]) -> list[Json]:
-        rows = {index: self._element(index, entries) for index, entries in indexed.items()}
-        origins = self._origins(rows)
-        elements = {}
-        for index, row in sorted(rows.items(), key=lambda item: _rank(item[1])):
-            if not row.declares(DELETE) and _is_checked(row.posted_at((DELETE,))):
-                continue
-            current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
-            value = self._element(index, row.entries, current).result()
-            # A new row that nobody filled in is the spare one that the form offered.
-            if current is not MISSING or not _is_unfilled(value, row.shape):
-                elements[index] = value
-        if not self.field.shown.picks_elements:
-            return list(elements.values())
-        edited = {origin: elements.pop(index, MISSING) for index, origin in origins.items()}
-        kept = (edited.get(origin, row) for origin, row in enumerate(self.old))
-        return [*(row for row in kept if row is not MISSING), *elements.values()]
-
-    def _from_elsewhere(self, row: Field) -> Json:
-        """The row of this array's scope that a posted key names, under whichever parent."""
-        if self.key is None or self.key.scope is None:
-            return MISSING
-        finder, rows = self._scope
-        origin = finder.take(_posted_key(row, self.key))
-        return MISSING if origin is None else rows[origin]
-
-    @cached_property
-    def _scope(self) -> tuple[RowFinder, list[Json]]:
-        assert self.key is not None
-        rows = [
-            row.value for row in self.field.scoped_rows().values() if row.id[0] == self.key.scope
-        ]
-        return RowFinder(rows, self.key, self.field.shape), rows
-
-    def _origins(self, rows: dict[int, Field]) -> dict[int, int]:
-        """For each posted index, the old row that it is."""
-        parts = self.key.parts if self.key else ()
-        if self.field.shown.picks_elements and all(
-            row.posted_at(part) is MISSING for row in rows.values() for part in parts
-        ):
-            return {index: index for index in rows if index < len(self.old)}
-        if self.key is None or self.key.is_set:
-            return self._recognised(rows, list(range(len(self.old))))
-        finder = RowFinder(self.old, self.key, self.field.shape)
-        origins, keyless = {}, {}
-        for index, row in rows.items():
-            if (origin := finder.take(_posted_key(row, self.key))) is not None:
-                origins[index] = origin
-            elif self.key.identity(row.result()) is MISSING:
-                keyless[index] = row
-        if self.key.assigned:
-            return origins | self._repeats(keyless, set(origins.values()))
-        old = [i for i, row in enumerate(self.old) if self.key.identity(row) is MISSING]
-        return origins | self._recognised(keyless, old)
-
-    def _repeats(self, rows: dict[int, Field], taken: set[int]) -> dict[int, int]:
-        """Pair rows with blank keys with the pending new rows that they only repeat."""
-        if not rows:
-            return {}
-        pending = self.field.post.below(self.old, 0).unnamed_new_rows(self.old, taken)
-        posted = {index: row.result() for index, row in rows.items()}
-        return find_repeats(posted, pending, lambda i, origin: self._is_untouched(rows[i], origin))
-
-    def _recognised(self, rows: dict[int, Field], old: list[int]) -> dict[int, int]:
-        """Pair posted rows without identity with old ones, by the fields that the form shows."""
-        if not rows or not old:
-            return {}
-        in_place = dict(zip(rows, old, strict=False))
-        if len(rows) >= len(old) and all(
-            self._is_untouched(rows[i], j) for i, j in in_place.items()
-        ):
-            return in_place
-        posted, indexes = [row.result() for row in rows.values()], list(rows)
-        posted = [None if value is MISSING else value for value in posted]
-        names = {name for row in posted if isinstance(row, dict) for name in row}
-        shown = [_only(self.old[origin], names) for origin in old]
-        pairing = pair_by_content(shown, posted, self.field.shape)
-        guesses, lost = Guesses(pairing), len(pairing.alignment.removed)
-        for origin, target in list(guesses.by_origin.items()):
-            # A row with another name is the old one renamed only if it has that one's index.
-            if indexes[target] != old[origin] and guesses.is_stranger(origin, target):
-                guesses.forget(origin)
-            elif lost > 1 and self._lends_a_secret(rows[indexes[target]], old[origin]):
-                raise unowned_secret(rows[indexes[target]].at)
-        return {indexes[target]: old[origin] for origin, target in guesses.alignment().pairs()}
-
-    def _over(self, row: Field, origin: int) -> Json:
-        return replace(row, current=self.old[origin], is_new=False).result()
-
-    def _is_untouched(self, row: Field, origin: int) -> bool:
-        return equal(self._over(row, origin), self.old[origin])
-
-    def _lends_a_secret(self, row: Field, origin: int) -> bool:
-        posted = dict(secrets_in(row.result(), row.shape))
-        kept = secrets_in(self._over(row, origin), row.shape)
-        return any(secret and posted.get(place) != secret for place, secret in kept)
-
-
-def _posted_key(row: Field, key: KeySpec) -> list[Json]:
-    parts = [part if part is MISSING else freeze(part) for part in map(row.posted_at, key.parts)]
-    return parts if key.member is None else [row.post.key_of_today(parts[0])]
-
-
-def _only(row: Json, names: set[str]) -> Json:
-    return {n: value for n, value in row.items() if n in names} if isinstance(row, dict) else row
-
-
-def _is_checked(posted: Json) -> bool:
-    return posted is True or (
-        isinstance(posted, str) and typed(posted, MISSING, True, NO_SHAPE) is True
-    )
-
-
-def _rank(row: Field) -> tuple[bool, float]:
-    """Where a formset's `ORDER` puts a row. Those without one keep their order, and go last."""
-    posted = MISSING if row.declares(ORDER) else row.posted_at((ORDER,))
-    rank = typed(posted, MISSING, 0, NO_SHAPE) if isinstance(posted, str) else posted
-    return (False, rank) if isinstance(rank, int | float) else (True, 0)
-
-
-def _is_unfilled(value: Json, shape: Shape) -> bool:
-    if isinstance(value, dict):
-        shape = shape.narrow(value)
-        return all(_is_unfilled(member, shape.child(name)) for name, member in value.items())
-    is_empty = value is False or value == [] or is_blank(value)
-    return is_empty or equal(value, shape.default)

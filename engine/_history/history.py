@@ -1,11 +1,12 @@
-"""The two snapshots, and the history that leads to them.
+"""The base and the draft, and the undo and redo stacks that lead to and from them.
 
-A step is the edits that one call made. Undo applies their inverse. An ephemeral block or a
-transaction sets the stacks aside and starts empty ones, so undo stops at its boundary; committing
-joins its steps into one, and discarding puts back what was set aside.
+A *step* is the edits that one call made. Undo applies their inverse. `blocks` makes one step of
+several calls.
 
 In a linear history everything is a step. In a local one, the base is never undone, and what others
-did to the draft is an arrival, which `local` takes a step past.
+did to the draft is an *arrival*: it lies on the stack, but undo passes over it. If we rename row 2
+and a rebase then brings a row in front of it, undo must look for our row one index further on.
+`local` rewrites a step in that way.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -14,10 +15,9 @@ from dataclasses import replace
 from operator import attrgetter, countOf
 from typing import Literal, NamedTuple, TypeAlias
 
-from draftwork._diff.rebuild import exact_edits
 from draftwork._history.archive import Archive
-from draftwork._history.linear import State, depart_under_renames
-from draftwork._history.local import Departure, depart, pile, pile_on_redo
+from draftwork._history.linear import State, take_step_under_renames
+from draftwork._history.local import Outcome, push_on_redo, push_on_undo, take_step
 from draftwork._history.steps import Credit, Step, compacted
 from draftwork._new_rows.minting import workspace_for
 from draftwork._schema.shape import NO_SHAPE
@@ -26,7 +26,6 @@ from draftwork._values.equality import equal
 from draftwork._values.errors import HistoryError, InvalidValueError, require_choice
 from draftwork._values.frozen import Json, is_index
 from draftwork._values.places import Place, preview
-from draftwork._values.splices import joined
 
 BlockKind: TypeAlias = Literal["ephemeral block", "transaction"]
 UndoMode: TypeAlias = Literal["linear", "local"]
@@ -46,14 +45,16 @@ class Block(NamedTuple):
     has_accepted: bool
 
 
-class Prospect(NamedTuple):
+class NextStep(NamedTuple):
     """What undo or redo would do. Of its stack, `kept` steps would stay as they are."""
 
-    departure: Departure
+    outcome: Outcome
     kept: int
 
 
 class History:
+    """`done` is the undo stack and `undone` the redo stack. Each has its next step last."""
+
     def __init__(self, document: Json, limit: int | None, mode: UndoMode = "linear") -> None:
         if limit is not None and not is_index(limit):
             raise InvalidValueError(f"history_limit must be None, 0 or more, not {preview(limit)}")
@@ -151,14 +152,15 @@ class History:
         self.advance(base, draft)
         if self.is_local and not step.draft:
             return
-        step.draft, step.base = compacted(step.draft), [] if self.is_local else compacted(step.base)
+        step.draft = compacted(step.draft)
+        step.base = [] if self.is_local else compacted(step.base)
         if self.is_local and step.by_path:
             step.deletes |= any(
                 e.kind == "remove" and isinstance(e.path[-1], int) for e in step.draft
             )
         self.done.append(step)
         self.undone, self.coalescing = [], None
-        self._forget_past_the_limit()
+        self.forget_past_the_limit()
 
     def take_in(self, arrivals: list[Step], base: Json, draft: Json) -> None:
         """Take a rebase or a save. In a linear history it is a step, on top of its renames."""
@@ -177,13 +179,14 @@ class History:
         for arrival in arrivals:
             arrival.draft = compacted(arrival.draft)
             if not arrival.is_empty:
-                pile(self.done, arrival, before)
+                push_on_undo(self.done, arrival, before)
                 if self.undone:
-                    pile_on_redo(self.undone, arrival)
+                    push_on_redo(self.undone, arrival)
                 before = replay(before, arrival.draft)
-        self._forget_past_the_limit()
+        self.forget_past_the_limit()
 
-    def _forget_past_the_limit(self) -> None:
+    def forget_past_the_limit(self) -> None:
+        """Drop the oldest steps, the archive's first, and arrivals that no step lies under."""
         if self.blocks:
             return
         archived = self.archive.size
@@ -196,7 +199,8 @@ class History:
             return
         excess -= archived
         while self.done and (excess > 0 or self.done[0].origin != "own"):
-            excess -= self.done.pop(0).origin == "own"
+            if self.done.pop(0).origin == "own":
+                excess -= 1
             self.has_forgotten = True
 
     def clear(self) -> None:
@@ -206,150 +210,61 @@ class History:
         self.archive, self.change_count = Archive(), self.change_count + 1
         self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
 
-    def can_travel(self, *, back: bool) -> bool:
+    def can_undo_or_redo(self, *, back: bool) -> bool:
         if self.is_local or self.archive.size:
-            return self.prospect(back=back) is not None
+            return self.next_step(back=back) is not None
         return any(step.origin == "own" for step in reversed(self.done if back else self.undone))
 
-    def travel(self, *, back: bool) -> bool:
+    def undo_or_redo(self, *, back: bool) -> bool:
         """Undo or redo one step, if there is one."""
         source, target = (self.done, self.undone) if back else (self.undone, self.done)
-        prospect = self.prospect(back=back)
-        if prospect is None:
+        upcoming = self.next_step(back=back)
+        if upcoming is None:
             self.advance(self.base, self.draft)
             return False
-        (draft, step, arrivals), kept = prospect
+        (draft, step, arrivals), kept = upcoming
         self.advance(replay(self.base, step.base), draft)
-        self.has_accepted &= not step.base
+        if step.base:
+            self.has_accepted = False
         is_unchanged = kept == len(source) - 1 and not arrivals
-        target.append(source[-1] if is_unchanged else _turned(step, back))
-        source[kept:] = [_turned(arrival, back) for arrival in arrivals]
+        target.append(source[-1] if is_unchanged else _inverse_if(step, back))
+        source[kept:] = [_inverse_if(arrival, back) for arrival in arrivals]
         self.coalescing = None
-        self._forget_past_the_limit()
+        self.forget_past_the_limit()
         return True
 
-    def prospect(self, *, back: bool) -> Prospect | None:
+    def next_step(self, *, back: bool) -> NextStep | None:
         """The nearest step that still does something."""
         name = "undo" if back else "redo"
         if name not in self.cache:
             stack = self.done if back else self.undone
-            prospect = self._find_prospect(stack, back)
+            upcoming = self._find_next_step(stack, back)
             # One page is nearly always enough. If its steps do nothing any more, all are tried.
             for whole in (False, True):
-                if prospect is None and back and not self.blocks and self.recall(whole=whole):
-                    prospect = self._find_prospect(stack, back)
-            self.cache[name] = prospect
-        found: Prospect | None = self.cache[name]
+                if upcoming is None and back and not self.blocks and self.recall(whole=whole):
+                    upcoming = self._find_next_step(stack, back)
+            self.cache[name] = upcoming
+        found: NextStep | None = self.cache[name]
         return found
 
-    def _find_prospect(self, stack: list[Step], back: bool) -> Prospect | None:
+    def _find_next_step(self, stack: list[Step], back: bool) -> NextStep | None:
         arrivals: list[Step] = []
         for index in reversed(range(len(stack))):
-            step = _turned(stack[index], back)
+            step = _inverse_if(stack[index], back)
             if step.origin != "own":
                 arrivals.insert(0, step)
                 continue
             if arrivals and not self.is_local:
                 now = State(self.base, self.draft)
-                return Prospect(depart_under_renames(now, step, arrivals, self.shape), index)
-            departure = depart(self.draft, step, arrivals, self.shape)
-            if not self.is_local or not equal(departure.draft, self.draft):
-                return Prospect(departure, index)
-            arrivals = departure.arrivals if arrivals else [replace(step, origin="save")]
+                return NextStep(take_step_under_renames(now, step, arrivals, self.shape), index)
+            outcome = take_step(self.draft, step, arrivals, self.shape)
+            if not self.is_local or not equal(outcome.draft, self.draft):
+                return NextStep(outcome, index)
+            arrivals = outcome.arrivals if arrivals else [replace(step, origin="save")]
         return None
 
     def is_in(self, kind: BlockKind) -> bool:
         return any(block.kind == kind for block in self.blocks)
-
-    def begin(self, kind: BlockKind, credit: Credit) -> None:
-        if kind == "ephemeral block" and self.is_in(kind):
-            raise HistoryError("an ephemeral block is already open; commit or discard it first")
-        stacks = self.done, self.undone, self.coalescing, self.previous, self.has_accepted
-        self.change_count += 1
-        self.blocks.append(Block(kind, credit, self.base, self.draft, *stacks))
-        self.done, self.undone, self.coalescing, self.cache = [], [], None, {}
-
-    def commit(self, kind: BlockKind, coalesce: Json = None) -> None:
-        block, steps, base, draft = self._innermost(kind), self.done, self.base, self.draft
-        credit = block.credit
-        for step in steps:
-            credit = credit.falling_back_on(step.credit)
-        arrivals, start, step = self._as_one(steps, State(block.base, block.draft))
-        self._close_block(arrivals, start, keeps_base=True)
-        if not (equal(start.base, base) and equal(start.draft, draft)):
-            self._take_or_join(replace(step, credit=credit.stamped()), base, draft, coalesce)
-        self.previous = block.base, block.draft
-
-    def _take_or_join(self, step: Step, base: Json, draft: Json, coalesce: Json) -> None:
-        if coalesce is None or not equal(coalesce, self.coalescing) or not self.done:
-            self.record(step, base, draft)
-        else:
-            last = len(self.done) - 1
-            while self.done[last].origin != "own":
-                last -= 1
-            credit = step.credit.falling_back_on(self.done[last].credit)
-            self.advance(base, draft)
-            arrivals, _, step = self._as_one([*self.done[last:], step])
-            self.done[last:] = [*arrivals, replace(step, credit=credit)]
-            self._forget_past_the_limit()
-        self.coalescing = coalesce
-
-    def _as_one(
-        self, steps: list[Step], start: State | None = None
-    ) -> tuple[list[Step], State, Step]:
-        """The latest steps as their arrivals, the state after those, and one step from there.
-
-        `start` is where the steps began, for a caller who needs that state.
-        """
-        now, deletes = State(self.base, self.draft), any(step.deletes for step in steps)
-        if all(step.origin == "own" for step in steps):
-            edits = joined(step.draft for step in steps), joined(step.base for step in steps)
-            own = Step(*edits, all(step.by_path for step in steps), deletes=deletes)
-            start = start or now
-            return [], start._replace(base=now.base) if self.is_local else start, own
-        if not self.is_local:
-            start = now.after(map(Step.inverse, reversed(steps)))
-            renames, start = start.with_renames_of(steps, self.shape)
-            return renames, start, start.step_to(now, self.shape)
-        draft, arrivals = self.draft, list[Step]()
-        for step in map(Step.inverse, reversed(steps)):
-            if step.origin == "own":
-                draft, _, arrivals = depart(draft, step, arrivals, self.shape)
-            else:
-                arrivals.insert(0, step)
-        own = Step(compacted(exact_edits(draft, self.draft, self.shape)), deletes=deletes)
-        return [arrival.inverse() for arrival in arrivals], State(now.base, draft), own
-
-    def discard(self, kind: BlockKind) -> None:
-        block, now = self._innermost(kind), (self.base, self.draft)
-        arrivals, start, _ = self._as_one(self.done, State(block.base, block.draft))
-        self._close_block(arrivals, start, keeps_base=self.is_local)
-        self.previous = now
-
-    def _close_block(self, arrivals: list[Step], start: State, *, keeps_base: bool) -> None:
-        """Drop the innermost block, but for what arrived during it, which leads to `start`."""
-        has_accepted = self.has_accepted
-        self.roll_back_to(len(self.blocks) - 1)
-        if keeps_base:
-            self.has_accepted = has_accepted
-        if self.is_local or arrivals:
-            self.receive(arrivals, *start)
-
-    def _innermost(self, kind: BlockKind) -> Block:
-        if not self.is_in(kind):
-            raise HistoryError(f"no {kind} is open; begin one first")
-        if self.blocks[-1].kind != kind:
-            raise HistoryError(f"the {self.blocks[-1].kind} inside this {kind} must end first")
-        return self.blocks[-1]
-
-    def roll_back_to(self, depth: int) -> None:
-        """Drop blocks, with all that happened in them, until `depth` of them are open."""
-        while len(self.blocks) > depth:
-            block, self.cache = self.blocks.pop(), {}
-            self.change_count += 1
-            self.base, self.draft, self.done, self.undone = block[2:6]
-            self.coalescing, self.previous = block.coalescing, block.previous
-            self.has_accepted = block.has_accepted
 
     def all_done(self) -> list[Step]:
         """Every remembered step and arrival that leads to the draft."""
@@ -364,6 +279,6 @@ class History:
         return replay(self.draft, inverse_of(edits))
 
 
-def _turned(step: Step, back: bool) -> Step:
+def _inverse_if(step: Step, back: bool) -> Step:
     """Between how the undo stack holds a step and how it is taken. Redo holds it as it is taken."""
     return step.inverse() if back else step

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from draftwork._diff.rebuild import exact_edits
-from draftwork._history.local import Departure
+from draftwork._history.local import Outcome
 from draftwork._history.steps import Step, compacted
 from draftwork._new_rows.renaming import renamed
 from draftwork._schema.shape import Shape
@@ -41,10 +41,10 @@ class State(NamedTuple):
         return arrivals, state
 
 
-def depart_under_renames(now: State, step: Step, arrivals: list[Step], shape: Shape) -> Departure:
-    """Like `local.depart`, for a step that may change the base too."""
+def take_step_under_renames(now: State, step: Step, arrivals: list[Step], shape: Shape) -> Outcome:
+    """Like `local.take_step`, for a step that may change the base too."""
     oldest = now.after([*reversed(arrivals), step])
     rewritten, result = oldest.with_renames_of(arrivals, shape)
     edits = now.step_to(result, shape)
     taken = replace(step, draft=edits.draft, base=edits.base, by_path=False, touches=None)
-    return Departure(result.draft, taken, [arrival.inverse() for arrival in rewritten])
+    return Outcome(result.draft, taken, [arrival.inverse() for arrival in rewritten])

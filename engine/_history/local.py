@@ -25,7 +25,7 @@ from draftwork._values.frozen import Json, both
 from draftwork._values.splices import joined
 
 
-class Departure(NamedTuple):
+class Outcome(NamedTuple):
     """The `draft` once `step` is taken, and the arrivals that then lie on top of the stack."""
 
     draft: Json
@@ -33,10 +33,10 @@ class Departure(NamedTuple):
     arrivals: list[Step]
 
 
-def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Departure:
+def take_step(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Outcome:
     """Take a step that lies under some arrivals."""
     if not arrivals:
-        return Departure(replay(draft, step.draft, by_path=step.by_path), step, [])
+        return Outcome(replay(draft, step.draft, by_path=step.by_path), step, [])
     drafts = [draft]
     for arrival in reversed(arrivals):
         drafts.append(replay(drafts[-1], arrival.draft))
@@ -51,7 +51,7 @@ def depart(draft: Json, step: Step, arrivals: list[Step], shape: Shape) -> Depar
         result = draft
     taken = replace(step, draft=compacted(exact_edits(draft, result, shape)), touches=None)
     taken.by_path = False
-    return Departure(result, taken, [one for one in rewritten if not one.is_empty])
+    return Outcome(result, taken, [one for one in rewritten if not one.is_empty])
 
 
 def _through(
@@ -98,7 +98,7 @@ def _count_edits(base: Json, draft: Json, shape: Shape) -> int:
     )
 
 
-def pile(stack: list[Step], arrival: Step, before: Json) -> None:
+def push_on_undo(stack: list[Step], arrival: Step, before: Json) -> None:
     """Put an arrival on the undo stack. Rebases in a row are one, so polling costs undo nothing.
 
     `before` is the draft that the arrival met.
@@ -126,8 +126,8 @@ def _follows_on(first: Bases, second: Step, between: Json) -> bool:
     return equal(old, replay(between, first.new))
 
 
-def pile_on_redo(stack: list[Step], arrival: Step) -> None:
-    """Like `pile`. Redo needs no bases, since it never overrules what others wrote."""
+def push_on_redo(stack: list[Step], arrival: Step) -> None:
+    """Like `push_on_undo`. Redo needs no bases, since it never overrules what others wrote."""
     away = replace(arrival.inverse(), bases=None)
     if stack[-1].origin == away.origin == "rebase":
         away.draft = joined([away.draft, stack.pop().draft])

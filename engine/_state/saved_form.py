@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, Final, get_args
 
 from draftwork._diff.rebuild import exact_edits
+from draftwork._history import blocks
 from draftwork._history.history import Block, History
 from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own_steps
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
@@ -129,7 +130,7 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
     history.has_forgotten, history.has_accepted = "start" in saved, "accepted" in saved
     history.start = _run(oldest, _read_edits(saved.get("start", [])))
     if inner:
-        history.begin("ephemeral block", _read_credit(block))
+        blocks.begin(history, "ephemeral block", _read_credit(block))
         (history.base, history.draft), (history.done, history.undone) = now, inner
         history.has_accepted = "accepted" in block
         history.coalescing = block.get("coalesce") if own_steps(history.done) else None

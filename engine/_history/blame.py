@@ -1,0 +1,118 @@
+"""Find the step behind a pending op.
+
+One pass back through the history notes the latest step at each place. The step behind an op is
+then the latest that wrote at the op's place, within it, or over something that holds it. If there
+is none, the element only shifted, and the step is the latest that shifted its array.
+"""
+
+from collections.abc import Iterator
+
+from draftwork._diff.address import (
+    Address,
+    Row,
+    address_of,
+)
+from draftwork._diff.ops import (
+    Move,
+    Op,
+    Remove,
+    Replace,
+    Unchanged,
+    changed_parent,
+    is_row,
+    locator_of,
+)
+from draftwork._diff.reading import place_of
+from draftwork._history.history import History
+from draftwork._history.steps import Step, Touch
+from draftwork._history.touches import (
+    PARENT_CHANGE,
+    IndexTracker,
+    Name,
+    find_touches,
+    is_shift,
+    latest_first,
+    names_along,
+)
+from draftwork._keyless.for_ops import Keyless
+from draftwork._values.equality import token
+
+
+class Blame:
+    """The latest step at each address. An element without identity goes by its index of today."""
+
+    def __init__(self, history: History) -> None:
+        self._history, self._steps = history, history.all_done()
+        # Each maps a name to the number of the latest step that:
+        self._at: dict[Name, int] = {}  # wrote there,
+        self._within: dict[Name, int] = {}  # wrote there or below,
+        self._removed: dict[Name, int] = {}  # removed such a value from the array there,
+        self._shifted: dict[Name, int] = {}  # shifted the array there, or moved the element.
+        self._tracker = IndexTracker()
+        find_touches(history, self._steps, back=True)
+        self.touches: dict[int, list[Touch]] = {}  # By the `id` of each step.
+        for number, step, touches, of_base in latest_first(self._steps, history.shape):
+            self.touches[id(step)] = [*touches, *of_base]
+            # In a linear history, a rebase is a step that brings what others did.
+            is_ours = step.origin == "own" and (step.credit.is_given or not step.base)
+            for touch in reversed(touches):
+                self._go_back_over(touch, number if is_ours else None)
+
+    def _go_back_over(self, touch: Touch, number: int | None) -> None:
+        """`number` is None for a step that is to blame for nothing, but still shifts indexes."""
+        edit = touch.edit
+        if edit is PARENT_CHANGE:
+            if number is not None:
+                self._shifted.setdefault((*names_along(touch.address)[-1], "moved"), number)
+                self._shifted.setdefault(names_along(touch.address)[-2], number)
+                self._note_within(names_along(touch.address[:-1]), number)
+            return
+        names = self._tracker.go_back_over(touch)
+        name = names[-1]
+        if number is None:
+            return
+        if is_shift(edit):
+            self._shifted.setdefault(names[-2], number)
+            self._removed.setdefault((*names[-2], edit.old), number)
+        if edit.kind == "move":
+            self._shifted.setdefault((*name, "moved"), number)
+            return
+        self._at.setdefault(name, number)
+        self._note_within(names, number)
+
+    def _note_within(self, names: list[Name], number: int) -> None:
+        for name in names:
+            self._within.setdefault(name, number)
+
+    def step_behind(self, op: Op) -> Step | None:
+        if isinstance(op, Unchanged):
+            return None
+        address = self._address_of(op)
+        *outer, name = names = names_along(address, self._history.shape)
+        found = list(map(self._at.get, outer))
+        if isinstance(op, Remove) and name and isinstance(name[-1], int):
+            found.append(self._removed.get((*name[:-1], token(op.value))))
+        elif not isinstance(op, Move):
+            found.append(self._within.get(name))
+        if isinstance(op, Move | Replace) and (op.displacement or changed_parent(op)):
+            found.append(self._shifted.get((*name, "moved")))
+        if not any(number is not None for number in found):  # It only shifted, or lies in what did.
+            found = [self._shifted.get(names[n]) for n in self._shiftable(address, op)]
+        numbers = [number for number in found if number is not None]
+        return self._steps[max(numbers)] if numbers else None
+
+    def _shiftable(self, address: Address, op: Op) -> Iterator[int]:
+        for depth, segment in enumerate(address):
+            is_mover = depth == len(address) - 1 and isinstance(op, Move)
+            if is_mover or isinstance(segment, int | Keyless):
+                yield depth
+
+    def _address_of(self, op: Op) -> Address:
+        if (address := locator_of(op).address) is not None:
+            return address
+        place, history = place_of(op.absolute_path or op.path), self._history
+        address = address_of(place, history.draft, history.shape)
+        if is_row(op) and place:
+            key = history.shape.at(history.draft, place[:-1]).array_rule.key
+            return (*address[:-1], Row(key, op.identity)) if key else address
+        return address

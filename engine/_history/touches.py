@@ -1,0 +1,172 @@
+"""Which places each step of a history changed, named as they are today.
+
+A `Touch` is one change that a step made, with its address. Later steps may have shifted that place:
+if one step edits `tags[2]` and the next deletes `tags[0]`, the first is now about `tags[1]`. A save
+may also have given a row another key. Going back from the latest step keeps track of both.
+"""
+
+from collections import deque
+from collections.abc import Hashable, Iterator
+from contextlib import suppress
+from itertools import count
+
+from draftwork._diff.address import (
+    Address,
+    AddressSegment,
+    Row,
+    address_of,
+)
+from draftwork._diff.rebuild import net_edits
+from draftwork._history.history import History
+from draftwork._history.steps import Step, Touch
+from draftwork._keyless.for_ops import Keyless
+from draftwork._new_rows.renaming import followed_through, renamed_address
+from draftwork._new_rows.rows import Cursor, RowName
+from draftwork._reparenting.as_moves import Relocations
+from draftwork._reparenting.finding import find_parent_changes
+from draftwork._schema.shape import NO_SHAPE, Shape
+from draftwork._values.edits import Edit, replay
+from draftwork._values.equality import token
+from draftwork._values.errors import IdentityError, SchemaError
+from draftwork._values.frozen import MISSING, Json
+
+# An address as a dict key. Each way to write one place gives the same name.
+Name = tuple[Hashable, ...]
+# Stands for the move of a row to another parent, at either of its addresses.
+PARENT_CHANGE = Edit("move", ())
+
+
+def latest_first(
+    stack: list[Step], shape: Shape
+) -> Iterator[tuple[int, Step, list[Touch], list[Touch]]]:
+    """Each step with its number, and what it touched in the draft and the base, by today's keys."""
+    renames: dict[RowName, Json] = {}
+
+    def today(touch: Touch) -> Touch:
+        address, _ = renamed_address(
+            touch.address, Cursor(shape), lambda n: renames.get(n, MISSING)
+        )
+        return touch._replace(address=address)
+
+    for number, step in reversed(list(enumerate(stack))):
+        assert step.touches is not None
+        if step.renames:
+            renames.update(followed_through(step.renames, renames))
+        elif renames:
+            yield number, step, list(map(today, step.touches[0])), list(map(today, step.touches[1]))
+        else:
+            yield number, step, *step.touches
+
+
+def find_touches(history: History, stack: list[Step], *, back: bool) -> None:
+    """Go through a stack as far as some step has yet to learn what it touched."""
+    furthest = next((i for i, step in enumerate(stack) if step.touches is None), len(stack))
+    near = history.draft, history.base
+    for step in reversed(stack[furthest:]):
+        away = step.inverse() if back else step
+        far = replay(near[0], away.draft), replay(near[1], away.base)
+        if step.touches is None:
+            old, new = (far, near) if back else (near, far)
+            draft, base = (touches_between(old[side], new[side], history.shape) for side in (0, 1))
+            step.touches = draft, base
+        near = far
+
+
+def touches_between(old: Json, new: Json, shape: Shape) -> list[Touch]:
+    touches = []
+    with suppress(IdentityError, SchemaError):
+        if parent_changes := find_parent_changes(old, new, shape):
+            for parent_change in parent_changes.values():
+                for end, version in ((parent_change.old, old), (parent_change.new, new)):
+                    touches.append(Touch(address_of(end.place, version, shape), PARENT_CHANGE))
+            # Once the rows are under their new parents, only the other changes are left.
+            relocations = Relocations(old, new, shape, parent_changes)
+            deque(relocations, maxlen=0)
+            old = relocations.document
+    for edit in net_edits(old, new, shape):
+        element = edit.new if edit.kind == "add" else edit.old
+        address = address_of(edit.path, old, shape, None if edit.kind == "replace" else [element])
+        # Only the place is kept, since a value could be two copies of a long text.
+        is_keyless = bool(address) and isinstance(address[-1], int)
+        value = token(edit.old) if edit.kind == "remove" and is_keyless else MISSING
+        touches.append(Touch(address, Edit(edit.kind, edit.path, value, None, edit.position)))
+    return touches
+
+
+def is_shift(edit: Edit) -> bool:
+    return edit.kind != "replace" and isinstance(edit.path[-1], int)
+
+
+class IndexTracker:
+    """Goes back through touches, latest first, and knows where each element stands today."""
+
+    def __init__(self) -> None:
+        self._indexes: dict[Name, _Indexes] = {}
+
+    def go_back_over(self, touch: Touch) -> list[Name]:
+        """The name of each place on the way."""
+        edit, names = touch.edit, list[Name]([()])
+        for depth, segment in enumerate(touch.address, 1):
+            index = edit.path[depth - 1]
+            if isinstance(index, int):
+                indexes = self._indexes.setdefault(names[-1], _Indexes())
+                is_own = is_shift(edit) and depth == len(edit.path)
+                index = indexes.undo(edit) if is_own else indexes.today(index)
+            names.append(_extended(names[-1], segment if isinstance(segment, Row) else index))
+        return names
+
+    def today(self, touch: Touch) -> Touch:
+        """Go back over a touch, and give it the indexes of today. A gone element keeps its own."""
+        if touch.edit is PARENT_CHANGE:
+            return touch
+        ends = (name[-1] for name in self.go_back_over(touch)[1:])
+        address = tuple(
+            end if isinstance(end, int) and end >= 0 else segment
+            for segment, end in zip(touch.address, ends, strict=True)
+        )
+        return touch._replace(address=address)
+
+
+class _Indexes:
+    """For an array as it was, the index that each element has today. A gone one has a negative."""
+
+    def __init__(self) -> None:
+        self._today: list[int] = []
+        self._unseen, self._gone = count(), count(-1, -1)
+
+    def today(self, index: int) -> int:
+        while len(self._today) <= index:
+            self._today.append(next(self._unseen))
+        return self._today[index]
+
+    def undo(self, edit: Edit) -> int:
+        """Go back over an add, a remove or a move, and give its element's index of today."""
+        index = int(edit.path[-1])
+        self.today(max(index, edit.position))
+        if edit.kind == "add":
+            return self._today.pop(index)
+        element = next(self._gone) if edit.kind == "remove" else self._today.pop(edit.position)
+        self._today.insert(index, element)
+        return element
+
+
+def names_along(address: Address, shape: Shape = NO_SHAPE) -> list[Name]:
+    """The name of each place on the way. An address that came as text needs its shape."""
+    names: list[Name] = [()]
+    for segment in address:
+        if isinstance(segment, Row) and "scoped" in shape.marks:
+            segment = Row(
+                next(n.key for n in shape.all_nodes if n.key and n.key.scope is not None),
+                segment.identity,
+            )
+        names.append(_extended(names[-1], segment))
+        shape = shape.child(segment if isinstance(segment, str) else 0)
+    return names
+
+
+def _extended(name: Name, segment: AddressSegment) -> Name:
+    """A row of a scope has one name under any parent."""
+    if isinstance(segment, Row):
+        outer = name if segment.key.scope is None else ("scope", segment.key.scope, None)
+        return *outer, ("row", token(segment.values))
+    return *name, segment.position if isinstance(segment, Keyless) else segment
