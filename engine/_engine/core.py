@@ -73,13 +73,19 @@ class Core:
 
     @contextmanager
     def keeping_notes(self) -> Iterator[None]:
-        """If the block raises, forget what it noted."""
+        """If the block raises, forget what it noted.
+
+        A callback may have edited the engine meanwhile. Such edits stay, and so must the notes,
+        or a secret among them would lose its mask.
+        """
         before = self.notes, self.shape, self.rename_log
+        base, draft = self.history.base, self.history.draft
         try:
             yield
         except BaseException:
-            self.notes, self.history.shape, self.rename_log = before
-            self.rename_log.next = None
+            if self.history.base is base and self.history.draft is draft:
+                self.notes, self.history.shape, self.rename_log = before
+                self.rename_log.next = None
             raise
 
     def edit_draft(self, workspace: Workspace) -> None:
@@ -174,13 +180,13 @@ class Core:
     @contextmanager
     def transaction(self, credit: Credit, coalesce: Json) -> Iterator[None]:
         history, depth = self.history, len(self.history.blocks)
-        blocks.begin(history, "transaction", credit)
-        try:
-            with self.keeping_notes():
+        with self.keeping_notes():
+            blocks.begin(history, "transaction", credit)
+            try:
                 yield
                 blocks.commit(history, "transaction", coalesce)
-        finally:
-            blocks.roll_back_to(history, depth)
+            finally:
+                blocks.roll_back_to(history, depth)
         self.announce()
 
     def subscribe(self, callback: Callable[..., object], engine: object) -> Callable[[], None]:

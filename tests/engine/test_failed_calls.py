@@ -273,3 +273,17 @@ def test_a_call_on_a_lens_whose_element_is_gone_changes_nothing(name, undo):
     with pytest.raises(StaleError):
         getattr(lens, name)(*arguments)
     assert (engine.dump(), observed(engine)) == before
+
+
+def test_a_secret_that_is_set_while_a_failing_save_writes_stays_masked():
+    engine = Engine(BASE, schema=SCHEMA)
+    engine.replace("name", "ours")
+
+    def write(before, after):
+        add_secret(engine)
+        raise CallbackError
+
+    with pytest.raises(CallbackError):
+        engine.save(Record(BASE, write=write))
+    assert engine.draft["token"] == "hunter2"
+    assert "hunter2" not in repr([op.to_dict() for op in engine.diff()])
