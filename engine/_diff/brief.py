@@ -23,18 +23,18 @@ _MAX_WHOLE = 200
 class Briefs:
     """Writes ops like `to_dict(address=True)`, with hashes for long values and short inner paths.
 
-    `rows_travel` says that rows can change parent. Then one may enter or leave a value and the op
+    Where `rows_change_parent`, one may enter or leave a value and the op
     still holds. No hash allows for that, so objects and arrays then stay whole.
     """
 
-    def __init__(self, *, rows_travel: bool) -> None:
-        self._rows_travel = rows_travel
+    def __init__(self, *, rows_change_parent: bool) -> None:
+        self._rows_change_parent = rows_change_parent
         # An op has a button of its own, and is a part of that of each row around it.
         self._written: dict[int, tuple[Op, dict[str, Any]]] = {}
 
     def of(self, op: Op) -> dict[str, Any]:
         if id(op) not in self._written:
-            data = _without_values(op, self._rows_travel).to_dict(address=True)
+            data = _without_values(op, self._rows_change_parent).to_dict(address=True)
             if isinstance(op, Replace) and op.changes:
                 changes = (change for change in op.changes if not isinstance(change, Unchanged))
                 data["changes"] = [_relative(self.of(change), data) for change in changes]
@@ -42,7 +42,7 @@ class Briefs:
         return self._written[id(op)][1]
 
 
-def _without_values(op: Op, rows_travel: bool) -> Op:
+def _without_values(op: Op, rows_change_parent: bool) -> Op:
     locator, values = locator_of(op), values_of(op)
     if isinstance(op, Move):
         return altered(op, value=MISSING)
@@ -58,7 +58,7 @@ def _without_values(op: Op, rows_travel: bool) -> Op:
         bare["old_value"] = MISSING
     if has_changes:
         return make_op(type(op), bare, locator)
-    may_change = rows_travel and any(isinstance(value, dict | list) for value in values)
+    may_change = rows_change_parent and any(isinstance(value, dict | list) for value in values)
     if may_change or sum(map(_length, values)) <= _MAX_WHOLE:
         return op
     hashes = fingerprint(values[0]), fingerprint(values[1])

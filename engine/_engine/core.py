@@ -19,7 +19,7 @@ from draftwork._new_rows.aliases import Aliases
 from draftwork._new_rows.renaming import RenameLog
 from draftwork._new_rows.rows import Cursor
 from draftwork._reparenting.scopes import index_of
-from draftwork._restoring.spot import DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._schema.schema import Schema, SchemaLike, as_schema, shape_of
 from draftwork._schema.shape import Shape
 from draftwork._state.migration import migrated
@@ -29,6 +29,7 @@ from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, preview
+from draftwork._values.sides import DRAFT
 
 
 class Core:

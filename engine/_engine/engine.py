@@ -21,7 +21,7 @@ from draftwork._patch.applying import apply_patch
 from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
 from draftwork._restoring.restore import OpLike, Ops
-from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._schema.schema import SchemaLike, reshaped, schema_for
 from draftwork._schema.shape import Shape
 from draftwork._state.notes import Notes
@@ -31,6 +31,7 @@ from draftwork._values.edits import replay
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
+from draftwork._values.sides import BASE, DRAFT
 from draftwork.changeset import Changeset, Conflict, OnConflict
 
 AnyEngine = TypeVar("AnyEngine", bound="Engine")

@@ -11,7 +11,7 @@ from draftwork._keyless.for_lenses import follow
 from draftwork._matching.alignment import ABSENT
 from draftwork._paths.path import PathLike
 from draftwork._reparenting.scopes import has_scopes, index_of
-from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import token
@@ -19,6 +19,7 @@ from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import now
 from draftwork._values.places import Place, Segment, child_of, format_path, value_at
+from draftwork._values.sides import BASE, DRAFT
 
 
 class GoneError(PathError, StaleError):

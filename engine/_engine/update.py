@@ -16,9 +16,9 @@ from draftwork._engine.reparenting import (
     with_secrets_of_moved_rows,
 )
 from draftwork._forms.aliases import under_written_names
+from draftwork._forms.arrays import FormField
 from draftwork._forms.coercion import coerced
 from draftwork._forms.entries import read_entries
-from draftwork._forms.form import Field
 from draftwork._forms.meaning import respelt
 from draftwork._forms.shown import Shown
 from draftwork._keyless.for_secrets import unmasked
@@ -88,7 +88,9 @@ def update_form(
 
     def target(current: Json, post: Post, at: Place) -> Json:
         here, post = post.cursor.shape, post._replace(named=named)
-        field = Field(entries, current, here, shown.checked(here), at, post, scoped_rows=elsewhere)
+        field = FormField(
+            entries, current, here, shown.checked(here), at, post, scoped_rows=elsewhere
+        )
         return aliases.in_value(field.result(), post.cursor)
 
     return _take(editor, shape, aliases, path, editor.places(path), target)

@@ -18,13 +18,14 @@ from draftwork._paths.path import Match, ParsedPath, PathLike, parse_path
 from draftwork._reparenting.scopes import has_scopes
 from draftwork._restoring.restore import Ops, parse_ops, plan_ops
 from draftwork._restoring.revert import plan_revert
-from draftwork._restoring.spot import BASE, DRAFT, Spot
+from draftwork._restoring.spot import Spot
 from draftwork._restoring.transfer import Transfer
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, format_path, value_at
+from draftwork._values.sides import BASE, DRAFT
 
 
 class View(ABC):

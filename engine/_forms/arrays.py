@@ -5,14 +5,12 @@ A form posts an array either as repeated values (`tags=a&tags=b`) or as numbered
 since rows may have shifted after the page was drawn. A formset's `DELETE` and `ORDER` are obeyed.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from draftwork._forms.conversion import RowFinder, example_of, is_unfilled, typed, types_of
 from draftwork._forms.entries import Entries, by_index, has_unnumbered_rows, own_values
+from draftwork._forms.field import Field
 from draftwork._forms.keyless import pair_rows
 from draftwork._forms.shown import DELETE, ORDER
 from draftwork._new_rows.posting import find_repeats
@@ -24,8 +22,12 @@ from draftwork._values.frozen import MISSING, FrozenList, Json, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import child_of, format_path
 
-if TYPE_CHECKING:
-    from draftwork._forms.form import Field
+
+class FormField(Field):
+    """A field that may hold arrays. A whole form is one."""
+
+    def array_result(self) -> Json:
+        return ArrayField(self).result()
 
 
 class ArrayField:

@@ -5,19 +5,13 @@ post changes no row, each is the one at its index. Otherwise rows are paired by 
 form shows. Where a mere guess could hand one row's secret to another, the post is refused.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from draftwork._forms.field import Field
 from draftwork._keyless.for_secrets import unowned_secret
 from draftwork._keyless.guesses import Guesses
 from draftwork._keyless.pairing import pair_by_content
 from draftwork._schema.secrets import secrets_in
 from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, Json
-
-if TYPE_CHECKING:
-    from draftwork._forms.form import Field
 
 
 def pair_rows(

@@ -13,31 +13,36 @@ from draftwork._values.equality import equal, token
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import child_of
+from draftwork._values.sides import other_side
 
 # The hash of each new row that is known to have been saved, and the identity that it got.
 SavedRows: TypeAlias = Sequence[tuple[str, Json]]
 
 
 def saved_versions(
-    sides: list[list[Json]], added: list[Sequence[int]], key: KeySpec | None, known: SavedRows
+    sides: dict[int, list[Json]],
+    added: dict[int, Sequence[int]],
+    key: KeySpec | None,
+    known: SavedRows,
 ) -> dict[tuple[int, int], tuple[Json, bool]]:
     """For a side and the index of a new keyless row: the other side's row with a key.
 
     The flag says that this holds all of the new row. Without it, the two only share a name.
     """
     found: dict[tuple[int, int], tuple[Json, bool]] = {}
-    if key is None or key.is_set or not all(added):
+    if key is None or key.is_set or not all(added.values()):
         return found
-    for side, (own, other) in enumerate((sides, sides[::-1])):
+    for side, own in sides.items():
+        other = sides[other_side(side)]
         keyless = {i: own[i] for i in added[side] if key.token(own[i]) is MISSING}
         if keyless:
             taken = {*map(key.token, own), MISSING}
-            keyed = {key.token(other[i]): other[i] for i in added[1 - side]}
+            keyed = {key.token(other[i]): other[i] for i in added[other_side(side)]}
             keyed = {identity: row for identity, row in keyed.items() if identity not in taken}
             proposals = (
                 (_remembered(keyless, known), True),
                 (_contained(keyless, keyed), True),
-                (_named_alike(keyless, keyed, sides), False),
+                (_named_alike(keyless, keyed, [own, other]), False),
             )
             for pairs, is_same in proposals:
                 for index, identity in pairs:

@@ -49,9 +49,8 @@ class ArrayMerge:
         }
         settle_guesses(self.guesses[OURS], self.guesses[THEIRS])
         self.alignments = {side: guesses.alignment() for side, guesses in self.guesses.items()}
-        added = [alignment.added for alignment in self.alignments.values()]
-        saved = saved_versions(list(self.sides.values()), added, self.key, merger.saved_rows)
-        self.saved = {((OURS, THEIRS)[n], target): row for (n, target), row in saved.items()}
+        added = {side: alignment.added for side, alignment in self.alignments.items()}
+        self.saved = saved_versions(self.sides, added, self.key, merger.saved_rows)
 
     def result(self) -> list[Json]:
         values: dict[ElementId, Json] = dict(enumerate(self.base))

@@ -117,6 +117,8 @@ class ElementFinder:
         elements = self.siblings[side].elements
         nearest = self._nearest_equal(signs.whole, side, stated, stretch)
         found = [] if nearest == ABSENT else [nearest]
+        if found and self._is_as_reported(signs.whole, side, stated, stretch):
+            found = [stated]
         if not found and all(whereabouts.signs):
             free = sorted(stretch.unmatched[side] - self._taken[side])
             found = [index for index in free if _is_half_settled(elements[index], whereabouts)]
@@ -127,6 +129,17 @@ class ElementFinder:
         index = min(found, key=lambda index: abs(index - stated))
         self._taken[side].add(index)
         return index
+
+    def _is_as_reported(self, whole: str, side: int, index: int, stretch: Stretch) -> bool:
+        """Whether a diff would still call the keyless row at an index added or removed.
+
+        An equal row beside it would do as well, but may be the one that another op moves.
+        """
+        is_within = stretch.start[side] < index < stretch.stop[side]
+        if self.array.shape.array_rule.key is None or not is_within or index in self._taken[side]:
+            return False
+        is_equal = fingerprint(self.siblings[side].elements[index]) == whole
+        return is_equal and index in self._whole.unmatched[side]
 
     def _only_equal(self, whole: str, side: int) -> list[int]:
         """The array's one free element with this hash, if the other side lacks it. Else none."""

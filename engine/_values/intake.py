@@ -237,7 +237,7 @@ class _Converter:
         )
         is_dataclass = dataclasses.is_dataclass(value) and not isinstance(value, type)
         if not (is_dataclass or isinstance(value, known)):
-            raise self.refusal(f"a {type(value).__name__} is not a JSON value; convert it first")
+            raise self.refusal(f"{type(value).__name__} is not a JSON type; convert it first")
         return self.written(value, quoting=True)
 
     def written(self, value: Any, *, quoting: bool) -> Any:

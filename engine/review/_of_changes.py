@@ -52,8 +52,8 @@ class ChangesReview:
         counted = count_states(entries)
         counts = {state: counted[state] for state in _CHANGED}
         said = [self._words.count(count, state) for state, count in counts.items() if count]
-        rows_travel = any(map(changed_parent, with_changes(self._ops)))
-        writer = EntryWriter(place, self._credit_of, rows_travel=rows_travel)
+        rows_change_parent = any(map(changed_parent, with_changes(self._ops)))
+        writer = EntryWriter(place, self._credit_of, rows_change_parent=rows_change_parent)
         return {
             "summary": ", ".join(said) or self._words("no_changes"),
             "counts": counts,

@@ -128,7 +128,7 @@ def _changes(base: Json, side: Json, place: NamedPlace) -> Shown | None:
             for op in report(base, side, place.declared_shape, Options(moves="minimal"))
         ]
         top = NamedPlace(place.words, place.declared_shape, (side, base))
-        writer = EntryWriter(top, lambda _: Credit(), rows_travel=False)
+        writer = EntryWriter(top, lambda _: Credit(), rows_change_parent=False)
         if changes := [writer.write(entry, with_ops=False) for entry in entries_of(ops, top)]:
             return {"changes": changes}
     return None

@@ -249,10 +249,10 @@ class EntryWriter:
     """Writes entries as JSON."""
 
     def __init__(
-        self, place: NamedPlace, credit_of: Callable[[Op], Credit], *, rows_travel: bool
+        self, place: NamedPlace, credit_of: Callable[[Op], Credit], *, rows_change_parent: bool
     ) -> None:
         self._words, self._credit_of = place.words, credit_of
-        self._briefs = Briefs(rows_travel=rows_travel)
+        self._briefs = Briefs(rows_change_parent=rows_change_parent)
 
     def write(self, entry: PageEntry, *, with_ops: bool) -> dict[str, Any]:
         label, key, shows_key = entry.name

@@ -72,7 +72,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(PROJECT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
     if "settings.configure" in page.read_text("utf-8"):  # Django is configured once in a process.
-        environment = os.environ | {"PYTHONPATH": str(PROJECT / "tests")}
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
         subprocess.run([sys.executable, "-Werror", __file__, page], env=environment, check=True)
     else:
         run_examples(page)

@@ -40,3 +40,11 @@ def test_a_half_accepted_element_is_found_after_it_shifts(form):
     base = points((1, 1), (1, 1))
     draft = points((2, 2), (1, 1), (0, 0))
     assert one_at_a_time("accept", base, draft, form, [1, 0, 2]).base == draft
+
+
+def test_a_whole_diff_with_a_moved_and_a_removed_repeat_restores():
+    base = [{"id": 1}, {"id": None}, {"id": None}, {"id": 4, "v": 1}]
+    engine = Engine(base, schema={"x-key": "id", "x-ordered": True})
+    engine.replace("$", [{"id": None}, {"id": 4}])
+    engine.restore([op.to_dict(address=True) for op in engine.diff()])
+    assert engine.draft == base

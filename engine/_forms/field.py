@@ -5,11 +5,11 @@ document and those names together. At each place, the schema or else the current
 to expect an object, an array or a scalar, and so what the text means.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from draftwork._forms.arrays import ArrayField
 from draftwork._forms.conversion import is_unfilled, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
@@ -25,7 +25,7 @@ from draftwork._values.places import Place, Segment, child_of, format_path
 
 
 @dataclass(frozen=True)
-class Field:
+class Field(ABC):
     """One place, with the entries posted for it and below it.
 
     `example` is a value from a sibling row, for where the schema is silent. `is_new` says that
@@ -57,7 +57,7 @@ class Field:
         key = tuple(part[1:] for part in self.key if part[:1] == (segment,))
         shape, shown, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
         post = self.post.below(self.current, segment)
-        return Field(
+        return type(self)(
             entries, current, shape, shown, at, post, example, self.is_new, key, self.scoped_rows
         )
 
@@ -76,14 +76,18 @@ class Field:
         values, has_indexes = own_values(self.entries), bool(by_index(self.entries))
         can_only_be_array = self.types <= {"array", "null"}
         if "array" in self.types and (can_only_be_array or has_indexes or len(values) > 1):
-            return ArrayField(self).result()
+            return self.array_result()
         if values:
             return self._scalar(values[-1])
         if has_indexes and not self.types:
-            return ArrayField(self).result()
+            return self.array_result()
         if "object" in self.types or (self.entries and not self.types):
             return self._object()
         return self._unchecked() if self.types - {"null"} == {"boolean"} else self.current
+
+    @abstractmethod
+    def array_result(self) -> Json:
+        """The new value of an array. `arrays` works that out, from the fields of its elements."""
 
     def result_over(self, old: Json) -> Json:
         """The new value, if this field were posted over `old`."""
