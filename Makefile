@@ -13,8 +13,9 @@ demo: .venv/installed-core
 	$(BIN)/draftwork diff docs/examples/before.json docs/examples/after.json \
 		--schema docs/examples/schema.json
 
+# Many tests start a process, and each would compile the library again without cached bytecode.
 test: .venv/installed-dev .venv/node_modules/axe-core
-	$(BIN)/python -m pytest --numprocesses auto --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -67,7 +67,7 @@ def read_data(file: str, *, keeps_layout: bool = False) -> DataFile:
         source = decode(read_bytes(file))
     data = parse(name, source, format_by_name(file), keeps_layout=keeps_layout)
     if not data.documents:
-        cause = "holds no YAML document" if source.text.strip() else "is empty"
+        cause = "holds no document" if source.text.strip() else "is empty"
         raise InvalidValueError(f"{name}: line 1: the file {cause}")
     return data
 

@@ -11,7 +11,11 @@ from draftwork._values.frozen import Json
 
 
 class Reading(NamedTuple):
-    """The documents of a text, and a way to get its syntax tree, which a diff seldom needs."""
+    """The documents of a text, and a way to get its syntax tree, which a diff seldom needs.
+
+    One document is the file's value. Several are taken as an array of them. In a format that can
+    only be read, `build_tree` raises `InvalidValueError`.
+    """
 
     documents: list[Json]
     build_tree: Callable[[], SyntaxNode]

@@ -1,12 +1,16 @@
 """Find the element without identity that an op is about, in the arrays as they are now.
 
-The op brings the element's `Whereabouts` (see `_keyless/for_ops.py`). There are three cases:
+An op that is an object needs no search while the arrays are the very ones that were compared. So to
+reproduce a wrong pick, pass `op.to_dict(address=True)`. The search goes by the element's
+`Whereabouts` (see `_keyless/for_ops.py`), in one of three ways:
 
-- The diff recognised the element on both sides. Its signs find it again on each.
-- The diff only guessed that two elements are one, as when `"b"` became `"x"` between the same
-  neighbours. They are taken at their stated indexes if they still fit, and else sought as below.
-- It was added or removed. It is sought between its landmarks, among the elements that the other
-  side lacks. So an op that added one `"x"` never removes another `"x"` that the base has too.
+- `_recognised`: the diff recognised the element on both sides. Its signs find it again on each.
+- `_guessed`: the diff only guessed that two elements are one, as when `"b"` became `"x"` between
+  the same neighbours. They are taken at their stated indexes if they still fit, or else as below.
+- `_unsettled`: it was added or removed. It is sought between its landmarks, among the elements that
+  the other side lacks. So an op that added one `"x"` never removes an `"x"` that the base has too.
+
+If that finds nothing, `_by_descent` may still know an element that was edited by its path.
 """
 
 from bisect import bisect_left

@@ -13,7 +13,8 @@ To add a keyword, with `x-text` as the example to search for:
 2. `shape.py`: give `Shape` a property that combines the subschemas at one place, as `text` does.
    A keyword that says how arrays are matched goes into `ArrayRule` and `_stated_rule` instead,
    and one that qualifies a key into `KeySpec` in `rule.py`.
-3. Read that property in the package whose behaviour changes.
+3. Read that property in the package whose behaviour changes. Mind that `is_dirty`, `save` and
+   reviews all ask the differ, so what it passes over is not saved on its own either.
 4. `rule.py`: if `Schema.rule_at` should report it, add it to `Rule` and fill it in `Shape.rule`.
 5. `draftwork/schema/_markers.py` (`schema/` in the checkout): for pydantic models, add a marker
    or an argument of `Key`. Export a new marker from the `__init__.py` beside it.

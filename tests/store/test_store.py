@@ -12,7 +12,7 @@ import pytest
 from draftwork import Engine, InvalidValueError, StaleError
 from draftwork.store import DraftExistsError, DraftNotFoundError, DraftStore, StoreError
 
-from helpers import brief, keyed, rows
+from helpers import brief, keyed, rows, sampled
 
 APPENDER = """
 import sys
@@ -118,7 +118,7 @@ def test_a_process_killed_while_saving_leaves_a_whole_state(store, url):
     for number in range(32):  # The worker's saves then begin to pack older steps.
         engine.add("log[-]", number)
     store.create("d", engine)
-    for delay in (0.01, 0.023, 0.037, 0.051):
+    for delay in sampled([0.023, 0.01, 0.037, 0.051]):
         worker = appender(url, "k", 10**6)
         assert worker.stdout.readline() == "1\n"
         time.sleep(delay)
