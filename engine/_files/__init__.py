@@ -8,5 +8,5 @@
 
 To add a file format, subclass `FileFormat` (file_format.py) in a folder like json/ and yaml/, and
 list it in formats.py. No other module asks which format a file has, though the command's help
-and docs/cli.md name them. Files are tested through the command, in tests/cli/.
+and docs/command-line.md name them. Files are tested through the command, in tests/cli/.
 """

@@ -104,7 +104,7 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         ("f.json", '[\n"café"]'.encode("cp1252"), "line 2: byte 0xe9 is not UTF-8"),
         ("f.yaml", "a: 1\n b: [", "line 2: not YAML"),
         ("f.yaml", "1: a\n'1': b", "line 2: duplicate member '1'"),
-        ("f.yaml", "# nothing", "holds no YAML document"),
+        ("f.yaml", "# nothing", "holds no document"),
         ("f.yaml", "!Ref a: 1", "a key has a tag"),
         ("f.yaml", "a:\n\tb: 1", "line 2: not YAML: a tab cannot indent"),
         ("f.yaml", "- a\n\t- b", "line 2: not YAML: a tab cannot indent"),
