@@ -4,6 +4,7 @@ from collections import abc
 from dataclasses import dataclass
 from typing import Annotated, Any
 
+from draftwork._schema.likeness import read_tolerance, read_words
 from draftwork._schema.rule import KeySpec
 from draftwork._values.errors import SchemaError
 
@@ -12,6 +13,7 @@ from draftwork._values.errors import SchemaError
 class Key:
     """Marks a list field of a pydantic model as keyed: its rows are matched by a field of theirs.
 
+    On a field that holds one object, it says that an object with another key is another object.
     It writes `x-key` and its related keywords into the model's JSON Schema.
 
     Args:
@@ -129,3 +131,67 @@ class Text:
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
         return {**handler(core_schema), "x-text": True}
+
+
+@dataclass(frozen=True, init=False)
+class Alike:
+    """Marks a field whose values are no change if they differ only in some ways (`x-alike`).
+
+    It holds for all within the field, until another `Alike` replaces it. `Alike()` ends it.
+
+    Args:
+        *words: What to overlook: "empty" (absent, null, `""`, `[]` and `{}`), "case", "space",
+            "number" (`5` and `"5.0"`), "json" (JSON within a string) and "order" (of an array).
+        tolerance: By how much two numbers may differ (`x-tolerance`).
+
+    Raises:
+        SchemaError: A word is unknown, or the tolerance is negative.
+
+    >>> from typing import Annotated
+    >>> from pydantic import BaseModel
+    >>> from draftwork import diff
+    >>> from draftwork.schema import Alike
+    >>> class User(BaseModel):
+    ...     email: Annotated[str, Alike("case", "space")]
+    >>> diff(User(email="ann@example.com"), User(email="Ann@Example.com "))
+    []
+    """
+
+    words: tuple[str, ...]
+    tolerance: float | None
+
+    def __init__(self, *words: str, tolerance: float | None = None) -> None:
+        read_words(words, "Alike")
+        if tolerance is not None:
+            read_tolerance(tolerance, "Alike's tolerance")
+        object.__setattr__(self, "words", words)
+        object.__setattr__(self, "tolerance", tolerance)
+
+    def __get_pydantic_json_schema__(self, core_schema: Any, handler: Any) -> dict[str, Any]:
+        keywords: dict[str, Any] = {}
+        if self.words or self.tolerance is None:
+            keywords["x-alike"] = list(self.words)
+        if self.tolerance is not None or not self.words:
+            keywords["x-tolerance"] = self.tolerance or 0
+        return {**handler(core_schema), **keywords}
+
+
+@dataclass(frozen=True)
+class Managed:
+    """Marks a field that the application writes, such as a timestamp or a position (`x-managed`).
+
+    It makes no op and no conflict, no post writes it, and the stored value wins.
+
+    >>> from typing import Annotated
+    >>> from pydantic import BaseModel
+    >>> from draftwork import diff
+    >>> from draftwork.schema import Managed
+    >>> class Page(BaseModel):
+    ...     version: Annotated[int, Managed()]
+    >>> diff(Page(version=1), Page(version=2))
+    []
+    """
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(core_schema), "x-managed": True}

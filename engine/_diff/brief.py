@@ -23,8 +23,8 @@ _MAX_WHOLE = 200
 class Briefs:
     """Writes ops like `to_dict(address=True)`, with hashes for long values and short inner paths.
 
-    Where `rows_change_parent`, one may enter or leave a value and the op
-    still holds. No hash allows for that, so objects and arrays then stay whole.
+    Where `rows_change_parent`, one may enter or leave a value and the op still holds. So it does
+    when a managed member changes. No hash allows for that, so objects and arrays then stay whole.
     """
 
     def __init__(self, *, rows_change_parent: bool) -> None:
@@ -58,7 +58,8 @@ def _without_values(op: Op, rows_change_parent: bool) -> Op:
         bare["old_value"] = MISSING
     if has_changes:
         return make_op(type(op), bare, locator)
-    may_change = rows_change_parent and any(isinstance(value, dict | list) for value in values)
+    has_parts = any(isinstance(value, dict | list) for value in values)
+    may_change = has_parts and (rows_change_parent or locator.holds_managed)
     if may_change or sum(map(_length, values)) <= _MAX_WHOLE:
         return op
     hashes = fingerprint(values[0]), fingerprint(values[1])

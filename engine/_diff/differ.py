@@ -28,9 +28,10 @@ from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._keyless.for_diffs import label
 from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.sameness import is_another, is_same
 from draftwork._reparenting.finding import ParentChange, ParentChanges
 from draftwork._schema.secrets import redact
-from draftwork._schema.shape import Shape
+from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.equality import equal, identical, require_plain_names
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
 from draftwork._values.intake import read_only
@@ -127,15 +128,22 @@ class Differ:
         is_named = at.scope is not None and is_selected(at.scope)
         if is_named:
             at = replace(at, scope=None)
+        stated = shape
         # A value of the wrong type picks another branch, but is as secret as the right one.
         if shape.choices and "hidden" not in shape.marks:
             shape = shape.narrow(base, draft)
-        if "secret" in shape.marks:  # Even the names within it are secret.
+        if "managed" in shape.marks and not _is_one_sided_element(base, draft, at):
+            return []
+        # Even the names within a secret are secret, and another object has no part of the old one.
+        if "secret" in shape.marks or ("keyed" in shape.marks and is_another(base, draft, shape)):
             at = replace(at, scope=None)
         elif isinstance(base, dict) and isinstance(draft, dict):
             return self._members(base, draft, shape, at)
         elif isinstance(base, list) and isinstance(draft, list):
             return self._elements(base, draft, shape, at, is_named)
+        may_be_alike = "alike" in stated.marks_within and not _is_one_sided_element(base, draft, at)
+        if may_be_alike and is_same(base, draft, stated):
+            return []
         if at.scope is not None:
             return self._within_one_side(base, draft, shape, at)
         if base is MISSING or draft is MISSING:
@@ -251,7 +259,7 @@ class Differ:
         else:
             matched = [(alignment.origins[target], target) for target in alignment.edited]
         unmatched = _unmatched(alignment)
-        pairs = unmatched + matched if rule.sequence else matched + unmatched
+        pairs = matched + unmatched if rule == BY_POSITION else unmatched + matched
         ops = []
         for pair in pairs:
             old, new, cursor = self._enter(arrays, pair, at)
@@ -363,6 +371,8 @@ class Differ:
         locator = Locator(
             at.address, is_row, at.in_one_sided_row, passes_unreported, moved_in_place
         )
+        if "managed" in shape.marks_within:
+            locator = locator._replace(holds_managed=True)
         if "hidden" in shape.marks_within:
             locator = locator._replace(masked=_masked(details, shape))
         return make_op(kind, details, locator)
@@ -374,6 +384,10 @@ def _masked(details: dict[str, Any], shape: Shape) -> Masked:
         {name: redact(value, shape) for name, value in values.items()},
         {name: redact(value, shape, "hidden") for name, value in values.items()},
     )
+
+
+def _is_one_sided_element(base: Json, draft: Json, at: _Cursor) -> bool:
+    return (base is MISSING or draft is MISSING) and not (at.place and type(at.place[-1]) is str)
 
 
 def _nearest_element(place: Place) -> Place:

@@ -34,6 +34,7 @@ class Locator(NamedTuple):
     keyless: Mapping[int, Keyless] | None = None  # By depth, for a dict that had only these.
     changed_parent: bool = False
     parents: tuple[Parent, Parent] | None = None  # The old and the new one, for a review.
+    holds_managed: bool = False  # Whether its values may change while it stays pending.
     masked: Masked | None = None  # None if there is nothing to mask.
     hashes: tuple[str, str] | None = None  # Of the base's and the draft's value, if left out.
 

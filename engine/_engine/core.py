@@ -6,8 +6,10 @@ from functools import partial
 from inspect import signature
 
 from draftwork._diff.rebuild import unshared_edits
+from draftwork._engine.computed import recomputed
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
+from draftwork._engine.stored_values import with_stored_managed
 from draftwork._engine.validation import require_valid
 from draftwork._history import blocks
 from draftwork._history.history import History
@@ -102,12 +104,27 @@ class Core:
         base = self.history.base
         self.take(Step(unshared_edits(self.history.draft, base)), base, base)
 
-    def _accept(self, edits: list[Edit], base: Json) -> None:
+    def to_store(self, document: Json, stored: Json) -> Json:
+        """A document as it may replace `stored`: with its managed members, and freshly computed."""
+        return recomputed(with_stored_managed(document, stored, self.shape), self.schema)
+
+    def _accept(self, edits: list[Edit], accepted: Json) -> None:
+        history = self.history
+        base = draft = self.to_store(accepted, history.base)
+        if accepted is not history.draft:
+            draft = self.to_store(history.draft, history.base)
+        if base is not accepted:
+            edits = unshared_edits(history.base, base)
         if self.validates:
-            require_valid(self.history.base, base, self.schema)
+            require_valid(history.base, base, self.schema)
         self._note_keyless(base)
-        self.history.has_accepted |= bool(edits)
-        self.take(Step([], edits), base, self.history.draft)
+        history.has_accepted |= bool(edits)
+        refreshed = unshared_edits(history.draft, draft)
+        if refreshed and history.is_local:  # It is nobody's step.
+            history.receive([Step(refreshed, origin="save")], base, draft)
+            self.announce()
+        else:
+            self.take(Step(refreshed, edits), base, draft)
 
     def take(self, step: Step, base: Json, draft: Json) -> None:
         self.history.record(step, base, draft)
@@ -141,6 +158,8 @@ class Core:
         self.take_in(incoming)
 
     def take_in(self, incoming: Incoming) -> None:
+        if incoming.is_save:
+            incoming.refresh(self.to_store)
         self.notes = incoming.notes
         if incoming.is_save:
             self._note_keyless(incoming.base)

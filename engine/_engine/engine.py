@@ -431,6 +431,10 @@ class Engine(View):
             >>> engine.preview(engine.diff("oven"))
             {'oven': 230, 'minutes': 40}
         """
+        return self._core.to_store(self._with_only(ops), self.base)
+
+    def _with_only(self, ops: Ops | None) -> Json:
+        """The base with just these pending changes, or with all."""
         if ops is None:
             return self.draft
         root = self._core.root(BASE)
@@ -512,7 +516,7 @@ class Engine(View):
             ({'oven': 220, 'minutes': 35}, False)
         """
         with self._core.keeping_notes():
-            return save(self._core, record, self.preview(ops), on_conflict)
+            return save(self._core, record, self._with_only(ops), on_conflict)
 
     def to_model(self) -> Any:
         """The draft as an instance of the schema's pydantic model.

@@ -1,8 +1,9 @@
 """Work out what a rebase or a save brings to an engine, before the engine takes any of it."""
 
 from collections import Counter
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 
+from draftwork._diff.address import Address
 from draftwork._diff.rebuild import exact_edits, unshared_edits
 from draftwork._engine.given_keys import is_new, require_stored_once
 from draftwork._history.history import History
@@ -11,8 +12,9 @@ from draftwork._history.local import rebase_arrival
 from draftwork._history.steps import Step
 from draftwork._keyless.for_saves import assigned_identities, with_their_keys
 from draftwork._keyless.for_secrets import unmasked
-from draftwork._merging.conflicts import Conflict, Resolver
-from draftwork._merging.merge import merge_snapshots
+from draftwork._matching.sameness import has_gained_its_key, is_another, is_same
+from draftwork._merging.conflicts import Conflict, Resolver, Three
+from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._new_rows.aliases import with_more_aliases
 from draftwork._new_rows.renaming import Renames, is_plain_key, renamed, renames_between
 from draftwork._new_rows.rows import Cursor, KeyedRow, RowName, keyed_rows, names_in, with_keys
@@ -22,7 +24,7 @@ from draftwork._schema.shape import Shape
 from draftwork._state.notes import Notes
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import equal
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place
 
 
@@ -88,10 +90,22 @@ class Incoming:
         displaced |= {name: provisional_key() for name in _new_names(renames) if name not in held}
         self.rename(renames, displaced)
         self._key_keyless_rows(renamed(sent, self.shape, renames).root, keyed)
-        draft, _ = merge_snapshots((keyed, self.draft, stored), self.shape, "ours")
+        draft, _ = merge_snapshots(
+            (keyed, self.draft, stored), self.shape, "ours", merger=_AfterSave
+        )
         if self._is_local:
             self.arrivals.append(Step(exact_edits(self.draft, draft, self.shape), origin="save"))
         self.base, self.draft, self.is_save = stored, draft, True
+
+    def refresh(self, to_store: Callable[[Json, Json], Json]) -> None:
+        """After a save, leave no managed or computed member of the draft behind the base's."""
+        if self.shape.marks_within.isdisjoint(("managed", "computed")):
+            return
+        is_saved = is_same(self.base, self.draft, self.shape)
+        draft = self.base if is_saved else to_store(self.draft, self.base)
+        if self._is_local:
+            self.arrivals.append(Step(exact_edits(self.draft, draft, self.shape), origin="save"))
+        self.draft = draft
 
     def _with_real_keys(self, sent: Json, stored: Json, given: dict[Place, Json]) -> Json:
         top = Cursor(self.shape)
@@ -152,6 +166,17 @@ class Incoming:
 
     def _rows_of(self, document: Json) -> dict[RowName, KeyedRow]:
         return {row.name: row for row in keyed_rows(document, Cursor(self.shape))}
+
+
+class _AfterSave(Merger):
+    """A keyed object that the save gave its key is still the one that was typed in since."""
+
+    def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
+        sent, draft, stored = three
+        is_kept = both(dict, sent, draft) and not is_another(sent, draft, shape)
+        if is_kept and has_gained_its_key(sent, stored, shape):
+            return self.members(three, shape.narrow(draft, stored), at, address)
+        return super().merge(three, shape, at, address)
 
 
 def _new_names(renames: Renames) -> set[RowName]:

@@ -9,12 +9,12 @@ from draftwork._engine.core import Core
 from draftwork._engine.view import View
 from draftwork._keyless.for_lenses import follow
 from draftwork._matching.alignment import ABSENT
+from draftwork._matching.sameness import has_gained_its_key, is_another
 from draftwork._paths.path import PathLike
 from draftwork._reparenting.scopes import has_scopes, index_of
 from draftwork._restoring.spot import Spot
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
-from draftwork._values.equality import token
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import now
@@ -116,7 +116,9 @@ class Lens(View):
         address = address_of(old_place, old, shape)
         for depth, segment in reversed(list(enumerate(address, 1))):
             if isinstance(segment, Row) and segment.key.scope is not None:
-                row = index_of(new, shape).get((segment.key.scope, token(segment.identity)))
+                row = index_of(new, shape).get(
+                    (segment.key.scope, segment.key.token_of(segment.identity))
+                )
                 was, rest = value_at(old, old_place[:depth]), old_place[depth:]
                 return row and self._follow_below(was, rest, row.value, row.shape, row.place)
         return None
@@ -133,6 +135,8 @@ class Lens(View):
             if new is MISSING:
                 return None
             shape = shape.child(found)
+            if is_another(old, new, shape) and not has_gained_its_key(old, new, shape):
+                return None
             place.append(found)
         return tuple(place)
 

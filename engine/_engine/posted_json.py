@@ -9,9 +9,10 @@ defaults too. For plain JSON, `whole` is `MISSING`.
 
 from typing import NamedTuple
 
-from draftwork._forms.meaning import respelt, with_known_keys
+from draftwork._engine.stored_values import as_stored
 from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.matcher import match
+from draftwork._matching.sameness import is_another
 from draftwork._new_rows.posting import Post, with_repeats_keyed
 from draftwork._new_rows.rows import keyed_rows
 from draftwork._reparenting.scopes import (
@@ -37,16 +38,19 @@ class Options(NamedTuple):
     keep_rows: bool
 
 
-def merge_patched(current: Json, patch: Json) -> Json:
-    """`current` after a JSON Merge Patch (RFC 7396)."""
+def merge_patched(current: Json, patch: Json, shape: Shape) -> Json:
+    """`current` after a JSON Merge Patch (RFC 7396). A keyed object with another key is new."""
     if not isinstance(patch, dict):
         return patch
     members = dict(current) if isinstance(current, dict) else {}
+    if is_another(members, members | patch, shape):
+        members = {}
+    shape = shape.narrow(members | patch)
     for name, member in patch.items():
         if member is None:
             members.pop(name, None)
         else:
-            members[name] = merge_patched(members.get(name), member)
+            members[name] = merge_patched(members.get(name), member, shape.child(name))
     return FrozenDict(members)
 
 
@@ -62,6 +66,8 @@ def with_keys_and_tags(posted: Json, whole: Json, shape: Shape, key: tuple[Place
         return FrozenList(with_keys_and_tags(*pair, shape.child(i), parts) for i, pair in pairs)
     if not both(dict, posted, whole):
         return posted
+    if own_key := shape.object_key:
+        key = (*key, *own_key.parts)
     needed = {*shape.tags(), *(part[0] for part in key)}
     shape, members = shape.narrow(whole), dict(posted)
     for name, member in whole.items():
@@ -88,7 +94,7 @@ class Merger(NamedTuple):
     def _is_no_edit(self, posted: Json, row: Json, shape: Shape) -> bool:
         if self.options.keep_rows:  # Such a post adds to the rows, and repeats none.
             return False
-        new = respelt(self.merged(row, posted, MISSING, shape, ()), row, shape, ())
+        new = as_stored(self.merged(row, posted, MISSING, shape, ()), row, shape)
         return equal(new, row) or equal(new, redact(row, shape))
 
     def merged(
@@ -112,8 +118,9 @@ class Merger(NamedTuple):
         if not both(dict, current, posted):
             return posted
         members = {**current, **posted} if self.options.merge else dict(posted)
-        if current and shape.switches(current, members if whole is MISSING else whole):
-            # The post picks another branch of a union, to which no old member belongs.
+        is_switch = shape.switches(current, members if whole is MISSING else whole)
+        if current and (is_switch or is_another(current, members, shape)):
+            # It picks another branch of a union or another object, to which no old member belongs.
             return posted if whole is MISSING else whole
         if is_shallow:
             return FrozenDict(members)
@@ -127,7 +134,6 @@ class Merger(NamedTuple):
         key = shape.array_rule.key
         if key is None or key.is_set:
             return posted
-        posted = with_known_keys(posted, current, shape)
         alignment, elements = match(current, posted, shape, at), list(posted)
         for index in alignment.edited:
             versions = current[alignment.origins[index]], posted[index], child_of(whole, index)

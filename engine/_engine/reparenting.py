@@ -9,6 +9,7 @@ from functools import partial
 
 from draftwork._diff.address import home_of
 from draftwork._keyless.for_secrets import unmasked
+from draftwork._matching.sameness import is_same
 from draftwork._reparenting.finding import find_parent_changes
 from draftwork._reparenting.scopes import (
     Located,
@@ -21,7 +22,6 @@ from draftwork._reparenting.scopes import (
 )
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
-from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenDict, Json
 from draftwork._values.places import Place, value_at
@@ -85,4 +85,4 @@ def _left_behind(old: Json, new: Json, shape: Shape) -> set[Place]:
 def _is_edited(row: Located, now: Json) -> bool:
     """Whether a row has changed, apart from the scoped rows within it."""
     old, new = (rewritten(value, row.shape, lambda *_: MISSING) for value in (row.value, now))
-    return not equal(old, new)
+    return not is_same(old, new, row.shape)

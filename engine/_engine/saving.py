@@ -73,6 +73,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
 
     has_changes = bool(report(before, sent, core.shape, Options()))
     if has_changes:
+        sent = core.to_store(sent, before)
         if core.validates:
             require_valid(before, sent, core.schema)
         stored_names = names_in(before, core.shape)

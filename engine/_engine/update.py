@@ -15,11 +15,11 @@ from draftwork._engine.reparenting import (
     scoped_rows_of,
     with_secrets_of_moved_rows,
 )
+from draftwork._engine.stored_values import as_stored
 from draftwork._forms.aliases import under_written_names
 from draftwork._forms.arrays import FormField
 from draftwork._forms.coercion import coerced
 from draftwork._forms.entries import read_entries
-from draftwork._forms.meaning import respelt
 from draftwork._forms.shown import Shown
 from draftwork._keyless.for_secrets import unmasked
 from draftwork._new_rows.aliases import Aliases
@@ -105,7 +105,7 @@ def apply_merge_patch(
 
     def target(current: Json, post: Post, at: Place) -> Json:
         new = with_keys_of_today(under_written_names(frozen, post.cursor.shape, at), post)
-        return merge_patched(current, merger.with_repeats(new, current, post))
+        return merge_patched(current, merger.with_repeats(new, current, post), post.cursor.shape)
 
     return _take(editor, shape, aliases, path, matches, target)
 
@@ -120,16 +120,21 @@ def _take(
 ) -> int:
     """Make the path's `places` what `target` gives. A plain path that has none yet is added."""
     workspace, draft = editor.workspace, editor.workspace.root
+    scoped_rows = scoped_rows_of(draft, shape)
     if not places and path.segments is not None:
         (place,) = editor.targets(path)
         cursor = Cursor(shape).at(workspace.root, place)
-        new = unmasked(target(MISSING, Post(aliases, cursor), place), MISSING, cursor.shape, place)
+        new = target(MISSING, Post(aliases, cursor), place)
+        kept = as_stored(new, MISSING, cursor.shape, scoped_rows)
+        if kept is not MISSING or isinstance(place[-1], str):  # Even an empty element is one.
+            new = kept
+        new = unmasked(new, MISSING, cursor.shape, place)
         return 0 if new is MISSING else editor.add(path, new)
     for place in sorted(places, key=len, reverse=True):
         current, cursor = workspace.read(place), Cursor(shape).at(workspace.root, place)
         here, new = cursor.shape, target(current, Post(aliases, cursor), place)
-        new = respelt(_with_own_key(new, current, cursor), current, here, place)
-        new = with_secrets_of_moved_rows(new, here, scoped_rows_of(draft, shape))
+        new = as_stored(_with_own_key(new, current, cursor), current, here, scoped_rows)
+        new = with_secrets_of_moved_rows(new, here, scoped_rows)
         new = unmasked(new, current, here, place)
         workspace.enter(smallest_edits(current, new, here, place))
     if has_scopes(shape) and workspace.edits:

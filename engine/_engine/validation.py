@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
+from draftwork._matching.sameness import is_another, is_derived, is_same
 from draftwork._new_rows.validating import violations_but_for_keys
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._reparenting.scopes import Located, ScopedId, index_of, rows_within
@@ -13,10 +14,9 @@ from draftwork._schema.schema import Schema, shape_of
 from draftwork._schema.secrets import describe
 from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
-from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
-from draftwork._values.places import Place, children_of, format_path, preview
+from draftwork._values.places import Place, children_of, format_path, preview, value_at
 
 Finding = tuple[Place, str]
 
@@ -69,7 +69,11 @@ def violations(base: Json, document: Json, schema: Schema | None) -> list[Violat
 def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
     shape = shape_of(schema)
     found = [
-        *violations_but_for_keys(schema, document),
+        *(
+            f
+            for f in violations_but_for_keys(schema, document)
+            if not _is_unwritten(f, document, shape)
+        ),
         *repeated_identities(document, shape, ()),
         *_read_only_edits(base, document, shape, ()),
     ]
@@ -88,6 +92,14 @@ def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
         elif old and other is row and old.place != row.place:  # It may have changed parent.
             found += _read_only_edits(old.value, row.value, row.shape, row.place)
     return [Violation(format_path(place), message) for place, message in dict.fromkeys(found)]
+
+
+def _is_unwritten(finding: Finding, document: Json, shape: Shape) -> bool:
+    """Whether it is about a managed member that the application has yet to write."""
+    place, _ = finding
+    if "managed" not in shape.marks_within or value_at(document, place) is not MISSING:
+        return False
+    return "managed" in shape.at(document, place).marks
 
 
 def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
@@ -123,14 +135,14 @@ def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Findin
 
 
 def _read_only_edits(old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Finding]:
-    """Adding or removing a whole element is no edit of the read-only values in it."""
+    """To add or remove an element, or swap a keyed object, is no edit of the values in it."""
     if old is new or "read-only" not in shape.marks_within:
         return
     shape = shape.narrow(old, new)
-    if "computed" in shape.marks:
+    if is_derived(shape) or (is_another(old, new, shape) and not shape.read_only):
         return
     if shape.read_only:
-        if not equal(old, new):
+        if not is_same(old, new, shape):
             yield at, f"this is read-only, and was {describe(old, shape)}"
     elif both(dict, old, new):
         for name in old | new:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from datetime import datetime
 from math import isfinite
 
-from draftwork._forms.meaning import meaning_of, means_the_same
+from draftwork._matching.sameness import is_same
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import Shape
@@ -37,9 +37,12 @@ def types_of(shape: Shape, example: Json) -> set[str]:
     types |= set(map(type_name, shape.options))
     if types:
         return types
+    has_properties = any(node.properties for node in shape.all_nodes)
+    if shape.object_key and (has_properties or isinstance(example, dict)):
+        return {"object"}
     if shape.holds_array or any(node.prefix for node in shape.all_nodes):
         return {"array"}
-    if any(node.properties for node in shape.all_nodes):
+    if has_properties:
         return {"object"}
     if example is MISSING or example is None:
         return set()
@@ -83,7 +86,7 @@ def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
         return _date_time(text, current)
     if "time" in shape.formats and _MINUTES.fullmatch(text) and str(current).startswith(text):
         return current  # A browser's time input shows no seconds.
-    return text.strip() if "formatted" in shape.marks else text
+    return text.strip() if shape.likeness.formats else text
 
 
 def _with_line_feeds(text: str) -> str:
@@ -93,7 +96,7 @@ def _with_line_feeds(text: str) -> str:
 def _shows(value: Json, text: str, shape: Shape) -> bool:
     """Whether a field that was drawn from a value, and left alone, could post this text."""
     if isinstance(value, str):
-        return _with_line_feeds(value) == text or means_the_same(value, text, shape)
+        return _with_line_feeds(value) == text or is_same(value, text, shape)
     if value is None:
         return not text
     if isinstance(value, bool):
@@ -164,9 +167,8 @@ class RowFinder:
                 part = self._key.defaults[number]
             if part is MISSING or part is None:
                 part = ""
-            meaning = meaning_of(part, self._shapes[number])
             text = part if isinstance(part, str) else json.dumps(part)
-            texts.append(text if meaning is None else meaning)
+            texts.append(self._shapes[number].likeness.normal(text))
         return tuple(texts)
 
 

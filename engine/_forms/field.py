@@ -13,6 +13,7 @@ from typing import Any
 from draftwork._forms.conversion import is_unfilled, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, own_values
 from draftwork._forms.shown import DELETE, ORDER, Shown
+from draftwork._matching.sameness import is_another, is_same
 from draftwork._new_rows.posting import Post
 from draftwork._reparenting.scopes import ScopedRows
 from draftwork._schema.provisional import is_provisional
@@ -69,7 +70,8 @@ class Field(ABC):
             if not self.is_new and is_blank(values[-1]):  # The row was found in another way.
                 return self.current
         is_writable = self.shown.is_writable or (self.is_new and self.key)
-        if not is_writable or self.shape.read_only or not (self.entries or self.shown.is_listed):
+        is_fixed = self.shape.read_only or "managed" in self.shape.marks
+        if not is_writable or is_fixed or not (self.entries or self.shown.is_listed):
             return self.current
         if len(self.at) > MAX_DEPTH:
             raise LimitError(f"a field may lie {MAX_DEPTH} levels deep", path=format_path(self.at))
@@ -94,7 +96,7 @@ class Field(ABC):
         return replace(self, current=old, is_new=False).result()
 
     def leaves_untouched(self, old: Json) -> bool:
-        return equal(self.result_over(old), old)
+        return is_same(self.result_over(old), old, self.shape)
 
     def _scalar(self, posted: Json) -> Json:
         if not isinstance(posted, str):
@@ -137,15 +139,18 @@ class Field(ABC):
         return FrozenDict(members)
 
     def _in_its_branch(self) -> "Field":
-        """This field in the branch of a union that its tags pick. After a switch it is new."""
-        posted = self.members()
-        tags = {n: self.below(n, posted[n]).result() for n in self.shape.tags() if n in posted}
-        picked = {**self.current, **{name: tag for name, tag in tags.items() if tag is not MISSING}}
+        """This field as its tags or its own key pick it. After a switch or a swap it is new."""
+        posted, own = self.members(), self.shape.object_key
+        names = [*self.shape.tags(), *(str(part[0]) for part in (own.parts if own else ()))]
+        results = ((n, self.below(n, posted[n]).result()) for n in names if n in posted)
+        tags = {name: tag for name, tag in results if tag is not MISSING}
+        picked = {**self.current, **tags}
         field = replace(self, shape=self.shape.narrow(picked or MISSING))
-        if not self.current or not self.shape.switches(self.current, picked):
+        is_swap = is_another(self.current, picked, self.shape)
+        if not self.current or not (is_swap or self.shape.switches(self.current, picked)):
             return field
         own_key = {part[0]: self.current[part[0]] for part in self.key if part[0] in self.current}
-        return replace(field, current=own_key, is_new=True)
+        return replace(field, current=own_key | (tags if is_swap else {}), is_new=True)
 
     def declares(self, name: str) -> bool:
         """Whether a member may be written. Where the schema names none, the document does."""

@@ -2,6 +2,7 @@
 
 from draftwork._diff.address import Address
 from draftwork._history.steps import Bases, Origin
+from draftwork._matching.sameness import is_same
 from draftwork._merging.conflicts import Conflict, OnConflict, Three
 from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._merging.text import merge_beside
@@ -68,7 +69,7 @@ class _AroundTheirs(Merger):
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
-        if "secret" not in shape.marks and not equal(base, theirs):
+        if "secret" not in shape.marks and not is_same(base, theirs, shape):
             if shape.text and both(str, base, theirs) and isinstance(ours, str):
                 return merge_beside(base, ours, theirs)
             is_member = bool(at) and isinstance(at[-1], str)

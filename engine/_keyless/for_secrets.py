@@ -6,6 +6,7 @@ a posted one is. A wrong guess would hand one row's secret to another, so it is 
 
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
+from draftwork._matching.sameness import is_another
 from draftwork._schema.secrets import MASK, redact, secrets_in
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError
@@ -19,6 +20,8 @@ def unmasked(posted: Json, current: Json, shape: Shape, at: Place) -> Json:
         return posted
     if not isinstance(posted, dict | list):
         return current
+    if is_another(current, posted, shape):
+        current = MISSING
     shape = shape.narrow(posted)
     if isinstance(posted, dict):
         members = {

@@ -15,6 +15,7 @@ from draftwork._matching.alignment import ABSENT, Alignment
 from draftwork._matching.by_content import stand_ins
 from draftwork._matching.by_key import has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match
+from draftwork._matching.sameness import is_same
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
@@ -43,6 +44,8 @@ class Pairing:
             return [], []
         if key is not None:
             removed = [i for i in removed if key.identity(self.old.elements[i]) is MISSING]
+        if self.shape.array_rule.bag:  # Its scalars have no place by which one became another.
+            removed = [i for i in removed if isinstance(self.old.elements[i], dict | list)]
         return removed, list(self.alignment.added)
 
     def signs_of_pair(self, origin: int, target: int) -> tuple[Signs, Signs]:
@@ -91,7 +94,12 @@ def pair(
     pairing = Pairing(Siblings(old, shape), Siblings(new, shape), shape, alignment)
     key = shape.array_rule.key
     if key is None and not shape.is_positional:
-        pairing.alignment = alignment.without(alignment.edited)
+        guessed = (
+            j
+            for j in alignment.edited
+            if not is_same(old[alignment.origins[j]], new[j], shape.child(j))
+        )
+        pairing.alignment = alignment.without(guessed)
     if by_descent and not shape.is_positional:
         _prefer_descent(pairing)
     return pairing.recognise()

@@ -12,7 +12,7 @@ from types import NoneType
 
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
 from draftwork._schema.rule import KeySpec
-from draftwork._values.equality import equal, token, unequal_indexes
+from draftwork._values.equality import equal, identical, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
@@ -30,7 +30,7 @@ def align_by_key(
     """
     if (alignment := _edited_only(base, draft, key)) is not None:
         return alignment
-    old, new = identity_tokens(base, key, at), identity_tokens(draft, key, at)
+    old, new = _tokens_of_both(base, draft, key, at)
     index = dict(zip(old, count()))
     same = old == new
     if len(index) == len(old) and MISSING not in index and (same or _all_distinct(new)):
@@ -46,7 +46,7 @@ def align_by_key(
             )
         if collapse and key.is_set:
             return _collapsed(alignment, old, new)
-    if not key.is_set and base:
+    if base and (key.likenesses or not key.is_set):
         alignment.edited = _edited_rows(base, draft, alignment)
     return alignment
 
@@ -71,14 +71,14 @@ def _looks_misspelt(key: KeySpec, base: list[Json], draft: list[Json], found: Al
 
 def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hashable]:
     """Each element's identity in hashable form, or MISSING where it has none."""
-    if key.member is not None or key.is_set:
-        with suppress(TypeError):  # An element is no object.
-            found = list(elements if key.is_set else map(dict.get, elements, repeat(key.member)))
-            kinds = set(map(type, found))
-            if kinds <= _OWN_TOKENS:
-                for index in indexes_of(None, found) if NoneType in kinds else ():
-                    found[index] = key.token(elements[index])
-                return found
+    if (found := _written_keys(elements, key)) is not None:
+        kinds = set(map(type, found))
+        if key.likenesses and kinds == {str}:
+            return key.likenesses[0].normal_texts(found)
+        if kinds <= _OWN_TOKENS and not (key.likenesses and str in kinds):
+            for index in indexes_of(None, found) if NoneType in kinds else ():
+                found[index] = key.token(elements[index])
+            return found
     if not key.is_set or key.takes_containers:
         return list(map(key.token, elements))
     for index, element in enumerate(elements):
@@ -90,6 +90,27 @@ def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hasha
                 indexes=(index,),
             )
     return list(map(key.token, elements))
+
+
+def _written_keys(elements: list[Json], key: KeySpec) -> list[Json] | None:
+    """The key of each element as it is written, if that can be read in bulk."""
+    if key.is_set:
+        return list(elements)
+    if key.member is not None:
+        with suppress(TypeError):  # An element is no object.
+            return list(map(dict.get, elements, repeat(key.member)))
+    return None
+
+
+def _tokens_of_both(
+    base: list[Json], draft: list[Json], key: KeySpec, at: Place
+) -> tuple[list[Hashable], list[Hashable]]:
+    old = identity_tokens(base, key, at)
+    if key.likenesses and MISSING not in old:  # Normal forms are costly, so share them if we can.
+        written = _written_keys(base, key)
+        if written is not None and identical(written, _written_keys(draft, key)):
+            return old, old
+    return old, identity_tokens(draft, key, at)
 
 
 def duplicates(tokens: list[Hashable]) -> list[tuple[int, int]]:

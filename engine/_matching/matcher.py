@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from draftwork._matching.alignment import ABSENT, Alignment
-from draftwork._matching.by_content import align_by_content
+from draftwork._matching.by_content import align_by_content, shared_ends
 from draftwork._matching.by_key import align_by_key, has_distinct_identities
+from draftwork._matching.sameness import align_as_bag, comparable
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
@@ -25,7 +26,7 @@ def match(
     accounts for the repeats in a set too, and sees a run inserted into an array without a rule.
     """
     try:
-        key, _, sequence = shape.array_rule
+        key, _, sequence, is_bag = shape.array_rule
         if key is not None:
             trusted = shape.trusts_keys
             return align_by_key(base, draft, key, at, collapse=not to_rebuild, trusted=trusted)
@@ -33,14 +34,16 @@ def match(
         if not equal(base, draft):
             raise
         return Alignment(range(len(base)), len(base))
+    if is_bag:
+        return align_as_bag(base, draft, shape)
     if not sequence and (not to_rebuild or shape.is_tuple):
         return _by_position(base, draft)
     if len(base) != len(draft):
-        return align_by_content(base, draft)
+        return _by_content(base, draft, shape)
     positional = _by_position(base, draft)
     if len(positional.edited) < 2:
         return positional
-    aligned = align_by_content(base, draft)
+    aligned = _by_content(base, draft, shape)
     shifting_helps = len(aligned.added) + len(aligned.edited) < len(positional.edited)
     return aligned if shifting_helps or sequence else positional
 
@@ -86,6 +89,20 @@ def has_keyless_array(value: Json, shape: Shape, known: Json = MISSING) -> bool:
     return any(
         has_keyless_array(child_of(value, s), shape.child(s), child_of(known, s)) for s in segments
     )
+
+
+def _by_content(base: list[Json], draft: list[Json], shape: Shape) -> Alignment:
+    """Align by content, in which alike elements count as equal."""
+    if "alike" not in shape.child(0).marks_within:
+        return align_by_content(base, draft)
+    head, tail = shared_ends(base, draft, by_value=True)
+    old, new = list(base), list(draft)
+    old_middle, new_middle = slice(head, len(old) - tail), slice(head, len(new) - tail)
+    old[old_middle], new[new_middle] = comparable(old[old_middle], new[new_middle], shape)
+    alignment = align_by_content(old, new)
+    origins = ((alignment.origins[j], j) for j in range(head, len(new) - tail))
+    alignment.edited = [j for i, j in origins if i != ABSENT and not equal(base[i], draft[j])]
+    return alignment
 
 
 def _by_position(base: list[Json], draft: list[Json]) -> Alignment:

@@ -17,10 +17,11 @@ from draftwork._keyless.guesses import Guesses
 from draftwork._keyless.pairing import PairFunction
 from draftwork._keyless.saved_in_merges import SavedRows, saved_versions
 from draftwork._matching.alignment import ABSENT, Alignment
+from draftwork._matching.sameness import is_same_element, normal_form
 from draftwork._merging.conflicts import Kind, Resolver, Three, place_in
 from draftwork._merging.order import ElementId, OrderMerge, with_swapped_neighbours
 from draftwork._schema.shape import Shape
-from draftwork._values.equality import equal, token
+from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, format_path
@@ -42,7 +43,8 @@ class ArrayMerge:
         self.merger, self.shape, self.at, self.address = merger, shape, at, address
         self.base, self.sides = three[BASE], {OURS: three[OURS], THEIRS: three[THEIRS]}
         self.key = shape.array_rule.key
-        self.order_counts = self.key is None or shape.array_rule.ordered
+        self.is_bag = shape.array_rule.bag
+        self.order_counts = shape.array_rule.ordered or (self.key is None and not self.is_bag)
         self.guesses = {
             side: Guesses(merger.pair(self.base, array, shape, at))
             for side, array in self.sides.items()
@@ -80,10 +82,12 @@ class ArrayMerge:
         base = self.base[origin]
         three = base, self._version(OURS, origin), self._version(THEIRS, origin)
         for side, other in ((OURS, THEIRS), (THEIRS, OURS)):
-            is_guess = origin in self.guesses[side].by_origin
+            if origin not in self.guesses[side].by_origin:
+                continue
+            shape = self.shape.child(origin)
             is_moved = self.order_counts and origin in movers[other]
-            is_touched = is_moved or not equal(base, three[other])
-            if is_guess and is_touched and not equal(three[OURS], three[THEIRS]):
+            is_touched = is_moved or not is_same_element(base, three[other], shape)
+            if is_touched and not is_same_element(three[OURS], three[THEIRS], shape):
                 return self._element(three, origin, is_whole=True)
         return self._element(three, origin)
 
@@ -133,12 +137,15 @@ class ArrayMerge:
     def _name(self, side: int, target: int) -> Hashable:
         """What an added element without identity shares with the same one on the other side."""
         siblings = self.guesses[side].pairing.new
+        form = token(normal_form(self.sides[side][target], self.shape.child(target)))
         if not self.shape.is_positional and (name := siblings.name(target)):
             return name
+        if self.is_bag:
+            return form
         anchor = self.insertions[side].anchors[target]
         # A repeat, such as an option's flag, means nothing apart from the run that it is in.
         is_shared = siblings.is_unique(target) or anchor in self.agreed_anchors
-        return anchor, token(self.sides[side][target]), None if is_shared else side
+        return anchor, form, None if is_shared else side
 
     @cached_property
     def insertions(self) -> dict[int, "_Insertions"]:

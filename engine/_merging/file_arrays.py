@@ -46,7 +46,7 @@ class FileArrayMerge(ArrayMerge):
         That is a conflict, because nothing says how often to take the scalar: once from two lists
         of packages, but twice from `--a yes` and `--b yes`.
         """
-        if self.key is not None:
+        if self.key is not None or self.is_bag:
             return
         ours, theirs = self.insertions[OURS], self.insertions[THEIRS]
         our_runs, their_runs = (

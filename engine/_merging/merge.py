@@ -9,6 +9,7 @@ from draftwork._diff.address import Address
 from draftwork._keyless.pairing import PairFunction, pair
 from draftwork._keyless.saved_in_merges import SavedRows
 from draftwork._matching.alignment import Alignment
+from draftwork._matching.sameness import is_another, is_derived, is_same, is_same_element
 from draftwork._merging.arrays import ArrayMerge
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, Three
 from draftwork._merging.reparenting import merge_with_reparenting
@@ -21,7 +22,7 @@ from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, both
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
-from draftwork._values.sides import BASE, OURS, THEIRS
+from draftwork._values.sides import OURS, THEIRS
 from draftwork._values.unchecked import read_in_place
 
 
@@ -128,26 +129,38 @@ class Merger:
             return theirs
         if equal(base, theirs) or equal(ours, theirs):
             return ours
-        kind: Kind = "delete" if ours is MISSING or theirs is MISSING else "value"
-        if "secret" in shape.marks:
-            return self._settle("add" if base is MISSING else kind, three, shape, address)
-        declared = shape
+        if is_derived(shape):
+            return theirs
+        merged = MISSING if "secret" in shape.marks else self._by_parts(three, shape, at, address)
+        if merged is not MISSING:
+            return merged
+        # A respelling gives way to a real change, and of two spellings theirs is the stored one.
+        same = is_same_element if _is_element(at) else is_same
+        if same(base, ours, shape) or same(ours, theirs, shape):
+            return theirs
+        if same(base, theirs, shape):
+            return ours
+        if shape.text and "secret" not in shape.marks and all(isinstance(v, str) for v in three):
+            return self._either(merge_text(*three), three, address)
+        return self._settle(_kind_of_conflict(three, shape), three, shape, address)
+
+    def _by_parts(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
+        """The merge of objects by member, or of arrays by element. MISSING if they are whole."""
+        base, ours, theirs = three
         if base is MISSING or base is None:
-            base = _implied_base(
-                ours, theirs, shape, is_element=bool(at) and isinstance(at[-1], int)
-            )
-        if both(dict, ours, theirs) and shape.switches(ours, theirs):
-            kind = "union"
-        elif both(dict, ours, theirs) and isinstance(base, dict):
-            return self._members((base, ours, theirs), shape.narrow(ours, theirs), at, address)
-        elif both(list, ours, theirs) and isinstance(base, list):
+            base = _implied_base(ours, theirs, shape, is_element=_is_element(at))
+        if both(dict, ours, theirs) and isinstance(base, dict):
+            if shape.switches(ours, theirs) or is_another(ours, theirs, shape):
+                return MISSING
+            if is_another(base, ours, shape):  # Both picked the same other object.
+                base = {}
+            return self.members((base, ours, theirs), shape.narrow(ours, theirs), at, address)
+        if both(list, ours, theirs) and isinstance(base, list):
             shape = shape.narrow(ours, theirs)
             keeps_length = len(base) in (len(ours), len(theirs))
             if not shape.is_atomic and (keeps_length or not shape.is_tuple):
                 return self.array_merge(self, (base, ours, theirs), shape, at, address).result()
-        elif both(str, ours, theirs) and isinstance(base, str) and shape.text:
-            return self._either(merge_text(*three), three, address)
-        return self._settle("add" if three[BASE] is MISSING else kind, three, declared, address)
+        return MISSING
 
     def _either(self, winning: tuple[str, str], three: Three, address: Address) -> Json:
         """A merged text, of which `winning` has the result if ours wins and if theirs does."""
@@ -166,7 +179,7 @@ class Merger:
             raise InvalidValueError("on_conflict cannot delete the whole document", path="$")
         return chosen
 
-    def _members(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
+    def members(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
         merged = {}
         for version in three:
@@ -179,12 +192,26 @@ class Merger:
         return merged
 
 
+def _is_element(at: Place) -> bool:
+    return bool(at) and isinstance(at[-1], int)
+
+
+def _kind_of_conflict(three: Three, shape: Shape) -> Kind:
+    base, ours, theirs = three
+    if base is MISSING:
+        return "add"
+    if ours is MISSING or theirs is MISSING:
+        return "delete"
+    is_open = "secret" not in shape.marks and both(dict, ours, theirs)
+    return "union" if is_open and shape.switches(ours, theirs) else "value"
+
+
 def _implied_base(ours: Json, theirs: Json, shape: Shape, *, is_element: bool = False) -> Json:
     """A base for a value that both sides created, so that the rows which each added are merged.
 
     It is their value with its keyed arrays emptied, or MISSING if they differ in more than rows.
     """
-    if equal(ours, theirs):
+    if is_same(ours, theirs, shape):
         return ours
     shape = shape.narrow(ours, theirs)
     if both(list, ours, theirs) and shape.array_rule.key is not None:

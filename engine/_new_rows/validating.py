@@ -41,6 +41,11 @@ def instance_with_null_keys(model: type, document: Json, shape: Shape) -> tuple[
     return instance, problems
 
 
+def instance_with_stand_in_keys(model: type, document: Json, shape: Shape) -> tuple[Any, _Problems]:
+    """Like `instance_with_null_keys`, but each key has its field's type, so it can be written."""
+    return _instantiate(model, document, shape, _provisional_rows(document, shape))
+
+
 def _instantiate(
     model: type, document: Json, shape: Shape, rows: list[KeyedRow]
 ) -> tuple[Any, _Problems]:

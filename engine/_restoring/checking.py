@@ -11,10 +11,11 @@ from draftwork._diff.ops import (
     locator_of,
     values_of,
 )
+from draftwork._matching.sameness import is_same, is_same_element
 from draftwork._reparenting.scopes import has_scopes, index_of, rewritten, rows_within
 from draftwork._restoring.spot import Spot
 from draftwork._schema.secrets import describe, redact
-from draftwork._values.equality import equal, token
+from draftwork._values.equality import token
 from draftwork._values.errors import PathError, StaleError
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json
@@ -50,6 +51,10 @@ def require_same_values(op: Op, spot: Spot) -> None:
     An op that came back masked does not say what its secrets are, so masked forms match too.
     """
     shape, hashes = spot.stated_shape, locator_of(op).hashes
+    if "computed" in shape.marks:  # Accepting what it is computed from has changed it already.
+        return
+    is_element = spot.parent is not None and isinstance(spot.segment, int)
+    same = is_same_element if is_element else is_same
     for side, wanted in enumerate(expected_values(op)):
         name, whole = ("base", "draft")[side], spot.values[side]
         found = whole
@@ -59,10 +64,10 @@ def require_same_values(op: Op, spot: Spot) -> None:
         if hashes is not None:
             if hashes[side] not in map(fingerprint, (*forms, redact(whole, shape, "hidden"))):
                 raise stale(op, f"the {name} has something else there now")
-        elif not any(equal(form, wanted) for form in forms):
+        elif not any(same(form, wanted, shape) for form in forms):
             has, lacks = describe(found, shape), describe(wanted, shape)
             raise stale(op, f"the {name} has {has} there, not {lacks}")
-    if equal(*spot.values):
+    if same(*spot.values, shape):
         raise stale(op, "the base and the draft have the same there")
 
 

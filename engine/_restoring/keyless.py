@@ -196,7 +196,8 @@ class ElementFinder:
 
     def _around(self, whereabouts: Whereabouts) -> Stretch:
         """The stretch between the landmarks, or the whole array if they are no longer there."""
-        if self.array.shape.array_rule.key is None or any(whereabouts.landmarks):
+        rule = self.array.shape.array_rule
+        if not rule.bag and (rule.key is None or any(whereabouts.landmarks)):
             start, stop = map(self._corner, whereabouts.landmarks, self._ends)
             if start and stop and start[0] < stop[0] and start[1] < stop[1]:
                 return self._between(start, stop)

@@ -27,7 +27,7 @@ from draftwork._restoring.spot import Spot
 from draftwork._schema.rule import SELF, KeySpec
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import Shape
-from draftwork._values.equality import equal, token
+from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING
 from draftwork._values.intake import freeze
@@ -130,7 +130,7 @@ def _from_last_scoped_row(op: Op, start: Spot, address: Address) -> tuple[Spot |
     if found is None:
         return start, address
     depth, key, identity = found
-    return start.scoped_row((str(key.scope), token(freeze(identity)))), address[depth:]
+    return start.scoped_row((str(key.scope), key.token_of(freeze(identity)))), address[depth:]
 
 
 def _key_of(shape: Shape) -> KeySpec | None:

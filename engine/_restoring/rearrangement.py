@@ -14,7 +14,7 @@ from draftwork._matching.alignment import ABSENT, REPEAT, ranks
 from draftwork._matching.placement import Element, place
 from draftwork._matching.subsequence import crossing, extended_run
 from draftwork._restoring.spot import Spot
-from draftwork._values.equality import equal, token
+from draftwork._values.equality import equal
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import format_path
@@ -126,10 +126,12 @@ class Rearrangement:
         if key is None or not key.is_set:
             return
         alignment, current = self.spot.alignment, self.spot.array(1 - self.source)
-        leaving = {token(current[i]) for i, value in enumerate(self.elements) if value is MISSING}
+        leaving = {
+            key.token(current[i]) for i, value in enumerate(self.elements) if value is MISSING
+        }
         partners = alignment.origins if self.source == BASE else alignment.targets
         for index, partner in enumerate(partners):
-            if partner == REPEAT and (of_all or token(current[index]) in leaving):
+            if partner == REPEAT and (of_all or key.token(current[index]) in leaving):
                 self.elements[index] = MISSING
 
 

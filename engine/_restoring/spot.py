@@ -15,11 +15,11 @@ from draftwork._keyless.pairing import Pairing, pair
 from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
 from draftwork._matching.by_key import identity_tokens
+from draftwork._matching.sameness import is_another
 from draftwork._reparenting.finding import ParentChange, ParentChanges, find_parent_changes
 from draftwork._reparenting.scopes import ScopedId, has_scopes, index_of
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape
-from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, Segment, child_of, format_path
@@ -98,8 +98,11 @@ class Spot:
         return (*self.parent.address(), segment)
 
     def is_in_gone_row(self, side: int) -> bool:
-        """Whether this lies strictly within an element that `side` lacks."""
-        return any(spot.segments[side] == ABSENT for spot in self.lineage()[:-1])
+        """Whether this lies strictly within an element, or a keyed object, that `side` lacks."""
+        around = [self.root, *self.lineage()][:-1]
+        return any(
+            spot.segments[side] == ABSENT or is_another(*spot.values, spot.shape) for spot in around
+        )
 
     def array(self, side: int) -> list[Json]:
         value = self.values[side]
@@ -209,8 +212,9 @@ class Spot:
 
     def row(self, identity: Json) -> "Spot | None":
         """The element with an identity, under this array's key."""
+        key = self.shape.array_rule.key
         for side in (DRAFT, BASE):
-            if (index := self._identities[side].get(token(identity))) is not None:
+            if key and (index := self._identities[side].get(key.token_of(identity))) is not None:
                 return self.below(side, index)
         return None
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from draftwork._schema.rule import NAMING_MEMBERS
-from draftwork._schema.shape import BY_POSITION, Shape
+from draftwork._schema.shape import Shape
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place, children_of
@@ -16,6 +16,7 @@ class Guess(NamedTuple):
     place: Place
     key: str | None
     arrays: list[list[Json]]
+    is_ordered: bool = True
 
 
 def guess_rules(documents: Iterable[Json], shape: Shape) -> list[Guess]:
@@ -25,14 +26,14 @@ def guess_rules(documents: Iterable[Json], shape: Shape) -> list[Guess]:
 
 def schema_of(guesses: Iterable[Guess]) -> dict[str, Any]:
     schema: dict[str, Any] = {}
-    for place, key, _ in guesses:
+    for place, key, _, is_ordered in guesses:
         node = schema
         for segment in place:
             if isinstance(segment, str):
                 node = node.setdefault("properties", {}).setdefault(segment, {})
             else:
                 node = node.setdefault("items", {})
-        node |= {"x-sequence": True} if key is None else {"x-key": key, "x-ordered": True}
+        node |= {"x-sequence": True} if key is None else {"x-key": key, "x-ordered": is_ordered}
     return schema
 
 
@@ -41,8 +42,10 @@ def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
     arrays = [(value, shape) for value, shape in found if isinstance(value, list)]
     if arrays and not any(_has_rule(shape) for _, shape in arrays):
         listed = [array for array, _ in arrays]
-        keys = (name for name in NAMING_MEMBERS if all(_names_each(rows, name) for rows in listed))
-        yield Guess(place, next(keys, None) if any(listed) else None, listed)
+        keys = (name for name in NAMING_MEMBERS if all(_names_each(*a, name) for a in arrays))
+        key, is_bag = next(keys, None) if any(listed) else None, arrays[0][1].array_rule.bag
+        if key or not is_bag:
+            yield Guess(place, key, listed, not is_bag)
     below: dict[str | int, list[tuple[Json, Shape]]] = {}
     for value, shape in found:
         for segment, child in children_of(value):
@@ -54,12 +57,18 @@ def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
 
 
 def _has_rule(shape: Shape) -> bool:
+    """A bag that only has its `order` from above may still have rows that a key would name."""
     try:
-        return shape.array_rule != BY_POSITION or shape.is_tuple or shape.is_atomic
+        rule = shape.array_rule
+        is_stated_bag = rule.bag and any(n.alike and not n.is_inherited for n in shape.nodes)
+        return bool(rule.key) or rule.sequence or is_stated_bag or shape.is_tuple or shape.is_atomic
     except SchemaError:
         return True
 
 
-def _names_each(rows: list[Json], member: str) -> bool:
+def _names_each(rows: list[Json], shape: Shape, member: str) -> bool:
     names = [row.get(member) if isinstance(row, dict) else None for row in rows]
-    return all(type(name) in (str, int, float) for name in names) and len(set(names)) == len(rows)
+    below = shape.child(0).child(member)
+    if "managed" in below.marks or not all(type(name) in (str, int, float) for name in names):
+        return False
+    return len(set(map(below.likeness.normal, names))) == len(rows)

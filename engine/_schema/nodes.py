@@ -5,8 +5,10 @@ a recursive schema is a cycle. Keywords that only validate, such as `minimum`, a
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
+from draftwork._schema.likeness import FORMAT_READERS, read_tolerance, read_words
 from draftwork._schema.references import References
 from draftwork._schema.rule import SELF, KeySpec
 from draftwork._values.equality import token
@@ -25,14 +27,17 @@ _KIND_NAMES: dict[type, str] = {
 
 
 # What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
-# A `translated` one is not read by its model as it is written.
+# A `translated` one is not read by its model as it is written. Where there is `alike`, unequal
+# values may still be no change.
 Mark: TypeAlias = Literal[
     "secret",
     "hidden",
     "computed",
     "translated",
     "set",
-    "formatted",
+    "alike",
+    "tolerant",
+    "managed",
     "scoped",
     "aliased",
     "keyed",
@@ -40,8 +45,6 @@ Mark: TypeAlias = Literal[
     "read-only",
 ]
 MODEL_KEYWORD: Final = "x-draftwork-model"
-# The formats in which two texts can mean the same.
-_FORMATS = ("date-time", "decimal", "time", "uuid")
 
 
 class ModelNotes(NamedTuple):
@@ -68,6 +71,9 @@ class Subschema:
     atomic: bool = False
     text: bool = False
     read_only: bool = False
+    alike: frozenset[str] | None = None
+    tolerance: float | None = None
+    is_inherited: bool = False  # Whether it only hands down those two from a place above.
     default: Json = MISSING
     format: str | None = None
     is_integer: bool = False
@@ -107,6 +113,15 @@ def compile_nodes(document: Json, references: References) -> list[Subschema]:
     nodes = list(compiler.nodes.values())
     spread_marks(nodes[0])
     return nodes
+
+
+@cache
+def inherited_likeness(words: frozenset[str], tolerance: float) -> Subschema:
+    """The node by which an `x-alike` and an `x-tolerance` hold for all below their place."""
+    marks: set[Mark] = {"alike", "tolerant"} if tolerance else {"alike"}
+    node = Subschema("inherited", alike=words, tolerance=tolerance, is_inherited=True)
+    node.marks = node.marks_within = marks
+    return node
 
 
 def spread_marks(root: Subschema) -> None:
@@ -162,6 +177,7 @@ class _Compiler:
             return [child(value, keyword, i) for i, value in enumerate(listed)]
 
         _read_rules(node, source)
+        _read_likeness(node, source)
         _read_constraints(node, source)
         _read_marks(node, source)
         _read_titles(node, source)
@@ -219,6 +235,13 @@ def _read_rules(node: Subschema, source: dict[str, Json]) -> None:
         raise SchemaError(f"{node.where} has both x-key and x-sequence; keep one")
 
 
+def _read_likeness(node: Subschema, source: dict[str, Json]) -> None:
+    if "x-alike" in source:
+        node.alike = read_words(source["x-alike"], f"{node.where}/x-alike")
+    if "x-tolerance" in source:
+        node.tolerance = read_tolerance(source["x-tolerance"], f"{node.where}/x-tolerance")
+
+
 def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
     notes = _keyword(node, source, MODEL_KEYWORD, dict, {})
     if notes.keys() & {"inputs", "is_json"}:
@@ -233,6 +256,8 @@ def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
             raise SchemaError(
                 f"{node.where}/{keyword}: a secret cannot be conditional; mark it in properties"
             )
+    is_managed = _keyword(node, source, "x-managed", bool, False)
+    is_respelt = node.alike or node.tolerance or node.format in FORMAT_READERS
     marks: dict[Mark, object] = {
         "keyed": node.key or node.kubernetes_key,
         "assigned": node.key and node.key.assigned,
@@ -244,7 +269,9 @@ def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
         "scoped": node.key and node.key.scope is not None,
         "aliased": node.aliases,
         "set": "is_set" in notes,
-        "formatted": node.format in _FORMATS or "is_set" in notes,
+        "alike": is_respelt or is_managed or "is_computed" in notes,
+        "tolerant": node.tolerance,
+        "managed": is_managed,
     }
     node.marks = {mark for mark, applies in marks.items() if applies}
 

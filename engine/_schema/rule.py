@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from draftwork._paths.plain import as_place, parse_pattern
+from draftwork._schema.likeness import Likeness
 from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import MISSING, Json
@@ -29,6 +30,9 @@ class Rule:
         read_only: Whether the value is `readOnly`.
         scope: The name under which arrays share their identities (`x-key-scope`), or None.
         assigned: Whether the database gives each row its key (`x-key-assigned`).
+        alike: The words of the `x-alike` that holds here, which may be that of a place above.
+        tolerance: Likewise the `x-tolerance`, or 0.
+        managed: Whether the application writes the value (`x-managed`).
     """
 
     key: str | tuple[str, ...] | None = None
@@ -38,6 +42,9 @@ class Rule:
     read_only: bool = False
     scope: str | None = None
     assigned: bool = False
+    alike: frozenset[str] = frozenset()
+    tolerance: float = 0
+    managed: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,8 @@ class KeySpec:
     # In Kubernetes, a set may hold objects, and a lone key may be left to its default.
     takes_containers: bool = field(default=False, compare=False)
     takes_default: bool = field(default=False, compare=False)
+    # For each part, which spellings are one identity. Empty if only equal ones are.
+    likenesses: tuple[Likeness, ...] = field(default=(), compare=False)
 
     @classmethod
     def parse(cls, written: object, where: str = "key") -> "KeySpec":
@@ -102,7 +111,18 @@ class KeySpec:
 
     def token(self, element: Json) -> Hashable:
         """The identity in hashable form, or MISSING."""
-        return token(self.identity(element))
+        identity = self.identity(element)
+        return self.token_of(identity) if self.likenesses else token(identity)
+
+    def token_of(self, identity: Json) -> Hashable:
+        """A token that all the spellings of an identity share."""
+        if not self.likenesses or identity is MISSING:
+            return token(identity)
+        if not self.composite:
+            return token(self.likenesses[0].normal(identity))
+        if not isinstance(identity, list) or len(identity) != len(self.parts):
+            return token(identity)
+        return token(list(map(Likeness.normal, self.likenesses, identity)))
 
     def appears_in(self, elements: list[Json]) -> bool:
         """Whether any element has the key at all, even as null."""

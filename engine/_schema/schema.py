@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from draftwork._schema.nodes import compile_nodes
+from draftwork._schema.nodes import Subschema, compile_nodes, inherited_likeness
 from draftwork._schema.references import References
 from draftwork._schema.rule import KeySpec, Rule
 from draftwork._schema.secrets import redact
@@ -67,7 +67,7 @@ class Schema:
         self._references = References(self._document, registry)
         nodes = compile_nodes(self._document, self._references)
         self._shape = Shapes().expand(nodes[0])
-        if any(node.unions or node.all_of or (node.ordered and not node.key) for node in nodes):
+        if any(map(_may_contradict, nodes)):
             _check_rules(self._shape)
 
     def rule_at(self, segments: Iterable[Segment]) -> Rule:
@@ -155,7 +155,13 @@ def with_key(
 def with_further_rules(source: SchemaLike | None, rules: Mapping[str, Any]) -> Schema:
     """A schema that also matches arrays by another one, which is silent where it is not."""
     further = Schema(rules)._shape.nodes
-    return reshaped(source, lambda shape: Shapes().of([*shape.nodes, *further], shape.choices))
+    return reshaped(source, lambda shape: shape.with_nodes([*shape.nodes, *further]))
+
+
+def with_likeness(source: SchemaLike | None, words: frozenset[str], tolerance: float) -> Schema:
+    """A schema in which these hold wherever it has no `x-alike` or `x-tolerance` of its own."""
+    above = inherited_likeness(words, tolerance)
+    return reshaped(source, lambda shape: shape.with_nodes([above, *shape.nodes]))
 
 
 def reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Schema:
@@ -195,6 +201,12 @@ def schema_for(source: SchemaLike | None, *documents: object) -> Schema | None:
 @lru_cache(maxsize=_MAX_CACHED)
 def _compile_model(model: type) -> Schema:
     return Schema(model)
+
+
+def _may_contradict(node: Subschema) -> bool:
+    is_unkeyed_order = node.ordered and not node.key
+    is_combined = node.unions or node.all_of
+    return bool(is_combined or is_unkeyed_order or node.alike or "managed" in node.marks)
 
 
 def _check_rules(root: Shape) -> None:

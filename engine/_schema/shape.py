@@ -13,7 +13,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, final
 
-from draftwork._schema.nodes import Mark, Subschema, spread_marks
+from draftwork._schema.likeness import FORMAT_READERS, Likeness
+from draftwork._schema.nodes import Mark, Subschema, inherited_likeness, spread_marks
 from draftwork._schema.rule import KeySpec, Rule
 from draftwork._schema.unions import Branch, Choice, best_branches
 from draftwork._values.errors import LimitError, SchemaError
@@ -23,11 +24,13 @@ from draftwork._values.places import Place, Segment, child_of
 _MAX_CACHED_NAMES = 4096
 
 
-# What lies within a secret or a hidden value is so too.
-_WITHIN = {
-    mark: Subschema(mark, marks={mark}, marks_within={mark})
-    for mark in list[Mark](("secret", "hidden"))
+# What lies within a secret, a hidden value or a managed one is so too.
+_WITHIN: dict[Mark, Subschema] = {
+    "secret": Subschema("secret", marks={"secret"}, marks_within={"secret"}),
+    "hidden": Subschema("hidden", marks={"hidden"}, marks_within={"hidden"}),
+    "managed": Subschema("managed", marks={"managed", "alike"}, marks_within={"managed", "alike"}),
 }
+_OF_LIKENESS: frozenset[Mark] = frozenset(("alike", "tolerant", "managed"))
 
 
 class ArrayRule(NamedTuple):
@@ -36,16 +39,17 @@ class ArrayRule(NamedTuple):
     key: KeySpec | None = None
     ordered: bool = False
     sequence: bool = False
+    bag: bool = False  # Whether only how often each element occurs counts (`x-alike: ["order"]`).
 
 
 BY_POSITION = ArrayRule()
 
 
 class Shapes:
-    """The shapes of one schema."""
+    """The shapes of one schema. For the two options, see `Shape.trusting_keys` and `exactly`."""
 
-    def __init__(self, *, trusts_keys: bool = False) -> None:
-        self.trusts_keys = trusts_keys
+    def __init__(self, *, trusts_keys: bool = False, is_exact: bool = False) -> None:
+        self.trusts_keys, self.is_exact = trusts_keys, is_exact
         self._interned: dict[object, Shape] = {}
         self._expanded: dict[Subschema, Shape] = {}
 
@@ -92,12 +96,16 @@ class Shape(Branch):
         self._shapes = shapes
         self.nodes = nodes
         self.choices: tuple[Choice[Shape], ...] = choices
-        self.is_empty = not nodes and not choices
+        # Whether the schema says nothing of this place itself.
+        self.is_empty = not choices and all(node.is_inherited for node in nodes)
         inner = (node for choice in choices for b in choice.branches for node in b.all_nodes)
         # The nodes that apply for certain, and then those of the branches that may.
         self.all_nodes: tuple[Subschema, ...] = tuple(dict.fromkeys([*nodes, *inner]))
         self.marks = frozenset(mark for node in self.all_nodes for mark in node.marks)
         self.marks_within = frozenset(m for node in self.all_nodes for m in node.marks_within)
+        if shapes.is_exact:
+            self.marks -= _OF_LIKENESS
+            self.marks_within -= _OF_LIKENESS
         self._prefix_length: int = max((len(node.prefix) for node in self.all_nodes), default=0)
         self._children: dict[Segment, Shape] = {}
 
@@ -116,6 +124,9 @@ class Shape(Branch):
                 below = tuple(b.child(segment) for b in branches if b.admits(container))
                 choices.append(Choice(below, switched))
             inherited = [node for mark, node in _WITHIN.items() if mark in self.marks]
+            words, tolerance, _ = self.likeness
+            if words or tolerance:
+                inherited.append(inherited_likeness(words, tolerance))
             shape = self._shapes.of(inherited, choices)
             if len(self._children) < _MAX_CACHED_NAMES:
                 self._children[segment] = shape
@@ -151,7 +162,7 @@ class Shape(Branch):
             node.key, node.overrides, node.ordered = key, True, ordered or None
             node.marks.add("keyed")
         spread_marks(overlay)
-        return Shapes().of([overlay, *self.nodes], self.choices)
+        return self.with_nodes([overlay, *self.nodes])
 
     def with_secrets(self, places: Iterable[Place]) -> "Shape":
         """This shape with secrets at some places below. An index stands for any."""
@@ -161,7 +172,19 @@ class Shape(Branch):
         for place in unmarked:
             _node_at(overlay, place).marks = {"secret", "hidden"}
         spread_marks(overlay)
-        return Shapes(trusts_keys=self.trusts_keys).of([overlay, *self.nodes], self.choices)
+        return self.with_nodes([overlay, *self.nodes])
+
+    def with_nodes(self, nodes: Iterable[Subschema]) -> "Shape":
+        """A shape with other subschemas, and this one's choices and options."""
+        shapes = Shapes(trusts_keys=self.trusts_keys, is_exact=self._shapes.is_exact)
+        return shapes.of(nodes, self.choices)
+
+    @cached_property
+    def exactly(self) -> "Shape":
+        """This shape, with nothing at or below it alike or managed. Changesets go by it."""
+        if "alike" not in self.marks_within:
+            return self
+        return Shapes(trusts_keys=self.trusts_keys, is_exact=True).of(self.nodes, self.choices)
 
     def trusting_keys(self) -> "Shape":
         """This shape, with no key at or below it ever taken to be misspelt."""
@@ -183,16 +206,37 @@ class Shape(Branch):
         if rule.ordered and rule.key is None:
             where = next(node.where for node in self.all_nodes if node.ordered)
             raise SchemaError(f"{where}: x-ordered needs an x-key; without one, use x-sequence")
-        key = rule.key
-        if key is not None and "secret" in self.marks_within - self.marks:
-            places = [(self._prefix_length, *part) for part in key.parts]
-            if any("secret" in self.at(MISSING, place).marks for place in places):
-                raise SchemaError(f"the key {key.written!r} is a secret, and ops show identities")
-        if key is not None and (key.composite or key.takes_default):
-            defaults = tuple(self._default_at((self._prefix_length, *part)) for part in key.parts)
-            if key.composite or defaults != (None,):
-                return rule._replace(key=key.with_defaults(defaults))
-        return rule
+        if rule.key or rule.sequence:
+            self._refuse_stated_order()
+        if rule.key is not None:
+            return rule._replace(key=self._completed(rule.key, (self._prefix_length,)))
+        is_bag = "order" in self.likeness.words and not rule.sequence and not self.is_tuple
+        return rule._replace(bag=True) if is_bag else rule
+
+    @cached_property
+    def object_key(self) -> KeySpec | None:
+        """The `x-key` of an object here. One with another key is another object."""
+        for node in self.all_nodes:
+            is_for_arrays = (
+                node.items or node.overrides or "object" not in (node.types or {"object"})
+            )
+            if node.key and not node.key.is_set and not is_for_arrays:
+                return self._completed(node.key, ())
+        return None
+
+    @cached_property
+    def likeness(self) -> Likeness:
+        """What is alike here. A rule from above gives way to one's own, and spares a secret."""
+        if "alike" not in self.marks:
+            return Likeness()
+        nodes = [node for node in self.all_nodes if not node.is_inherited]
+        if "hidden" not in self.marks:
+            nodes += [node for node in self.all_nodes if node.is_inherited]
+        return Likeness(
+            next((node.alike for node in nodes if node.alike is not None), frozenset()),
+            next((node.tolerance for node in nodes if node.tolerance is not None), 0),
+            tuple(sorted(self.formats & FORMAT_READERS.keys())),
+        )
 
     @cached_property
     def row_key(self) -> KeySpec | None:
@@ -260,8 +304,11 @@ class Shape(Branch):
         return {alias: name for alias, name in listed if alias not in self.declared_names}
 
     def rule(self) -> Rule:
-        key, ordered, sequence = self.array_rule
+        key, ordered, sequence, _ = self.array_rule
+        key = self.object_key or key
+        words, tolerance, _formats = self.likeness
         rule = Rule(None, ordered, sequence, self.text, self.read_only)
+        rule = replace(rule, alike=words, tolerance=tolerance, managed="managed" in self.marks)
         if key is None:
             return rule
         return replace(rule, key=key.written, scope=key.scope, assigned=key.assigned)
@@ -307,9 +354,36 @@ class Shape(Branch):
             "discriminator or a const"
         )
 
-    def _default_at(self, segments: tuple[Segment, ...]) -> Json:
-        default = self.at(MISSING, segments).default
-        return None if default is MISSING else default
+    def _refuse_stated_order(self) -> None:
+        """An `order` from above just passes such an array by."""
+        if any(node.overrides for node in self.nodes):
+            return
+        for node in self.nodes:
+            if "order" in (node.alike or ()) and not node.is_inherited:
+                raise SchemaError(
+                    f"{node.where}/x-alike: 'order' is for an array with neither x-key nor "
+                    "x-sequence; a keyed array has no order unless it is x-ordered"
+                )
+
+    def _completed(self, key: KeySpec, row: Place) -> KeySpec:
+        """A key with what the schema says of its members. `row` leads from here to its object."""
+        members = [self.at(MISSING, (*row, *part)) for part in key.parts]
+        marks = {mark for member in members for mark in member.marks} - self.marks
+        if "secret" in marks:
+            raise SchemaError(f"the key {key.written!r} is a secret, and ops show identities")
+        if "managed" in marks:
+            where = next(n.where for m in members for n in m.all_nodes if "managed" in n.marks)
+            raise SchemaError(
+                f"{where}: the key {key.written!r} cannot be x-managed; "
+                "if the database gives it, use x-key-assigned"
+            )
+        if any(member.likeness.respells for member in members):
+            key = replace(key, likenesses=tuple(member.likeness for member in members))
+        if key.composite or key.takes_default:
+            defaults = tuple(None if m.default is MISSING else m.default for m in members)
+            if key.composite or defaults != (None,):
+                return key.with_defaults(defaults)
+        return key
 
 
 def _node_at(node: Subschema, place: Place) -> Subschema:

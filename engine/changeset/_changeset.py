@@ -10,6 +10,7 @@ from draftwork._merging.conflicts import OnConflict, require_policy
 from draftwork._merging.merge import merge_snapshots
 from draftwork._reparenting.finding import find_parent_changes
 from draftwork._schema.schema import Schema, SchemaLike, as_schema, schema_for, shape_of
+from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, StaleError
 from draftwork._values.frozen import Json
@@ -61,7 +62,7 @@ class Changeset:
             IdentityError: Two rows of a changed array have one identity.
         """
         ends, compiled = (freeze(base), freeze(draft)), schema_for(schema, base, draft)
-        return cls._of(Between().change(*ends, shape_of(compiled)), compiled, ends)
+        return cls._of(Between().change(*ends, _exact_shape(compiled)), compiled, ends)
 
     @classmethod
     def from_json(cls, data: object, schema: SchemaLike | None = None) -> "Changeset":
@@ -97,7 +98,7 @@ class Changeset:
         {'qty': ['set', 2, 1]}
         """
         compact, base, compiled = _wire.freeze_changeset(data), freeze(document), as_schema(schema)
-        shape = shape_of(compiled)
+        shape = _exact_shape(compiled)
         if isinstance(compact, dict) and isinstance(base, dict):
             compact = ["patch", compact]
         change = _wire.read(_wire.spell_out(compact, base, shape))
@@ -121,7 +122,7 @@ class Changeset:
                 there already.
             InvalidValueError: It names rows by identity, but lacks the schema that has their key.
         """
-        old, shape = freeze(document), shape_of(self._schema)
+        old, shape = freeze(document), _exact_shape(self._schema)
         new = apply(self._change, old, shape)
         try:
             find_parent_changes(old, new, shape)
@@ -150,8 +151,8 @@ class Changeset:
         schema = self._schema_with(later)
         if self._ends and later._ends and equal(self._ends[1], later._ends[0]):
             return self.between(self._ends[0], later._ends[1], schema)
-        combined = combine(self._change, later._change, shape_of(schema))
-        return self._of(Normalizer(finest=False).change(combined, shape_of(schema)), schema)
+        combined = combine(self._change, later._change, _exact_shape(schema))
+        return self._of(Normalizer(finest=False).change(combined, _exact_shape(schema)), schema)
 
     def rebase(self, onto: "Changeset", on_conflict: OnConflict = "raise") -> "Changeset":
         """This changeset, rewritten to run after another that was made on the same base.
@@ -186,7 +187,7 @@ class Changeset:
 
     def canonical(self) -> "Changeset":
         """The same change in its one normal form: net effects only, members sorted."""
-        change = Normalizer(finest=True).change(self._change, shape_of(self._schema))
+        change = Normalizer(finest=True).change(self._change, _exact_shape(self._schema))
         return self._of(change, self._schema, self._ends)
 
     def digest(self) -> str:
@@ -199,7 +200,9 @@ class Changeset:
         from hashlib import sha256
 
         normalizer = Normalizer(finest=True, for_digest=True)
-        change = normalizer.change(self._change and unsigned(self._change), shape_of(self._schema))
+        change = normalizer.change(
+            self._change and unsigned(self._change), _exact_shape(self._schema)
+        )
         return sha256(_wire.canonical_bytes(_wire.write(change and unsigned(change)))).hexdigest()
 
     def __bool__(self) -> bool:
@@ -230,3 +233,8 @@ class Changeset:
         if not isinstance(other, Changeset):
             raise InvalidValueError(f"pass Changeset.from_json(...), not {preview(other)}")
         return self._schema or other._schema
+
+
+def _exact_shape(schema: Schema | None) -> Shape:
+    """A changeset must give the very document, so it overlooks nothing. Only `rebase` merges."""
+    return shape_of(schema).exactly

@@ -40,11 +40,11 @@ _MAX_POSITIONS = 250_000
 def rebase_without_base(
     ours: Change, theirs: Change, shape: Shape, policy: OnConflict
 ) -> Change | None:
-    stand_in = _StandInBase()
-    base = freeze(stand_in.value([ours, theirs], shape, ()))
-    three = base, apply(unsigned(ours), base, shape), apply(unsigned(theirs), base, shape)
+    stand_in, exact = _StandInBase(), shape.exactly
+    base = freeze(stand_in.value([ours, theirs], exact, ()))
+    three = base, apply(unsigned(ours), base, exact), apply(unsigned(theirs), base, exact)
     merged, _ = merge_snapshots(three, shape, policy, stand_in.known_signs.pair, are_real=False)
-    return BetweenStandIns(stand_in.known_signs).change(three[THEIRS], merged, shape)
+    return BetweenStandIns(stand_in.known_signs).change(three[THEIRS], merged, exact)
 
 
 class _StandInBase:

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
+from draftwork._schema.likeness import WORDS
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, InvalidValueError
 from draftwork.cli import _commands, _merge
@@ -108,6 +109,16 @@ def _add_matching_options(command: argparse.ArgumentParser) -> None:
         help="match the arrays at PATH by the member KEY, by A,B, or by $self; repeatable",
     )
     command.add_argument("--ordered", action="store_true", help="make each --key ordered")
+    command.add_argument(
+        "--alike",
+        metavar="WORDS",
+        action="append",
+        default=[],
+        help=f"differences to overlook, with commas between: {', '.join(WORDS)}",
+    )
+    command.add_argument(
+        "--tolerance", metavar="N", type=float, default=0, help="overlook numbers this close"
+    )
     command.add_argument(
         "--infer",
         action=argparse.BooleanOptionalAction,

@@ -16,7 +16,7 @@ from draftwork._files.storage import write_file, write_out
 from draftwork._patch.writing import write_patch
 from draftwork._schema.inference import guess_rules, schema_of
 from draftwork._schema.schema import Schema, shape_of
-from draftwork._schema.shape import NO_SHAPE
+from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError, about
 from draftwork._values.frozen import Json
@@ -55,7 +55,7 @@ def diff(options: Namespace) -> int:
             _write_ops(ops, options, " → ".join(file.name for file in files), schema)
     differs = not all(isinstance(op, Unchanged) for op in ops)
     if is_for_people and not (differs or _is_narrowed(options)):
-        _explain_empty_diff(options, files, values)
+        _explain_empty_diff(options, files, values, shape_of(schema))
     return int(options.exit_code and differs)
 
 
@@ -83,9 +83,14 @@ def schema(options: Namespace) -> int:
     return 0
 
 
-def _explain_empty_diff(options: Namespace, files: list[DataFile], values: list[Json]) -> None:
+def _explain_empty_diff(
+    options: Namespace, files: list[DataFile], values: list[Json], shape: Shape
+) -> None:
     """Say how the files differ, if they do in a way that no op reports."""
-    if not equal(*values):
+    before, after = values
+    if not equal(before, after) and "alike" in shape.marks_within:
+        say("the files differ only in what the rules make alike, or in the order of keyed rows")
+    elif not equal(before, after):
         cure = "--ordered" if options.key else "x-ordered"
         say(f"the files differ in the order or the repeats of elements; {cure} reports the order")
     elif _differ_in_non_data(*files):

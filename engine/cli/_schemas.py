@@ -9,9 +9,9 @@ from draftwork._engine.validation import repeated_identities
 from draftwork._files.documents import DataFile, read_data
 from draftwork._files.kubernetes import kubernetes_key
 from draftwork._schema.inference import Guess, guess_rules, schema_of
+from draftwork._schema.likeness import read_tolerance, read_words
 from draftwork._schema.rule import KeySpec
-from draftwork._schema.schema import Schema, shape_of, with_further_rules, with_key
-from draftwork._schema.shape import BY_POSITION
+from draftwork._schema.schema import Schema, shape_of, with_further_rules, with_key, with_likeness
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, about
 from draftwork._values.frozen import FrozenList, Json
@@ -27,12 +27,16 @@ def values_of(files: Sequence[DataFile]) -> list[Json]:
 
 
 def stated_schema(options: Namespace, files: Sequence[DataFile]) -> Schema | None:
-    """The rules of `--schema` and `--key`, and one for the documents of a file with several."""
+    """The rules of the options, and one for the documents of a file with several."""
     schema, values = None, values_of(files)
     if options.schema:
         source = read_data(options.schema)
         with about(source.name):
             schema = Schema(source.value)
+    if options.alike or options.tolerance:
+        words = [word.strip() for listed in options.alike for word in listed.split(",")]
+        tolerance = read_tolerance(options.tolerance, "--tolerance")
+        schema = with_likeness(schema, read_words(words, "--alike"), tolerance)
     if options.ordered and not options.key:
         raise InvalidValueError("--ordered is for the arrays of --key; in a schema, use x-ordered")
     for option in options.key:
@@ -45,10 +49,11 @@ def stated_schema(options: Namespace, files: Sequence[DataFile]) -> Schema | Non
             schema = with_key(schema, spec, places, ordered=options.ordered)
         if not places:
             say(f"warning: --key {option} names no array in these files")
-    if any(file.has_several for file in files) and shape_of(schema).array_rule == BY_POSITION:
+    rule = shape_of(schema).array_rule if any(file.has_several for file in files) else None
+    if rule and not (rule.key or rule.sequence):
         if document_key := kubernetes_key(values):
-            return with_key(schema, document_key, [()], ordered=True)
-        return with_further_rules(schema, {"x-sequence": True})
+            return with_key(schema, document_key, [()], ordered=not rule.bag)
+        return schema if rule.bag else with_further_rules(schema, {"x-sequence": True})
     return schema
 
 

@@ -13,6 +13,7 @@ from draftwork._keyless.guesses import Guesses
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.by_key import require_distinct
+from draftwork._matching.sameness import is_another
 from draftwork._reparenting.finding import ParentChanges
 from draftwork._reparenting.scopes import has_scopes
 from draftwork._schema.shape import Shape
@@ -60,6 +61,8 @@ class OpWriter:
                 continue
             else:
                 self._put(held.id, name, new[name], below, place)
+                if entry and is_another(old[name], new[name], below):
+                    self.ops[-1]["replaces"] = entry.value.id  # An edit of it is then a conflict.
             self._mark_deleted_rows(entry.value if entry else None, below)
 
     def _edit_inside(self, entry: ShownSlot, new: Json, shape: Shape, at: Place) -> bool:
@@ -72,6 +75,7 @@ class OpWriter:
             type(old) is not type(new)
             or not isinstance(held, MapOrList)
             or shape.switches(old, new)
+            or is_another(old, new, shape)
         ):
             return False
         if held.is_list and shape.narrow(old, new).is_atomic:

@@ -8,6 +8,7 @@ from uuid import uuid4
 from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine, engine_on
 from draftwork._engine.incoming import Incoming
+from draftwork._engine.stored_values import with_stored_spelling
 from draftwork._history.history import History
 from draftwork._merging.conflicts import Conflict, OnConflict
 from draftwork._merging.merge import merge_snapshots
@@ -193,11 +194,14 @@ class Replica:
         if not isinstance(accepted, dict):
             raise InvalidValueError("a replica's document must be an object", path="$")
         shape, root = self._core.shape, self._log.objects.root
-        writer = OpWriter(
-            self._actor, root, shape, find_parent_changes(self.document, accepted, shape)
-        )
-        writer.edit(root, accepted, shape)
+        # A respelling must not be written, or it could win over another actor's real change.
+        new = with_stored_spelling(accepted, self.document, shape)
+        writer = OpWriter(self._actor, root, shape, find_parent_changes(self.document, new, shape))
+        writer.edit(root, new, shape)
         if not writer.ops:
+            if new is not accepted and accepted is self._engine.draft:  # It had only respellings.
+                with self._all_or_nothing():
+                    self._core.start_over(self.document, self.document)
             return None
         clock = {**self._log.clock, self._actor: self._log.clock.get(self._actor, 0) + 1}
         described = {} if message is None else {"message": message}

@@ -11,9 +11,9 @@ from operator import is_
 from typing import Any
 
 from draftwork._matching.by_key import has_distinct_identities
+from draftwork._matching.sameness import is_derived, is_same
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import Shape
-from draftwork._values.equality import equal
 from draftwork._values.errors import LimitError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, FrozenList, Json, thaw
 from draftwork._values.places import Place
@@ -136,9 +136,17 @@ def conflicts(container: MapOrList, shape: Shape, at: Place = ()) -> Iterator[di
 
 def _lost_values(entry: ShownSlot, shape: Shape) -> dict[str, Any]:
     """By actor, what was written concurrently with the value of a slot, and is not shown."""
+    if is_derived(shape):
+        return {}
+
+    def is_alike(value: Any) -> bool:
+        return is_same(shown(value, shape), shown(entry.value, shape), shape)
+
     lost = {loser.actor: loser.value for loser in entry.losers}
+    if "alike" in shape.marks_within:
+        lost = {actor: value for actor, value in lost.items() if not is_alike(value)}
     for duplicate in entry.duplicates:
-        if not equal(shown(duplicate.value, shape), shown(entry.value, shape)):
+        if not is_alike(duplicate.value):
             lost[duplicate.writes[0].actor] = duplicate.value
     for replaced, clock in (write.replaces for write in entry.writes if write.replaces):
         lost.update(dict.fromkeys(sorted(_editors_since(replaced, clock)), replaced))

@@ -230,7 +230,7 @@ def _segment_id(address: Address, depth: int) -> Hashable:
         return None
     segment = address[depth]
     if isinstance(segment, Row):
-        return "row", token(segment.identity)
+        return "row", segment.key.token_of(segment.identity)
     return segment.indexes if isinstance(segment, Keyless) else segment
 
 

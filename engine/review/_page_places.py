@@ -17,7 +17,6 @@ from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import BY_POSITION, Shape
-from draftwork._values.equality import token
 from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, value_at
@@ -145,7 +144,7 @@ class NamedPlace:
                 {row.key.token(element): index for index, element in enumerate(array)}
                 for array in arrays
             ]
-        return [indexes.get(token(row.identity)) for indexes in self._rows[row.key]]
+        return [indexes.get(row.key.token_of(row.identity)) for indexes in self._rows[row.key]]
 
     @cached_property
     def name(self) -> Name:

@@ -12,6 +12,7 @@ from draftwork._diff.address import Address
 from draftwork._files.documents import DataFile
 from draftwork._files.merge.text_by_line import merge_text_by_line
 from draftwork._files.tree.syntax import SyntaxNode, all_entries, tag_of
+from draftwork._matching.sameness import is_derived, is_same
 from draftwork._merging.conflicts import Resolver, Three
 from draftwork._merging.file_arrays import FileArrayMerge
 from draftwork._merging.merge import Merger
@@ -34,7 +35,8 @@ class DataMerger(Merger):
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
-        if equal(base, ours) or equal(base, theirs) or equal(ours, theirs):
+        pairs = (base, ours), (base, theirs), (ours, theirs)
+        if is_derived(shape) or any(is_same(*pair, shape) for pair in pairs):
             return super().merge(three, shape, at, address)
         is_retagged = tag_of(ours) != tag_of(theirs) and MISSING not in three
         if is_retagged and any(file.style.has_tags for file in self._files):
