@@ -4,7 +4,12 @@ import os
 
 from hypothesis import HealthCheck, settings
 
-_COMMON = {"deadline": None, "suppress_health_check": list(HealthCheck), "database": None}
+_COMMON = {
+    "deadline": None,
+    "report_multiple_bugs": False,
+    "suppress_health_check": list(HealthCheck),
+    "database": None,
+}
 settings.register_profile("quick", max_examples=10, derandomize=True, **_COMMON)
 settings.register_profile("full", max_examples=120, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)

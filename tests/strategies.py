@@ -16,6 +16,12 @@ SCHEMA = {
         "plain": {"items": NODE},
         "child": NODE,
         "text": {"x-text": True},
+        "mail": {"x-alike": ["case", "space", "empty"]},
+        "kg": {"x-tolerance": 0.01},
+        "stamp": {"x-managed": True},
+        "heap": {"x-alike": ["order", "case"]},
+        "codes": {"x-key": "$self", "x-alike": ["case"]},
+        "payee": {"x-key": "id"},
     }
 }
 KEYED, SETS, UNKEYED = ("bag", "steps", "pairs"), ("tags", "ranks"), ("flow", "plain")
@@ -23,6 +29,37 @@ SCALARS = [0, 1, 2, True, False, None, "", "a", "1", 2.5]
 IDS = [1, 2, 3, 4, "a", "it's", True, "1", 2**70]
 NAMES = ["v", "w", "-", "a/b~'"]
 WORDS = ["one", "two", "three", "😀", "four.\n"]
+# The values of the members that have rules for what counts as a change.
+RULED = {
+    "mail": ["a b", "A  b ", "c", "", None],
+    "kg": [1, 1.001, 0.999, 2, 2.001],
+    "stamp": [1, 2, 3, 4],
+    "heap": [[], ["a"], ["a", "b"], ["B", "a"], ["a", "b", "a"], ["A", "a", "b"], [{"n": 1}, "a"]],
+    "codes": [[], ["a"], ["a", "b"], ["B", "A"], ["c", "A"]],
+    "payee": [{"id": 1, "v": 0}, {"id": 1, "v": 1}, {"id": 1, "v": 0, "w": 1}, {"id": 2}],
+}
+
+
+def meaning(value, name=None):
+    """A form of a document that all alike ones share, written without the library's help."""
+    if name == "mail" and isinstance(value, str):
+        return " ".join(value.lower().split())
+    if name == "kg" and isinstance(value, float):
+        return round(value)
+    if name in ("heap", "codes") and isinstance(value, list):
+        return sorted(repr(element).lower() for element in value)
+    if isinstance(value, dict):
+        kept = (
+            n for n, v in value.items() if n != "stamp" and (n != "mail" or v not in ("", None))
+        )
+        return {name: meaning(value[name], name) for name in kept}
+    if isinstance(value, list):
+        return [meaning(element) for element in value]
+    return ("boolean", value) if isinstance(value, bool) else value
+
+
+def assert_alike(actual, expected):
+    assert meaning(actual) == meaning(expected)
 
 
 class Maker:
@@ -36,13 +73,20 @@ class Maker:
         return {name: self.member(name, depth) for name in names}
 
     def names(self, depth):
-        return [*NAMES, "text", *([*KEYED, *SETS, *UNKEYED, "child"] if depth else [])]
+        return [
+            *NAMES,
+            "text",
+            *self.random.sample(list(RULED), 3),
+            *([*KEYED, *SETS, *UNKEYED, "child"] if depth else []),
+        ]
 
     def member(self, name, depth):
         if name == "child":
             return self.node(depth - 1)
         if name == "text":
             return " ".join(self.random.choices(WORDS, k=self.random.randint(0, 6)))
+        if name in RULED:
+            return copy.deepcopy(self.random.choice(RULED[name]))
         if name in NAMES:
             return copy.deepcopy(self.random.choice([*SCALARS, ["set", "go"], {}]))
         array = []

@@ -171,6 +171,24 @@ def bulk():
     print(f"\nAt {USUAL:,} rows, a merge takes {merging / diffing:.1f} times as long as a diff.")
 
 
+def alike():
+    everything = {**KEYED, "x-alike": ["empty", "case", "space", "number", "json", "order"]}
+    for keys, name in (("numbers", int), ("text", "Row {}".format)):
+        base = {"rows": [{**row, "id": name(row["id"])} for row in document(USUAL)["rows"]]}
+        draft = reparsed(base)
+        draft["rows"][7]["name"] = "typed"
+        runs = (partial(draftwork.diff, base, draft, schema=s) for s in (everything, KEYED))
+        ruled, plain = race(*runs)
+        print(f"\nWith keys that are {keys}, `x-alike` takes {ruled / plain:.1f} times as long.")
+    runs = []
+    for count in (10 * USUAL, USUAL):
+        base = document(count)
+        draft = shuffled(edited(base))
+        runs.append(partial(draftwork.diff, base, draft, schema={"x-alike": ["order", "case"]}))
+    large, small = race(*runs)
+    print(f"\nA bag of {10 * USUAL:,} takes {shown(large)}: {large / small:.1f} times {USUAL:,}.")
+
+
 def trees():
     base = tree(USUAL)
     draft = reparsed(base)
@@ -334,6 +352,7 @@ if __name__ == "__main__":
         steps,
         bulk,
         scaling,
+        alike,
         trees,
         text,
         saving,

@@ -9,7 +9,15 @@ from hypothesis import strategies as st
 from draftwork import Changeset, ConflictError, diff, merge
 
 from helpers import assert_same, ids, keyed, strict, through_json
-from strategies import SCHEMA, forks, has_duplicate_identity, histories, json_values, randoms
+from strategies import (
+    SCHEMA,
+    forks,
+    has_duplicate_identity,
+    histories,
+    json_values,
+    meaning,
+    randoms,
+)
 
 stored = pytest.mark.parametrize("is_stored", [False, True])
 
@@ -97,7 +105,7 @@ def test_swapping_the_sides_changes_at_most_an_order(fork):
     one, conflicts = merged_or_conflicts(base, ours, theirs)
     other, swapped = merged_or_conflicts(base, theirs, ours)
     assert sorted(c.kind for c in conflicts) == sorted(c.kind for c in swapped)
-    assert orderless(one) == orderless(other)
+    assert orderless(meaning(one)) == orderless(meaning(other))
 
 
 @given(forks(), st.sampled_from(["ours", "theirs"]))
@@ -117,6 +125,8 @@ def facts(node, at=()):
             found |= facts(value, (*at, name))
         elif name in ("tags", "ranks", "flow", "plain", "text", "v", "w", "-", "a/b~'"):
             found[(*at, name)] = strict(value)
+        elif name in ("mail", "kg") and value not in ("", None):
+            found[(*at, name)] = meaning(value, name)
     return found
 
 

@@ -12,7 +12,7 @@ import draftwork
 from draftwork import DraftworkError, Engine, IdentityError, StaleError
 
 from helpers import FORMS, assert_same, dicts, strict, through_json
-from strategies import SCALARS, SCHEMA, Maker, histories, json_values, randoms
+from strategies import SCALARS, SCHEMA, Maker, assert_alike, histories, json_values, randoms
 
 limits = st.sampled_from([None, None, 2])
 
@@ -183,7 +183,7 @@ def test_an_address_selects_the_value_of_its_op(versions):
 def test_the_function_and_the_engine_give_one_diff(versions, path, cascade):
     engine = Engine(versions[0], schema=SCHEMA)
     engine.update(versions[1], merge=False)
-    assert_same(engine.draft, versions[1])
+    assert_alike(engine.draft, versions[1])
     plain = through_json([engine.base, engine.draft])
     ops = draftwork.diff(*plain, schema=SCHEMA, path=path, cascade=cascade)
     assert_same(dicts(ops), dicts(engine.diff(path, cascade=cascade)))

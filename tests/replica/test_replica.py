@@ -14,7 +14,14 @@ from draftwork import (
 from draftwork.replica import Replica
 
 from helpers import assert_same, ids, keyed, rows, through_json
-from strategies import SCHEMA, Maker, has_duplicate_identity, has_repeat_in_a_set, randoms
+from strategies import (
+    SCHEMA,
+    Maker,
+    assert_alike,
+    has_duplicate_identity,
+    has_repeat_in_a_set,
+    randoms,
+)
 
 ROOT = "00000000-0000-0000-0000-000000000000"
 
@@ -82,7 +89,7 @@ def test_three_replicas_converge(random):
             one.commit()
             assert not has_repeat_in_a_set(one.document)
             if not has_repeat_in_a_set(draft):
-                assert_same(one.document, draft)
+                assert_alike(one.document, draft)
         news = through_json(other.changes_since(one.clock))
         one.apply_changes(random.sample(news, random.randint(0, len(news))))
         assert not has_duplicate_identity(one.document)
