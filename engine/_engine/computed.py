@@ -1,6 +1,6 @@
 """Compute a model's computed fields afresh. In between, a document holds them as plain members."""
 
-from draftwork._new_rows.validating import instance_with_stand_in_keys
+from draftwork._new_rows.validating import instance_with_stand_ins
 from draftwork._schema.schema import Schema, model_of, shape_of
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
@@ -15,11 +15,13 @@ def recomputed(document: Json, schema: Schema | None) -> Json:
     model, shape = model_of(schema), shape_of(schema)
     if model is None or "computed" not in shape.marks_within:
         return document
-    instance, problems = instance_with_stand_in_keys(model, document, shape)
-    if problems:
+    try:
+        instance, problems = instance_with_stand_ins(model, document, shape)
+        fresh = MISSING if problems else freeze(instance)
+    except Exception:  # The model's own code failed on a draft, which is allowed to be invalid.
         return document
     workspace = Workspace(document, by_path=True)
-    _copy_computed(document, freeze(instance), shape, (), workspace)
+    _copy_computed(document, fresh, shape, (), workspace)
     return workspace.root
 
 

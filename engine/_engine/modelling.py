@@ -3,7 +3,7 @@
 from typing import Any
 
 from draftwork._engine.validation import InvalidDraftError, Violation
-from draftwork._new_rows.validating import instance_with_null_keys
+from draftwork._new_rows.validating import instance_with_nulls
 from draftwork._paths.plain import find_pattern
 from draftwork._schema.schema import Schema, model_of
 from draftwork._schema.secrets import MASK, secrets_in
@@ -40,7 +40,7 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
     problems += [(at, masked) for at, secret in secrets_in(draft, shape) if secret == MASK]
     instance = None
     if not problems:
-        instance, problems = instance_with_null_keys(model, draft, shape)
+        instance, problems = instance_with_nulls(model, draft, shape)
     if problems:
         found = [Violation(format_path(place), message) for place, message in problems]
         raise InvalidDraftError(

@@ -12,6 +12,7 @@ from draftwork._diff.report import Options, report
 from draftwork._engine.core import Core
 from draftwork._engine.given_keys import is_new, read_keys
 from draftwork._engine.validation import require_valid
+from draftwork._matching.sameness import is_same
 from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
 from draftwork._merging.merge import merge_snapshots
 from draftwork._new_rows.renaming import renamed
@@ -71,7 +72,8 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
         three = base, renamed(chosen, core.shape, displaced).root, before
         sent, _ = merge_snapshots(three, core.shape, resolver.again(on_conflict))
 
-    has_changes = bool(report(before, sent, core.shape, Options()))
+    has_ops = bool(report(before, sent, core.shape, Options()))
+    has_changes = has_ops and not is_same(before, sent, core.shape)  # Computed fields are none.
     if has_changes:
         sent = core.to_store(sent, before)
         if core.validates:
@@ -82,7 +84,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
         with about("what write returned"):
             given = read_keys(keys, after, core.shape, stored_names)
         stored = core.document(record.read(), MISSING)
-    elif equal(base, before):
+    elif not has_ops and equal(base, before):
         return settled
 
     # The draft may have been edited meanwhile. It is too late to ask about conflicts of that.
@@ -91,6 +93,8 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
     incoming.rebase(before, resolver.again("ours"))
     if has_changes:
         incoming.mark_saved(stored, sent, given)
+    elif has_ops:
+        incoming.refresh(core.to_store)
     core.take_in(incoming)
     return settled
 

@@ -7,7 +7,7 @@ from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
 from draftwork._matching.sameness import is_another, is_derived, is_same
-from draftwork._new_rows.validating import violations_but_for_keys
+from draftwork._new_rows.validating import violations_but_for_unwritten
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._reparenting.scopes import Located, ScopedId, index_of, rows_within
 from draftwork._schema.schema import Schema, shape_of
@@ -16,7 +16,7 @@ from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
-from draftwork._values.places import Place, children_of, format_path, preview, value_at
+from draftwork._values.places import Place, children_of, format_path, preview
 
 Finding = tuple[Place, str]
 
@@ -69,11 +69,7 @@ def violations(base: Json, document: Json, schema: Schema | None) -> list[Violat
 def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
     shape = shape_of(schema)
     found = [
-        *(
-            f
-            for f in violations_but_for_keys(schema, document)
-            if not _is_unwritten(f, document, shape)
-        ),
+        *violations_but_for_unwritten(schema, document),
         *repeated_identities(document, shape, ()),
         *_read_only_edits(base, document, shape, ()),
     ]
@@ -92,14 +88,6 @@ def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
         elif old and other is row and old.place != row.place:  # It may have changed parent.
             found += _read_only_edits(old.value, row.value, row.shape, row.place)
     return [Violation(format_path(place), message) for place, message in dict.fromkeys(found)]
-
-
-def _is_unwritten(finding: Finding, document: Json, shape: Shape) -> bool:
-    """Whether it is about a managed member that the application has yet to write."""
-    place, _ = finding
-    if "managed" not in shape.marks_within or value_at(document, place) is not MISSING:
-        return False
-    return "managed" in shape.at(document, place).marks
 
 
 def require_valid(base: Json, document: Json, schema: Schema | None) -> None:

@@ -19,7 +19,7 @@ from draftwork._reparenting.scopes import ScopedRows
 from draftwork._schema.provisional import is_provisional
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.errors import LimitError
+from draftwork._values.errors import LimitError, StaleError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, Json, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, Segment, child_of, format_path
@@ -145,12 +145,25 @@ class Field(ABC):
         results = ((n, self.below(n, posted[n]).result()) for n in names if n in posted)
         tags = {name: tag for name, tag in results if tag is not MISSING}
         picked = {**self.current, **tags}
+        if own and own.member in posted and not is_another(self.current, picked, self.shape):
+            self._require_own_object(str(own.member))
         field = replace(self, shape=self.shape.narrow(picked or MISSING))
         is_swap = is_another(self.current, picked, self.shape)
         if not self.current or not (is_swap or self.shape.switches(self.current, picked)):
             return field
         own_key = {part[0]: self.current[part[0]] for part in self.key if part[0] in self.current}
         return replace(field, current=own_key | (tags if is_swap else {}), is_new=True)
+
+    def _require_own_object(self, member: str) -> None:
+        """A key that the form may not write still says which object it was drawn for."""
+        text, key = self.posted_at((member,)), self.current.get(member)
+        if isinstance(text, str) and not is_blank(text) and key is not None:
+            shape = self.shape.child(member)
+            if not is_same(typed(text, key, MISSING, shape), key, shape):
+                raise StaleError(
+                    "the form is about an object with another key; draw it again",
+                    path=format_path(self.at),
+                )
 
     def declares(self, name: str) -> bool:
         """Whether a member may be written. Where the schema names none, the document does."""

@@ -136,10 +136,12 @@ class Merger:
             return merged
         # A respelling gives way to a real change, and of two spellings theirs is the stored one.
         same = is_same_element if _is_element(at) else is_same
-        if same(base, ours, shape) or same(ours, theirs, shape):
+        if same(base, ours, shape):
             return theirs
         if same(base, theirs, shape):
             return ours
+        if same(ours, theirs, shape):
+            return theirs
         if shape.text and "secret" not in shape.marks and all(isinstance(v, str) for v in three):
             return self._either(merge_text(*three), three, address)
         return self._settle(_kind_of_conflict(three, shape), three, shape, address)

@@ -402,3 +402,35 @@ def test_the_command_takes_the_rules(tmp_path):
     assert {**merged, "ports": sorted(merged["ports"])} == versions["theirs"]
     refused = command("diff", "base", "ours", "--alike", "cases", cwd=tmp_path)
     assert refused.returncode == 2 and "--alike" in refused.stderr
+
+
+def test_a_change_wins_over_a_value_that_is_close_to_both():
+    for sides in ((1.15, 1.09), (1.09, 1.15)):
+        assert merge(1.0, *sides, schema={"x-tolerance": 0.1}) == 1.15
+
+
+def test_a_form_that_was_drawn_for_another_object_is_refused():
+    engine = Engine(NEW, schema=PAYEE)
+    with pytest.raises(StaleError):
+        engine.update_form({"payee.id": "1", "payee.name": "B"}, fields=["payee.name"])
+    assert engine.update_form({"payee.id": "2", "payee.name": "B"}, fields=["payee.name"]) == 1
+
+
+def test_a_new_row_without_its_managed_members_is_computed_and_becomes_a_model():
+    class Placed(Line):
+        position: Annotated[int, Managed()]
+
+    class Placing(Order):
+        lines: Annotated[list[Placed], Key("id", assigned=True)]
+
+    engine = Engine(Placing(lines=[]))
+    engine.update({"count": 99, "lines": [{"qty": 2, "position": 7, "total": "0"}]})
+    assert (engine.preview()["count"], engine.preview()["lines"][0]["total"]) == (2, "3.0")
+    assert engine.to_model().lines[0].position is None
+
+
+def test_a_computed_field_alone_is_nothing_to_save():
+    engine, record = Engine(order(1)), Stamping(order(1))
+    engine.update({"count": 99})
+    engine.save(record)
+    assert record.written == [] and not engine.is_dirty
