@@ -9,12 +9,12 @@ from operator import eq
 
 from draftwork._files.errors import line_at, unreadable
 from draftwork._files.file_format import FileFormat
-from draftwork._files.formats import format_by_name, likelier_format, read_unknown_format
+from draftwork._files.formats import format_by_name, likelier_format, read_by_name
 from draftwork._files.storage import TextFile, decode, read_bytes
 from draftwork._files.tree.style import Style
 from draftwork._files.tree.syntax import SyntaxNode
 from draftwork._values.errors import DraftworkError, InvalidValueError, about
-from draftwork._values.frozen import FrozenList, Json
+from draftwork._values.frozen import MISSING, FrozenList, Json
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,10 @@ class DataFile:
 
     @property
     def value(self) -> Json:
-        """The one document, or the list of them if there are several."""
-        return FrozenList(self.documents) if self.has_several else self.documents[0]
+        """The one document, or the list of them if there are several, or MISSING."""
+        if self.has_several:
+            return FrozenList(self.documents)
+        return next(iter(self.documents), MISSING)
 
     @cached_property
     def tree(self) -> SyntaxNode:
@@ -54,21 +56,28 @@ class DataFile:
 
     def reread(self, text: str) -> "DataFile":
         """Another text in the format of this one."""
-        return parse(self.name, self.source.holding(text), self.format, keeps_layout=True)
+        source = self.source.holding(text)
+        with about(self.name):
+            reading = self.format.read(source.text, keeps_layout=True)
+        return DataFile(self.name, source, self.format, *reading)
+
+    def require_document(self) -> None:
+        if not self.documents:
+            cause = "holds no document" if self.source.text.strip() else "is empty"
+            raise InvalidValueError(f"{self.name}: line 1: the file {cause}")
 
 
-def read_data(file: str, *, keeps_layout: bool = False) -> DataFile:
-    """Read a path, or standard input for `-`. Raises `InvalidValueError` if it holds nothing.
+def read_data(file: str, *, keeps_layout: bool = False, may_be_empty: bool = False) -> DataFile:
+    """Read a path, or standard input for `-`. Raises `InvalidValueError` if it cannot be.
 
     Pass `keeps_layout` if its tree will be needed, which saves reading the text twice.
     """
     name = name_of(file)
     with about(name):
-        source = decode(read_bytes(file))
-    data = parse(name, source, format_by_name(file), keeps_layout=keeps_layout)
-    if not data.documents:
-        cause = "holds no document" if source.text.strip() else "is empty"
-        raise InvalidValueError(f"{name}: line 1: the file {cause}")
+        content = read_bytes(file)
+    data = _parse(content, name, file, keeps_layout=keeps_layout)
+    if not may_be_empty:
+        data.require_document()
     return data
 
 
@@ -76,31 +85,23 @@ def name_of(file: str) -> str:
     return "standard input" if file == "-" else file
 
 
-def parse(
-    name: str, source: TextFile, format: FileFormat | None, *, keeps_layout: bool
-) -> DataFile:
-    """Read a text in a format, or in the one that it seems to have. Errors start with `name`."""
+def _parse(content: bytes, name: str, path: str, *, keeps_layout: bool) -> DataFile:
+    """`path` may tell the format. Errors start with `name`."""
     with about(name):
-        if format:
-            reading = format.read(source.text, keeps_layout=keeps_layout)
-        else:
-            format, reading = read_unknown_format(source.text, keeps_layout=keeps_layout)
+        source = decode(content)
+        format, reading = read_by_name(path, source.text, keeps_layout=keeps_layout)
     return DataFile(name, source, format, *reading)
 
 
-def parse_versions(
-    contents: list[bytes], names: list[str], formats: list[FileFormat | None]
-) -> list[DataFile]:
+def parse_versions(contents: list[bytes], names: list[str], paths: list[str]) -> list[DataFile]:
     """Read versions of one file. Their trees are built at once, so that any fault is raised now."""
-    files = []
-    for content, name, format in zip(contents, names, formats, strict=True):
-        with about(name):
-            source = decode(content)
-        files.append(parse(name, source, format, keeps_layout=True))
+    files = [
+        _parse(*version, keeps_layout=True) for version in zip(contents, names, paths, strict=True)
+    ]
     found = {file.format for file in files if file.documents}
     files = [
-        file if stated else _in_likelier_format(file, found)
-        for file, stated in zip(files, formats, strict=True)
+        file if format_by_name(path) else _in_likelier_format(file, found)
+        for file, path in zip(files, paths, strict=True)
     ]
     for file in files:
         _ = file.tree
@@ -111,5 +112,6 @@ def _in_likelier_format(file: DataFile, others: set[FileFormat]) -> DataFile:
     format = likelier_format(file.source.text, file.format, others)
     if format is not file.format:
         with suppress(DraftworkError):
-            return parse(file.name, file.source, format, keeps_layout=True)
+            reading = format.read(file.source.text, keeps_layout=True)
+            return DataFile(file.name, file.source, format, *reading)
     return file

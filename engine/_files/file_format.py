@@ -39,6 +39,13 @@ class FileFormat(ABC):
         """
 
     @abstractmethod
+    def repeated_names(self, text: str) -> list[str]:
+        """Each name that an object has once more, in a text whose values need not be JSON's.
+
+        Raises `InvalidValueError` for a fault of syntax, and `LimitError` for too deep a nesting.
+        """
+
+    @abstractmethod
     def style_of(self, text: str, tree: Callable[[], SyntaxNode]) -> Style:
         """The style in which new values are typed into a file, given its text and its tree."""
 

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 
+from draftwork._files.merge.markers import Markers
 from draftwork._schema.likeness import WORDS
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, InvalidValueError
@@ -12,6 +13,7 @@ from draftwork.cli import _commands, _merge
 from draftwork.cli._messages import say
 
 _ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
+_MAX_MARKER_SIZE = 10_000
 _INPUTS = ("before", "after", "document", "patch", "base", "ours", "theirs", "schema")
 
 
@@ -148,6 +150,12 @@ def _add_diff_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--exit-code", action="store_true", help="exit 1 if there are differences")
 
 
+def _marker_size(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= _MAX_MARKER_SIZE:
+        raise argparse.ArgumentTypeError(f"give a whole number from 1 to {_MAX_MARKER_SIZE}")
+    return int(text)
+
+
 def _add_merge_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--on-conflict",
@@ -158,6 +166,14 @@ def _add_merge_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--markers", action="store_true", help="on a conflict, write the file with git's markers"
     )
+    command.add_argument(
+        "--marker-size",
+        metavar="N",
+        type=_marker_size,
+        default=Markers().size,
+        help="the length of a marker, which git gives as %%L; default: %(default)s",
+    )
+    command.add_argument("--diff3", action="store_true", help="show the base between the markers")
     command.add_argument(
         "--name", metavar="PATH", help="the file's real name, for its format and for messages"
     )

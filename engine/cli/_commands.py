@@ -12,14 +12,15 @@ from draftwork._files.documents import DataFile, read_data
 from draftwork._files.kubernetes import kubernetes_key
 from draftwork._files.non_data import non_data_of
 from draftwork._files.patching import patched_file
+from draftwork._files.renames import patch_between
 from draftwork._files.storage import write_file, write_out
-from draftwork._patch.writing import write_patch
 from draftwork._schema.inference import guess_rules, schema_of
 from draftwork._schema.schema import Schema, shape_of
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import DraftworkError, InvalidValueError, about
 from draftwork._values.frozen import Json
+from draftwork._values.places import value_at
 from draftwork._values.printable import printable
 from draftwork.cli._messages import say
 from draftwork.cli._schemas import naming_the_file, stated_schema, values_of, with_inferred_rules
@@ -27,30 +28,29 @@ from draftwork.review import Review
 
 
 def diff(options: Namespace) -> int:
-    files = [read_data(options.before), read_data(options.after)]
-    before, after = values = values_of(files)
+    files = [read_data(file, may_be_empty=True) for file in (options.before, options.after)]
+    present = values_of(files)
+    before, after = values = present if len(present) == len(files) else [f.value for f in files]
     if options.format == "patch":
         _require_patchable(options, *files)
     schema, has_guessed_keys = stated_schema(options, files), False
     is_for_people = options.format in ("text", "html")
     infers = is_for_people if options.infer is None else options.infer
     if infers:
-        schema, has_guessed_keys = with_inferred_rules(schema, values)
+        schema, has_guessed_keys = with_inferred_rules(schema, present)
     has_own_order = has_guessed_keys or options.ordered or any(f.has_several for f in files)
     is_minimal = options.format == "html" or (is_for_people and has_own_order)
     with naming_the_file(files, schema):
-        ops = report.diff(
-            before,
-            after,
-            schema=schema,
+        asked = report.Options(
             path=options.path,
             include_unchanged=options.all or options.format == "html",
             cascade=not options.no_cascade,
             ignore=options.ignore,
             moves=options.moves or ("minimal" if is_minimal else "all"),
         )
+        ops = report.report(before, after, shape_of(schema), asked) if present else []
         if options.format == "patch":
-            _write_json(write_patch(before, after, shape_of(schema), guard=False))
+            _write_json(patch_between(files, values, shape_of(schema)))
         else:
             _write_ops(ops, options, " → ".join(file.name for file in files), schema)
     differs = not all(isinstance(op, Unchanged) for op in ops)
@@ -60,7 +60,14 @@ def diff(options: Namespace) -> int:
 
 
 def apply(options: Namespace) -> int:
-    document, patch = read_data(options.document, keeps_layout=True), read_data(options.patch)
+    document = read_data(options.document, keeps_layout=True, may_be_empty=True)
+    patch = read_data(options.patch)
+    if not document.documents and _starts_with(patch.value, "add"):
+        document = document.reread(f"{document.source.text}\nnull\n".lstrip())
+    document.require_document()
+    if _starts_with(patch.value, "remove") and len(patch.value) == 1:
+        write_file(document.source.holding(""), options.output)
+        return 0
     engine = Engine(document.value)
     with about(patch.name):
         engine.apply_json_patch(patch.value)
@@ -81,6 +88,11 @@ def schema(options: Namespace) -> int:
         inferred = rule | {name: inferred[name] for name in inferred.keys() & {"items"}}
     _write_json(inferred)
     return 0
+
+
+def _starts_with(patch: Json, op: str) -> bool:
+    """Whether the first operation of a patch does this to the whole document."""
+    return bool(value_at(patch, (0, "op")) == op and value_at(patch, (0, "path")) == "")
 
 
 def _explain_empty_diff(
@@ -114,7 +126,7 @@ def _is_narrowed(options: Namespace) -> bool:
 def _require_patchable(options: Namespace, before: DataFile, after: DataFile) -> None:
     if _is_narrowed(options):
         raise InvalidValueError("a patch is of the whole file: drop --path, --ignore, --no-cascade")
-    if after.has_several and not before.has_several:
+    if after.has_several and len(before.documents) == 1:
         raise InvalidValueError(
             f"{after.name} has several documents and {before.name} has one, "
             "and a patch cannot say that"

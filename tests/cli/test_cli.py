@@ -91,7 +91,6 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("f.json", "", "line 1: the file is empty"),
         ("f.json", '{\n"a": }', "line 2: not JSON"),
         ("f.json", "[,]", "line 1: not JSON"),
         ("f.json", "[1] /* open", "line 1: not JSON"),
@@ -104,7 +103,6 @@ BOMB = "a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for
         ("f.json", '[\n"café"]'.encode("cp1252"), "line 2: byte 0xe9 is not UTF-8"),
         ("f.yaml", "a: 1\n b: [", "line 2: not YAML"),
         ("f.yaml", "1: a\n'1': b", "line 2: duplicate member '1'"),
-        ("f.yaml", "# nothing", "holds no document"),
         ("f.yaml", "!Ref a: 1", "a key has a tag"),
         ("f.yaml", "a:\n\tb: 1", "line 2: not YAML: a tab cannot indent"),
         ("f.yaml", "- a\n\t- b", "line 2: not YAML: a tab cannot indent"),
@@ -122,6 +120,12 @@ def test_an_unreadable_file_gets_its_name_line_and_cause(run, name, content, mes
     code, out, err = run(f"diff {name} {name}", **{name: content})
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert err.startswith(f"draftwork: {name}: ") and message in err
+
+
+@pytest.mark.parametrize(("content", "cause"), [("", "is empty"), ("# no", "holds no document")])
+def test_a_patch_needs_a_document(run, content, cause):
+    expected = (2, "", f"draftwork: f.yaml: line 1: the file {cause}\n")
+    assert run("apply f.yaml p", f_yaml=content, p=[]) == run("schema f.yaml") == expected
 
 
 def test_other_errors_name_their_file(run, tmp_path):

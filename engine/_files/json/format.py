@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from draftwork._files.file_format import FileFormat, Reading
-from draftwork._files.json.reading import parse
+from draftwork._files.json.reading import parse, repeated_names
 from draftwork._files.json.style import JsonStyle
 from draftwork._files.json.tree import json_tree
 from draftwork._files.tree.style import Style
@@ -16,6 +16,9 @@ class _JsonFormat(FileFormat):
     def read(self, text: str, *, keeps_layout: bool) -> Reading:
         documents = [parse(text)] if text.strip() else []
         return Reading(documents, lambda: json_tree(text, documents))
+
+    def repeated_names(self, text: str) -> list[str]:
+        return repeated_names(text)
 
     def style_of(self, text: str, tree: Callable[[], SyntaxNode]) -> Style:
         return JsonStyle.of(text)

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 
 from draftwork._files.errors import read_number, repeated_member, too_deep, unreadable
 from draftwork._values.errors import DraftworkError, InvalidValueError
@@ -28,15 +29,34 @@ def parse(text: str) -> Json:
             text = without_extras(text)
             return _load(text)
     except json.JSONDecodeError as error:
-        cause = error.msg.removesuffix(" at").removesuffix(" starting")
-        if error.msg == "Extra data":
-            cause = "more follows the end of the value; a file holds one document"
-        raise NotJsonError(
-            f"line {error.lineno}: not JSON at column {error.colno}: {cause}"
-        ) from None
+        raise _not_json(error) from None
     except (ValueError, RecursionError, DraftworkError) as error:
         _raise_with_line(_blanked(_COMMENT, text))
         raise unreadable(1, str(error)) from None
+
+
+def repeated_names(text: str) -> list[str]:
+    """See `FileFormat.repeated_names`."""
+    repeated: list[str] = []
+
+    def note(pairs: list[tuple[str, Json]]) -> None:
+        names = [name for name, _ in pairs]
+        repeated.extend((Counter(names) - Counter(set(names))).elements())
+
+    try:
+        json.loads(without_extras(text).rstrip() or "null", object_pairs_hook=note, parse_int=str)
+    except json.JSONDecodeError as error:
+        raise _not_json(error) from None
+    except RecursionError:
+        raise too_deep(1) from None
+    return repeated
+
+
+def _not_json(error: json.JSONDecodeError) -> NotJsonError:
+    cause = error.msg.removesuffix(" at").removesuffix(" starting")
+    if error.msg == "Extra data":
+        cause = "more follows the end of the value; a file holds one document"
+    return NotJsonError(f"line {error.lineno}: not JSON at column {error.colno}: {cause}")
 
 
 def without_extras(text: str) -> str:

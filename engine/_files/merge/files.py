@@ -15,8 +15,9 @@ from draftwork._diff.report import Options, report
 from draftwork._files.documents import DataFile
 from draftwork._files.merge.data import DataMerger, shared_outline
 from draftwork._files.merge.files_by_line import merge_by_line, output_template
+from draftwork._files.merge.markers import Markers, with_markers
 from draftwork._files.merge.non_data import NonDataMerger
-from draftwork._files.merge.text_by_line import merge_text_by_line, with_markers
+from draftwork._files.merge.text_by_line import merge_text_by_line
 from draftwork._files.merge.trees import TreeMerger
 from draftwork._files.storage import TextFile
 from draftwork._files.tree.rewriting import Rewriter
@@ -69,7 +70,7 @@ class FileMerge:
         Raises `IdentityError` if the rows of a keyed array cannot be told apart.
         """
         data = self._data(winner)
-        by_line = merge_by_line([file.source for file in self._files])
+        by_line = merge_by_line([file.source for file in self._files], Markers())
         if self._is_one_format and by_line.is_clean:
             # A clean merge by line has every edit of both sides. If it is also what one of them
             # would have, as when it renamed a member and made the other's edits too, none clashed.
@@ -86,7 +87,7 @@ class FileMerge:
             )
         return merged
 
-    def marked(self, ours: Merged) -> TextFile:
+    def marked(self, ours: Merged, markers: Markers) -> TextFile:
         """Our `result`, with git's markers around the lines that would differ if theirs won.
 
         If no lines would, the markers go around all that the two sides have differently.
@@ -96,7 +97,7 @@ class FileMerge:
             texts = self._files[OURS].source.text, texts[1]
         if texts[0] == texts[1]:
             texts = texts[0], self._files[THEIRS].source.text
-        return self._template.holding(with_markers(*texts))
+        return self._template.holding(with_markers(self._files[BASE].source.text, *texts, markers))
 
     def _data(self, winner: int) -> _Data:
         base, ours, theirs = map(self._value, self._files)

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from draftwork._files.merge.choice import changed_one
-from draftwork._files.merge.text_by_line import merge_text_by_line, with_markers
+from draftwork._files.merge.markers import Markers, with_markers
+from draftwork._files.merge.text_by_line import merge_text_by_line
 from draftwork._files.storage import TextFile
 from draftwork._values.sides import BASE, OURS, THEIRS
 
@@ -21,15 +22,21 @@ class LineMerge(NamedTuple):
     is_clean: bool
 
 
-def merge_by_line(sources: list[TextFile]) -> LineMerge:
+def merge_by_line(sources: list[TextFile], markers: Markers) -> LineMerge:
     """The sources are the base, ours and theirs."""
     template = output_template(sources)
-    if by_git := _by_git([source.typed for source in sources]):
+    if by_git := _by_git([source.typed for source in sources], markers):
         typed, is_clean = by_git
         return LineMerge(replace(template, typed=typed), is_clean)
     ours, theirs = merge_text_by_line(*(source.text for source in sources))
-    text = ours if ours == theirs else with_markers(ours, theirs)
+    text = ours if ours == theirs else with_markers(sources[BASE].text, ours, theirs, markers)
     return LineMerge(template.holding(text), ours == theirs)
+
+
+def side_by_side(sources: list[TextFile], markers: Markers) -> TextFile:
+    """A file with markers around all that the two sides have differently."""
+    base, ours, theirs = (source.text for source in sources)
+    return output_template(sources).holding(with_markers(base, ours, theirs, markers))
 
 
 def output_template(sources: list[TextFile]) -> TextFile:
@@ -42,16 +49,17 @@ def output_template(sources: list[TextFile]) -> TextFile:
     return TextFile(theirs.typed if is_converted else ours.typed, encoding, has_mark)
 
 
-def _by_git(texts: list[str]) -> tuple[str, bool] | None:
+def _by_git(texts: list[str], markers: Markers) -> tuple[str, bool] | None:
     """The merged text and whether it is clean, or None if git cannot say."""
+    command = ["git", "merge-file", "-p", f"--marker-size={markers.size}"]
+    if markers.shows_base:
+        command.append("--diff3")
     try:
         with tempfile.TemporaryDirectory(prefix="draftwork-") as folder:
             names = {"ours": OURS, "base": BASE, "theirs": THEIRS}
             for name, side in names.items():
                 Path(folder, name).write_bytes(texts[side].encode())
-            done = subprocess.run(
-                ["git", "merge-file", "-p", *names], cwd=folder, capture_output=True
-            )
+            done = subprocess.run([*command, *names], cwd=folder, capture_output=True)
     except OSError:
         return None
     if not 0 <= done.returncode <= _MAX_CONFLICTS_COUNTED:

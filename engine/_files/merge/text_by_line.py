@@ -1,4 +1,4 @@
-"""A three-way merge by line, and git's markers around what is in dispute."""
+"""A three-way merge by line."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -50,16 +50,9 @@ def left_by_both(base: str, ours: str, theirs: str) -> str | None:
     return "\n".join(line for number, line in enumerate(old) if number not in deleted)
 
 
-def with_markers(ours: str, theirs: str) -> str:
-    """The lines that two texts share, and both versions of the rest."""
-    old, new = (text.removesuffix("\n").split("\n") if text else [] for text in (ours, theirs))
-    marked = [
-        _Hunk(start, stop, ["<<<<<<< ours", *old[start:stop], "=======", *lines, ">>>>>>> theirs"])
-        for start, stop, lines, _ in _hunks(old, new)
-    ]
-    ends_in_marker = bool(marked) and marked[-1].stop == len(old)
-    is_cut = not (ends_in_marker or ours.endswith("\n") or theirs.endswith("\n"))
-    return _applied(old, marked) + ("" if is_cut else "\n")
+def changed_spans(old: list[str], new: list[str]) -> list[tuple[int, int, list[str]]]:
+    """The start and stop of each run of old lines that differs, and the new lines in its place."""
+    return [(hunk.start, hunk.stop, hunk.lines) for hunk in _hunks(old, new)]
 
 
 def _hunks(old: list[str], new: list[str], side: int = OURS) -> list[_Hunk]:

@@ -33,6 +33,11 @@ class _YamlFormat(FileFormat):
             documents = read_documents(_noting(stream, listed), meanings)
         return Reading(documents, lambda: yaml_tree(text, listed, meanings))
 
+    def repeated_names(self, text: str) -> list[str]:
+        from draftwork._files.yaml.survey import repeated_names
+
+        return repeated_names(text)
+
     def style_of(self, text: str, tree: Callable[[], SyntaxNode]) -> Style:
         return YamlStyle.of(tree())
 
