@@ -151,3 +151,9 @@ def test_a_merge_by_line_that_breaks_the_file_is_a_conflict(run, text, ours, the
     assert run("merge b o t", **files)[:2] == (1, "")
     code, out, err = run("merge b o t --markers")
     assert code == 1 and "<<<<<<<" in out and ours in out and theirs in out and "would" in err
+
+
+@pytest.mark.parametrize("scalar", ["1", "null", "word"])
+def test_a_yaml_file_may_be_one_scalar(run, scalar):
+    assert run("diff a.yaml b.yaml --exit-code", a_yaml=scalar, b_yaml="[2]")[0] == 1
+    assert run("schema a.yaml")[0] == 0
