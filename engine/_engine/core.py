@@ -1,6 +1,6 @@
 """What an engine and all its lenses share: the history, the schema and the subscribers."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from inspect import signature
@@ -9,6 +9,8 @@ from draftwork._diff.rebuild import unshared_edits
 from draftwork._engine.computed import recomputed
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
+from draftwork._engine.modelling import losses
+from draftwork._engine.reparenting import secrets_of_moved_rows
 from draftwork._engine.stored_values import with_stored_managed
 from draftwork._engine.validation import require_valid
 from draftwork._history import blocks
@@ -22,7 +24,7 @@ from draftwork._new_rows.renaming import RenameLog
 from draftwork._new_rows.rows import Cursor
 from draftwork._reparenting.scopes import index_of
 from draftwork._restoring.spot import Spot
-from draftwork._schema.schema import Schema, SchemaLike, as_schema, shape_of
+from draftwork._schema.schema import Schema, SchemaLike, as_schema, for_engine, shape_of
 from draftwork._schema.shape import Shape
 from draftwork._state.migration import migrated
 from draftwork._state.notes import Notes
@@ -30,7 +32,7 @@ from draftwork._values.edits import Edit, Workspace, replay
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
-from draftwork._values.places import Place, preview
+from draftwork._values.places import Place, format_path, preview
 from draftwork._values.sides import DRAFT
 
 
@@ -39,6 +41,7 @@ class Core:
         self, history: History, schema: SchemaLike | None, validates: bool, notes: Notes
     ) -> None:
         self.validates, self.notes = bool(validates), notes
+        self.context: object = None
         compiled = as_schema(schema)
         self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}
@@ -54,14 +57,25 @@ class Core:
     def shape(self) -> Shape:
         return self.history.shape
 
+    @property
+    def own_schema(self) -> Schema | None:
+        """The schema to validate by. It has the context, and masks all the secrets that we know."""
+        return for_engine(self.schema, self.shape, self.context)
+
     def root(self, target: int = DRAFT) -> Spot:
         """The spot of the whole document, for a transfer to the side `target`."""
         return Spot((self.history.base, self.history.draft), self.shape, target=target)
 
-    def note_secrets(self, places: list[Place]) -> None:
+    def note_secrets(self, places: Sequence[Place]) -> None:
         """Keep masking secrets that came in where the schema marks none."""
         if places and (unmarked := self.shape.unmarked(places)):
+            _require_no_key(unmarked, self.shape)
             self._renote(self.notes._replace(secrets=(*self.notes.secrets, *unmarked)))
+
+    def note_losses(self, instance: object, document: Json) -> None:
+        """Remember what a model has that its document lacks, so that `to_model` can refuse."""
+        if lost := losses(instance, document, self.own_schema, self.shape):
+            self.notes = self.notes._replace(lost=tuple(dict.fromkeys([*self.notes.lost, *lost])))
 
     def _note_keyless(self, base: Json) -> None:
         """Before the engine takes on a base of its own making, see whether its rows have keys."""
@@ -106,7 +120,7 @@ class Core:
 
     def to_store(self, document: Json, stored: Json) -> Json:
         """A document as it may replace `stored`: with its managed members, and freshly computed."""
-        return recomputed(with_stored_managed(document, stored, self.shape), self.schema)
+        return recomputed(with_stored_managed(document, stored, self.shape), self.own_schema)
 
     def _accept(self, edits: list[Edit], accepted: Json) -> None:
         history = self.history
@@ -116,7 +130,7 @@ class Core:
         if base is not accepted:
             edits = unshared_edits(history.base, base)
         if self.validates:
-            require_valid(history.base, base, self.schema)
+            require_valid(history.base, base, self.own_schema)
         self._note_keyless(base)
         history.has_accepted |= bool(edits)
         refreshed = unshared_edits(history.draft, draft)
@@ -134,7 +148,11 @@ class Core:
         """A caller's version of the document. A masked secret in it is the one that `known` has."""
         secrets: list[Place] = []
         frozen = freeze(document, secrets=secrets)
-        self.note_secrets(secrets)
+        self.note_secrets(
+            [*secrets, *secrets_of_moved_rows(self.history.draft, frozen, self.shape)]
+        )
+        if "translated" in self.shape.marks_within:
+            self.note_losses(document, frozen)
         return frozen if known is MISSING else unmasked(frozen, known, self.shape, ())
 
     def aliases(self) -> Aliases:
@@ -148,7 +166,7 @@ class Core:
         incoming, resolver = self.incoming(), Resolver(on_conflict)
         incoming.rename({}, incoming.displaced_by(base))
         settled = incoming.rebase(base, resolver)
-        self.take_in(incoming)
+        self.take_in(incoming, resolver.secrets)
         return settled
 
     def mark_saved(self, stored: Json, sent: Json, keys: object) -> None:
@@ -157,10 +175,12 @@ class Core:
         incoming.mark_saved(stored, aliases.in_value(sent, Cursor(self.shape)), given)
         self.take_in(incoming)
 
-    def take_in(self, incoming: Incoming) -> None:
+    def take_in(self, incoming: Incoming, secrets: Sequence[Place] = ()) -> None:
+        """`secrets` has the places of those that an `on_conflict` gave."""
         if incoming.is_save:
             incoming.refresh(self.to_store)
         self.notes = incoming.notes
+        self.note_secrets(secrets)
         if incoming.is_save:
             self._note_keyless(incoming.base)
         self.history.take_in(incoming.arrivals, incoming.base, incoming.draft)
@@ -236,6 +256,17 @@ class Core:
                 import logging
 
                 logging.getLogger("draftwork").exception("a subscriber raised")
+
+
+def _require_no_key(secrets: list[Place], shape: Shape) -> None:
+    for place in secrets:
+        for depth in (depth for depth, segment in enumerate(place) if isinstance(segment, int)):
+            keys = (node.key for node in shape.at(MISSING, place[:depth]).all_nodes)
+            rest, parts = place[depth + 1 :], (part for key in keys if key for part in key.parts)
+            if any(rest[: len(part)] == part[: len(rest)] for part in parts):
+                raise InvalidValueError(
+                    "a secret cannot be a key, since ops show those", path=format_path(place)
+                )
 
 
 def _takes_one(callback: Callable[..., object]) -> bool:

@@ -2,8 +2,11 @@
 
 from collections.abc import Iterable
 
+from draftwork._keyless.for_secrets import unmasked_at
 from draftwork._paths.path import ParsedPath
 from draftwork._paths.plain import from_start
+from draftwork._schema.secrets import secret_places
+from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, Workspace, is_bulk
 from draftwork._values.errors import PathError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
@@ -15,8 +18,8 @@ from draftwork._values.places import Place, Segment, child_of, format_path, valu
 class Editor:
     """Paths start at the place `top`. Each edit returns how many places it touched."""
 
-    def __init__(self, workspace: Workspace, top: Place) -> None:
-        self.workspace, self.top = workspace, top
+    def __init__(self, workspace: Workspace, top: Place, shape: Shape) -> None:
+        self.workspace, self.top, self._shape = workspace, top, shape
         self.secrets: list[Place] = []  # As for `freeze`.
         self._copies = CopyBudget(workspace.root)
 
@@ -25,7 +28,8 @@ class Editor:
         frozen = self.frozen(value, places)
         note_birth(frozen)
         for place in _inside_out(places):
-            self._put(place, frozen)
+            if (own := self._unmasked(place, frozen, is_insert=True)) is not MISSING:
+                self._put(place, own)
         return len(places)
 
     def replace(self, path: ParsedPath, value: object) -> int:
@@ -34,7 +38,7 @@ class Editor:
             raise PathError(f"{path} names nothing to replace; check it, or use add")
         frozen = self.frozen(value, places)
         for place in _inside_out(places):
-            self.workspace.replace(place, frozen)
+            self.workspace.replace(place, self._unmasked(place, frozen, is_insert=False))
         return len(places)
 
     def delete(self, path: ParsedPath) -> int:
@@ -66,14 +70,16 @@ class Editor:
         value, deepest = self.workspace.read(origin), max(places, key=len)
         if len(places) > 1 or len(deepest) > len(origin):
             self._copies.spend(require_depth(value, deepest) * (len(places) - 1))
+        self._carry_secrets(origin, value, places)
         self.workspace.remove(origin)
         for place in _inside_out(places):
             self._put(_after_removing(origin, place), value)
         return len(places)
 
     def copy(self, source: ParsedPath, target: ParsedPath) -> int:
-        value = self.workspace.read(self._only_place(source, "copy"))
-        places = self.targets(target)
+        origin, places = self._only_place(source, "copy"), self.targets(target)
+        value = self.workspace.read(origin)
+        self._carry_secrets(origin, value, places)
         size = require_depth(value, max(places, key=len, default=()))
         self._copies.spend(size * len(places))
         for place in _inside_out(places):
@@ -90,6 +96,16 @@ class Editor:
 
     def places(self, path: ParsedPath) -> list[Place]:
         return [self.top + place for place in path.places(self._subtree())]
+
+    def _unmasked(self, place: Place, value: Json, *, is_insert: bool) -> Json:
+        shape = self._shape.with_secrets(self.secrets)
+        return unmasked_at(place, value, self.workspace.peek(()), shape, is_insert=is_insert)
+
+    def _carry_secrets(self, origin: Place, value: Json, places: list[Place]) -> None:
+        """A secret that is copied or moved stays one."""
+        if "secret" in self._shape.marks_within or self.secrets:
+            shape = self._shape.with_secrets(self.secrets).at(self.workspace.root, origin)
+            self.secrets += [at for place in places for at in secret_places(value, shape, place)]
 
     def _subtree(self) -> Json:
         return value_at(self.workspace.root, self.top)

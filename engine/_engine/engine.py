@@ -8,7 +8,7 @@ from draftwork._diff.ops import parse_op
 from draftwork._engine import exchange
 from draftwork._engine.core import Core
 from draftwork._engine.lens import Lens
-from draftwork._engine.modelling import losses, to_model
+from draftwork._engine.modelling import to_model
 from draftwork._engine.saving import Record, save
 from draftwork._engine.validation import Violation, violations
 from draftwork._engine.view import View
@@ -22,8 +22,7 @@ from draftwork._patch.writing import write_patch
 from draftwork._paths.path import PathLike
 from draftwork._restoring.restore import OpLike, Ops
 from draftwork._restoring.spot import Spot
-from draftwork._schema.schema import SchemaLike, reshaped, schema_for
-from draftwork._schema.shape import Shape
+from draftwork._schema.schema import Schema, SchemaLike, reshaped, schema_for, shape_of
 from draftwork._state.notes import Notes
 from draftwork._state.saved_form import dump_state, load_state
 from draftwork._values.collector import CollectorPaused
@@ -45,7 +44,7 @@ class Engine(View):
     the snapshots that it hands out are.
 
     Args:
-        document: Any JSON value, or a pydantic model. It is neither kept nor changed.
+        document: Any JSON value, a pydantic model or a dataclass. It is neither kept nor changed.
         schema: A `Schema`, a JSON Schema or a pydantic model class, which says what identifies
             the rows of each array. By default, a document that is a model brings its class.
         validate: Make `accept` and `save` refuse a result that `validate()` finds fault with.
@@ -82,8 +81,7 @@ class Engine(View):
         history = History(freeze(document, secrets=secrets), history_limit, undo)
         core = self._core = Core(history, schema_for(schema, document), validate, Notes())
         core.note_secrets(secrets)
-        if lost := losses(document, history.base, core.schema, core.shape):
-            core.notes = core.notes._replace(lost=tuple(lost))
+        core.note_losses(document, history.base)
 
     @classmethod
     def load(cls, state: Mapping[str, Any], *, schema: SchemaLike | None = None) -> Self:
@@ -146,6 +144,20 @@ class Engine(View):
     def base(self) -> Json:
         """The accepted state: a read-only snapshot."""
         return self._core.history.base
+
+    @property
+    def schema(self) -> Schema | None:
+        """The compiled schema, or None if the engine has none."""
+        return self._core.schema
+
+    @property
+    def context(self) -> Any:
+        """What a model's validators get as `info.context`. Set it freely; it is not saved."""
+        return self._core.context
+
+    @context.setter
+    def context(self, context: Any) -> None:
+        self._core.context = context
 
     def get_node_engine(self, path: PathLike) -> Lens:
         """A `Lens` on one place of the draft, which follows it when rows shift.
@@ -310,7 +322,7 @@ class Engine(View):
             >>> [violation.field for violation in engine.validate()]
             ['oven']
         """
-        return violations(self.base, self.draft, self._core.schema)
+        return violations(self.base, self.draft, self._core.own_schema)
 
     def export_changes(self) -> list[dict[str, Any]]:
         """The edits so far as plain JSON, which `import_changes` replays on the starting document.
@@ -366,7 +378,7 @@ class Engine(View):
             StaleError: A `test` failed.
         """
         workspace = workspace_for(self.draft, self._core.shape, by_path=True)
-        apply_patch(workspace, patch, self._core.shape)
+        self._core.note_secrets(apply_patch(workspace, patch, self._core.shape))
         self._core.edit_draft(workspace)
 
     def changeset(self) -> Changeset:
@@ -382,9 +394,9 @@ class Engine(View):
             >>> engine.changeset().apply({"oven": 200, "minutes": 40})
             {'oven': 220, 'minutes': 40}
         """
-        schema = self._core.schema
-        if self._core.notes.has_keyless_base:
-            schema = reshaped(schema, Shape.trusting_keys)
+        schema, shape = self._core.schema, self._core.shape
+        if shape is not shape_of(schema):  # The engine knows more, such as where secrets are.
+            schema = reshaped(schema, lambda _: shape)
         return Changeset.between(self.base, self.draft, schema)
 
     def rebase(self, new_base: object, *, on_conflict: OnConflict = "raise") -> list[Conflict]:
@@ -525,10 +537,12 @@ class Engine(View):
             SchemaError: The schema is not a model class.
             InvalidDraftError: The draft does not fit the model. Its `violations` say where.
         """
-        return to_model(self.draft, self._core.schema, self._core.shape, self._core.notes)
+        return to_model(self.draft, self._core.own_schema, self._core.shape, self._core.notes)
 
     def __deepcopy__(self, _memo: object) -> Self:
-        return self.load(self.dump(), schema=self._core.schema)
+        twin = self.load(self.dump(), schema=self._core.schema)
+        twin.context = self.context
+        return twin
 
     def _top(self) -> Place:
         return ()

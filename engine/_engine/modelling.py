@@ -12,17 +12,18 @@ from draftwork._state.notes import Notes
 from draftwork._values.errors import SchemaError, first_few
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json
+from draftwork._values.models import has_fields
 from draftwork._values.places import Place, format_path, value_at
 
 
 def losses(instance: object, document: Json, schema: Schema | None, shape: Shape) -> list[Any]:
-    """What to note of a model that an engine begins with, so that no loss goes unnoticed."""
+    """What to note of a model that an engine is given, so that no loss goes unnoticed."""
     model = model_of(schema)
-    if model is None or not isinstance(instance, model):
+    if model is None or model.cls not in type(instance).__mro__ or not has_fields(instance):
         return []
-    from draftwork._schema.instances import excluded_fields, lost_fields
+    from draftwork._schema.instances import lost_fields
 
-    places = set(lost_fields(instance, document, shape)) - set(excluded_fields(document, shape))
+    places = set(lost_fields(instance, document, shape, model.context))
     return [(place, fingerprint(value_at(document, place))) for place in sorted(places, key=repr)]
 
 
@@ -35,8 +36,11 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
     excluded = "it has exclude=True, so a document cannot hold it; add it to the draft"
     changed = "it does not come back from JSON as it went in; mend its type, or set it again"
     masked = "it holds the mask in place of the secret; set the secret again"
-    problems = [(place, excluded) for place in excluded_fields(draft, shape)]
-    problems += [(place, changed) for place, old in notes.lost if _is_still(draft, place, old)]
+    is_required = dict(excluded_fields(draft, shape))
+    problems = [(place, excluded) for place, required in is_required.items() if required]
+    for place, old in notes.lost:
+        if _is_still(draft, place, old):
+            problems.append((place, excluded if place in is_required else changed))
     problems += [(at, masked) for at, secret in secrets_in(draft, shape) if secret == MASK]
     instance = None
     if not problems:
@@ -44,7 +48,7 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
     if problems:
         found = [Violation(format_path(place), message) for place, message in problems]
         raise InvalidDraftError(
-            f"the draft is no {model.__name__}:{first_few(found)}", violations=found
+            f"the draft is no {model.cls.__name__}:{first_few(found)}", violations=found
         )
     return instance
 

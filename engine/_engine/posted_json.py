@@ -119,6 +119,7 @@ class Merger(NamedTuple):
             return posted
         members = {**current, **posted} if self.options.merge else dict(posted)
         is_switch = shape.switches(current, members if whole is MISSING else whole)
+        is_switch = is_switch or shape.is_meant_for_another(current, posted)
         if current and (is_switch or is_another(current, members, shape)):
             # It picks another branch of a union or another object, to which no old member belongs.
             return posted if whole is MISSING else whole

@@ -20,6 +20,7 @@ from draftwork._reparenting.scopes import (
     rewritten,
     rows_within,
 )
+from draftwork._schema.secrets import secret_places
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
@@ -46,6 +47,19 @@ def _with_own_secrets(rows: dict[ScopedId, Located], found: ScopedId, row: Json)
     old = rows[found]
     own = {name: value for name, value in row.items() if not has_scopes(old.shape.child(name))}
     return FrozenDict({**row, **unmasked(own, old.value, old.shape, old.place)})
+
+
+def secrets_of_moved_rows(old: Json, new: Json, shape: Shape) -> list[Place]:
+    """Where `new` has the secrets of the rows that stood elsewhere in `old`."""
+    if not has_scopes(shape) or "secret" not in shape.marks_within:
+        return []
+    before = index_of(old, shape)
+    return [
+        place
+        for row in rows_within(new, shape)
+        if row.id in before and before[row.id].shape is not row.shape
+        for place in secret_places(row.value, before[row.id].shape, row.place)
+    ]
 
 
 def leave_old_parents(workspace: Workspace, draft: Json, shape: Shape) -> None:

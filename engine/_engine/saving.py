@@ -77,7 +77,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
     if has_changes:
         sent = core.to_store(sent, before)
         if core.validates:
-            require_valid(before, sent, core.schema)
+            require_valid(before, sent, core.own_schema)
         stored_names = names_in(before, core.shape)
         after = _with_unique_provisional_keys(sent, core.shape, stored_names)
         keys = record.write(before, after)
@@ -95,7 +95,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
         incoming.mark_saved(stored, sent, given)
     elif has_ops:
         incoming.refresh(core.to_store)
-    core.take_in(incoming)
+    core.take_in(incoming, resolver.secrets)
     return settled
 
 

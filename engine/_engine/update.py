@@ -13,6 +13,7 @@ from draftwork._engine.posted_json import Merger, Options, merge_patched, with_k
 from draftwork._engine.reparenting import (
     leave_old_parents,
     scoped_rows_of,
+    secrets_of_moved_rows,
     with_secrets_of_moved_rows,
 )
 from draftwork._engine.stored_values import as_stored
@@ -87,7 +88,7 @@ def update_form(
     named = {entry.value for entry in entries if is_provisional(entry.value)}
 
     def target(current: Json, post: Post, at: Place) -> Json:
-        here, post = post.cursor.shape, post._replace(named=named)
+        here, post = post.cursor.shape, post._replace(named=named, secrets=editor.secrets)
         field = FormField(
             entries, current, here, shown.checked(here), at, post, scoped_rows=elsewhere
         )
@@ -139,6 +140,7 @@ def _take(
         workspace.enter(smallest_edits(current, new, here, place))
     if has_scopes(shape) and workspace.edits:
         leave_old_parents(workspace, draft, shape)
+        editor.secrets += secrets_of_moved_rows(draft, workspace.root, shape)
     return len(workspace.edits)
 
 

@@ -20,6 +20,7 @@ from draftwork._restoring.restore import Ops, parse_ops, plan_ops
 from draftwork._restoring.revert import plan_revert
 from draftwork._restoring.spot import Spot
 from draftwork._restoring.transfer import Transfer
+from draftwork._schema.secrets import redact
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
@@ -62,6 +63,19 @@ class View(ABC):
         `copy.deepcopy` gives plain dicts and lists.
         """
         return value_at(self._core.history.draft, self._top())
+
+    def redact(self) -> Json:
+        """The draft for a browser: read-only, with each secret that the engine knows of masked.
+
+        That includes those that the schema cannot see, such as a `SecretStr` in an `Any`.
+
+        Example:
+            >>> from pydantic import SecretStr
+            >>> from draftwork import Engine
+            >>> Engine({"user": "ada", "token": SecretStr("abc")}).redact()
+            {'user': 'ada', 'token': '**********'}
+        """
+        return redact(self.draft, self._core.shape.at(self._core.history.draft, self._top()))
 
     @property
     def is_dirty(self) -> bool:
@@ -440,7 +454,7 @@ class View(ABC):
         return not self._is_lens and (by_path or not has_scopes(self._core.shape))
 
     def _run(self, run: Callable[[Editor], int], workspace: Workspace) -> int:
-        editor = Editor(workspace, self._top())
+        editor = Editor(workspace, self._top(), self._core.shape)
         with CollectorPaused():
             touched = run(editor)
         self._core.note_secrets(editor.secrets)

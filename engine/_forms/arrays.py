@@ -98,10 +98,10 @@ class ArrayField:
 
     def _scalar(self, index: int, text: Json, finder: RowFinder) -> Json:
         shape = self.field.shape.child(index)
+        if not isinstance(text, str):
+            return freeze(text, (*self.field.at, index), secrets=self.field.post.secrets)
         if "hidden" in shape.marks:  # A masked element has nothing but its position.
             return typed(text, child_of(self.old, index), self.example, shape)
-        if not isinstance(text, str):
-            return freeze(text, (*self.field.at, index))
         if (origin := finder.take([text])) is not None:
             return self.old[origin]
         return MISSING if is_blank(text) else typed(text, MISSING, self.example, shape)

@@ -100,7 +100,7 @@ class Field(ABC):
 
     def _scalar(self, posted: Json) -> Json:
         if not isinstance(posted, str):
-            return freeze(posted, self.at)
+            return freeze(posted, self.at, secrets=self.post.secrets)
         if self.types - {"null"} == {"object"} and not is_blank(posted):
             return self.current  # Text is no object, and would wipe out its members.
         value = typed(posted, self.current, self.example, self.shape)
@@ -147,6 +147,9 @@ class Field(ABC):
         picked = {**self.current, **tags}
         if own and own.member in posted and not is_another(self.current, picked, self.shape):
             self._require_own_object(str(own.member))
+        filled = {n: None for n, own in posted.items() if not all(is_blank(e.value) for e in own)}
+        if not self.shape.tags() and self.shape.is_meant_for_another(self.current, filled):
+            picked = filled  # Without a tag, the fields that were filled in pick the branch.
         field = replace(self, shape=self.shape.narrow(picked or MISSING))
         is_swap = is_another(self.current, picked, self.shape)
         if not self.current or not (is_swap or self.shape.switches(self.current, picked)):
@@ -167,8 +170,10 @@ class Field(ABC):
 
     def declares(self, name: str) -> bool:
         """Whether a member may be written. Where the schema names none, the document does."""
-        if name in self.shape.declared_names or any(part[:1] == (name,) for part in self.key):
+        if any(part[:1] == (name,) for part in self.key):
             return True
+        if name in self.shape.declared_names:
+            return "unlisted" not in self.shape.child(name).marks
         nodes = self.shape.all_nodes
         if any(node.patterns or node.additional for node in nodes):
             below = self.shape.child(name)

@@ -30,13 +30,13 @@ def pair_rows(
     names = {name for row in posted if isinstance(row, dict) for name in row}
     shown = [_only(old[origin], names) for origin in origins]
     pairing = pair_by_content(shown, posted, shape)
-    guesses, lost = Guesses(pairing), len(pairing.alignment.removed)
+    guesses = Guesses(pairing)
     for source, target in list(guesses.by_origin.items()):
         index, origin = indexes[target], origins[source]
         # A row with another name is the old one renamed only if it has that one's index.
         if index != origin and guesses.is_stranger(source, target):
             guesses.forget(source)
-        elif lost > 1 and _would_inherit_a_secret(rows[index], old[origin]):
+        elif _would_inherit_a_secret(rows[index], old[origin]):
             raise unowned_secret(rows[index].at)
     return {indexes[target]: origins[source] for source, target in guesses.alignment().pairs()}
 

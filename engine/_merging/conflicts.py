@@ -23,7 +23,7 @@ from draftwork._values.errors import (
 )
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze, read_only
-from draftwork._values.places import preview
+from draftwork._values.places import Place, preview
 from draftwork._values.printable import printable
 from draftwork._values.sides import BASE, OURS, THEIRS
 
@@ -188,6 +188,7 @@ class Resolver:
         require_policy(on_conflict)
         self._policy = on_conflict
         self.conflicts: list[Conflict] = []
+        self.secrets: list[Place] = []  # As for `freeze`, of the values that a function gave.
         self._unsettled: list[Conflict] = []
         self._documents: tuple[Json, ...] = ()
         self._shape = NO_SHAPE
@@ -232,7 +233,8 @@ class Resolver:
         place = tuple(segment if isinstance(segment, str | int) else 0 for segment in address)
         if chosen is MISSING:
             return chosen
-        return unmasked(freeze(chosen, place), theirs if ours is MISSING else ours, shape, place)
+        value = freeze(chosen, place, secrets=self.secrets)
+        return unmasked(value, theirs if ours is MISSING else ours, shape, place)
 
     def _record(self, conflict: Conflict, address: Address) -> None:
         self.conflicts.append(conflict)

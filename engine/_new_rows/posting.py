@@ -16,7 +16,7 @@ from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, is_blank
-from draftwork._values.places import Segment, child_of
+from draftwork._values.places import Place, Segment, child_of
 
 # Rows that look alike may differ in a way that only posting shows. Trying all could take long.
 _MAX_TRIED = 32
@@ -30,6 +30,7 @@ class Post(NamedTuple):
     aliases: Aliases
     cursor: Cursor
     named: Container[str] = ()
+    secrets: list[Place] | None = None  # As for `freeze`.
 
     def below(self, container: Json, segment: Segment) -> "Post":
         if "keyed" not in self.cursor.shape.marks_within:

@@ -14,6 +14,7 @@ from draftwork._schema.schema import Schema, model_of, schema_violations, shape_
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import Json
+from draftwork._values.models import Model
 from draftwork._values.places import Place, children_of
 
 _Problems = list[tuple[Place, str]]
@@ -31,11 +32,11 @@ def violations_but_for_unwritten(schema: Schema, document: Json) -> _Problems:
         return schema_violations(schema, document)
     if model is None:
         return schema_violations(schema, _with(document, dict.fromkeys(places, Unchecked("new"))))
-    _, problems = instance_with_stand_ins(model, document, shape)
+    problems = schema_violations(schema, _with_stand_ins(document, shape))
     return [(place, message) for place, message in problems if place not in places]
 
 
-def instance_with_nulls(model: type, document: Json, shape: Shape) -> tuple[Any, _Problems]:
+def instance_with_nulls(model: Model, document: Json, shape: Shape) -> tuple[Any, _Problems]:
     """A document as an instance, with None for all that is unwritten. Else what is wrong."""
     from draftwork._schema.instances import set_to_none
 
@@ -46,13 +47,16 @@ def instance_with_nulls(model: type, document: Json, shape: Shape) -> tuple[Any,
     return instance, problems
 
 
-def instance_with_stand_ins(model: type, document: Json, shape: Shape) -> tuple[Any, _Problems]:
+def instance_with_stand_ins(model: Model, document: Json, shape: Shape) -> tuple[Any, _Problems]:
     """Like `instance_with_nulls`, but each field has its own type, so that it can be written."""
     from draftwork._schema.instances import instantiate
 
+    return instantiate(model, _with_stand_ins(document, shape), shape)[:2]
+
+
+def _with_stand_ins(document: Json, shape: Shape) -> Json:
     places = enumerate(_unwritten(document, shape), _FIRST_STAND_IN)
-    stand_ins = {place: _stand_in(shape.at(document, place), number) for number, place in places}
-    return instantiate(model, _with(document, stand_ins), shape)
+    return _with(document, {at: _stand_in(shape.at(document, at), number) for number, at in places})
 
 
 def _stand_in(shape: Shape, number: int) -> Json:

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from draftwork._keyless.for_secrets import unmasked
+from draftwork._keyless.for_secrets import unmasked_at
 from draftwork._patch.pointer import resolve_pointer
-from draftwork._schema.secrets import describe, redact
+from draftwork._schema.secrets import describe, redact, secret_places
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.equality import equal
@@ -30,13 +30,17 @@ _REQUIRED_MEMBER = {
 }
 
 
-def apply_patch(workspace: Workspace, patch: object, shape: Shape) -> None:
+def apply_patch(workspace: Workspace, patch: object, shape: Shape) -> list[Place]:
+    """Returns the places to which the patch brought, copied or moved secrets."""
     if not isinstance(patch, list | tuple):
         raise InvalidValueError(f"a JSON Patch is a list of operations, not {preview(patch)}")
-    copies = CopyBudget(workspace.root)
+    copies, secrets = CopyBudget(workspace.root), list[Place]()
     for number, operation in enumerate(patch):
         with about(f"operation {number}"):
-            _apply(workspace, _checked(operation), shape, copies)
+            if found := _apply(workspace, _checked(operation), shape, copies):
+                secrets += found
+                shape = shape.with_secrets(found)
+    return secrets
 
 
 def _checked(operation: Any) -> Mapping[str, Json]:
@@ -51,34 +55,39 @@ def _checked(operation: Any) -> Mapping[str, Json]:
 
 def _apply(
     workspace: Workspace, operation: Mapping[str, Json], shape: Shape, copies: CopyBudget
-) -> None:
-    kind = operation["op"]
-    if kind == "move":
-        _move(workspace, operation["from"], operation["path"])
-        return
-    if kind == "copy":
-        _copy(workspace, operation["from"], operation["path"], copies)
-        return
+) -> list[Place]:
+    kind, secrets = operation["op"], list[Place]()
+    if kind in ("move", "copy"):
+        source = resolve_pointer(operation["from"], workspace.root)
+        value, here = workspace.read(source), shape.at(workspace.root, source)
+        if kind == "move":
+            target = _move(workspace, source, operation["from"], operation["path"])
+        else:
+            target = _copy(workspace, value, operation["path"], copies)
+        return list(secret_places(value, here, target))
     place = resolve_pointer(operation["path"], workspace.root, to_add=kind == "add")
     if kind == "remove":
         workspace.remove(place)
-        return
-    value, shape = freeze(operation["value"], place), shape.at(workspace.root, place)
-    is_insert = kind == "add" and bool(place) and isinstance(place[-1], int)
-    found = MISSING if is_insert else workspace.read(place)
+        return []
+    value = freeze(operation["value"], place, secrets=secrets)
     if kind == "test":
-        _test(value, found, shape, place)
-        return
-    value = unmasked(value, found, shape, place)
+        _test(
+            value,
+            workspace.read(place),
+            shape.with_secrets(secrets).at(workspace.root, place),
+            place,
+        )
+        return []
+    value = unmasked_at(place, value, workspace.root, shape, is_insert=kind == "add")
     if value is not MISSING:
         write = workspace.add if kind == "add" else workspace.replace
         write(place, value)
+    return secrets
 
 
-def _move(workspace: Workspace, from_pointer: Json, to_pointer: Json) -> None:
-    source = resolve_pointer(from_pointer, workspace.root)
+def _move(workspace: Workspace, source: Place, from_pointer: Json, to_pointer: Json) -> Place:
     if to_pointer == from_pointer:
-        return
+        return source
     value = workspace.read(source)
     if str(to_pointer).startswith(from_pointer + "/") or not source:
         raise PathError("a value cannot move into itself", path=format_path(source))
@@ -87,13 +96,14 @@ def _move(workspace: Workspace, from_pointer: Json, to_pointer: Json) -> None:
     if len(target) > len(source):
         require_depth(value, target)
     workspace.add(target, value)
+    return target
 
 
-def _copy(workspace: Workspace, from_pointer: Json, to_pointer: Json, copies: CopyBudget) -> None:
-    value = workspace.read(resolve_pointer(from_pointer, workspace.root))
+def _copy(workspace: Workspace, value: Json, to_pointer: Json, copies: CopyBudget) -> Place:
     target = resolve_pointer(to_pointer, workspace.root, to_add=True)
     copies.spend(require_depth(value, target))
     workspace.add(target, workspace.copy_for(target, value))
+    return target
 
 
 def _test(expected: Json, found: Json, shape: Shape, place: Place) -> None:

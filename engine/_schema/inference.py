@@ -48,7 +48,7 @@ def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
             yield Guess(place, key, listed, not is_bag)
     below: dict[str | int, list[tuple[Json, Shape]]] = {}
     for value, shape in found:
-        for segment, child in children_of(value):
+        for segment, child in children_of(value) if isinstance(value, dict | list) else ():
             if isinstance(child, dict | list):
                 general = segment if isinstance(segment, str) else 0
                 below.setdefault(general, []).append((child, shape.child(segment)))

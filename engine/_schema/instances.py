@@ -1,8 +1,9 @@
 """From a document back to an instance of its model, with the model's own verdict."""
 
 import json
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+import sys
+from collections.abc import Container, Iterator, Mapping
+from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
@@ -11,51 +12,87 @@ from draftwork._schema.nodes import ModelNotes
 from draftwork._schema.secrets import Scrubber
 from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
-from draftwork._values.frozen import MISSING, Json
-from draftwork._values.models import field_names, fields_of
-from draftwork._values.places import Place, Segment, child_of, children_of
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, thaw
+from draftwork._values.models import Model, field_names, fields_of, is_table
+from draftwork._values.places import Place, Segment, child_of, children_of, value_at
 from draftwork._values.serializing import as_json
+
+Problem: TypeAlias = tuple[Place, str]
 
 
 class Verdict(NamedTuple):
-    """An instance, or what is wrong at places in the document."""
+    """An instance, or what is wrong at places in the document.
+
+    Those problems that are `beyond_json` only say that no JSON can give a field's type.
+    """
 
     instance: Any
-    problems: list[tuple[Place, str]]
+    problems: list[Problem]
+    beyond_json: Container[Problem] = ()
 
 
-def instantiate(model: type, document: Json, shape: Shape) -> Verdict:
-    given = _as_input(document, shape)
+def instantiate(model: Model, document: Json, shape: Shape) -> Verdict:
+    given = as_json(_as_input(document, shape), is_ascii=False)
     try:
         with CollectorPaused():
-            instance = adapter(model).validate_json(as_json(given, is_ascii=False), by_alias=True)
-        return Verdict(instance, [])
+            instance = adapter(model.cls).validate_json(given, by_alias=True, context=model.context)
+        errors = _validate_tables(instance, document, shape, model.context)
     except ValidationError as invalid:
-        problems: dict[tuple[Place, str], None] = {}
-        for error in invalid.errors(include_url=False):
-            place = _place_of(error["loc"], document, shape, error["type"] == "missing")
-            problems[place, error["msg"].removeprefix("Value error, ")] = None
-        scrubbed = Scrubber(document, shape)
-        return Verdict(None, [(place, scrubbed(text)) for place, text in problems])
+        errors = [(_place_in(document, shape, error), error) for error in invalid.errors()]
+    if not errors:
+        return Verdict(instance, [])
+    scrubbed = Scrubber(document, shape)
+    kinds = {
+        (place, scrubbed(error["msg"].removeprefix("Value error, "))): error["type"]
+        for place, error in errors
+    }
+    beyond_json = {problem for problem, kind in kinds.items() if kind == "needs_python_object"}
+    return Verdict(None, list(kinds), beyond_json)
 
 
-def excluded_fields(value: Json, shape: Shape, at: Place = ()) -> Iterator[Place]:
-    """The places of the fields with `exclude=True` that a document does not have."""
+def excluded_fields(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Place, bool]]:
+    """Each field with `exclude=True` that a document does not have, and whether it is required."""
     if "translated" in shape.marks_within and isinstance(value, dict | list):
         shape = shape.narrow(value)
         for notes in _notes(shape) if isinstance(value, dict) else ():
-            yield from ((*at, name) for name in notes.excluded if name not in value)
+            absent = (name for name in notes.excluded if name not in value)
+            yield from (((*at, name), notes.excluded[name]) for name in absent)
         for segment, child in children_of(value):
             yield from excluded_fields(child, shape.child(segment), (*at, segment))
 
 
-def lost_fields(instance: Any, document: Json, shape: Shape) -> list[Place]:
+def lost_fields(instance: Any, document: Json, shape: Shape, context: object) -> list[Place]:
     """The places at which a model would not come back from its document as it is."""
     try:
-        back = instantiate(type(instance), document, shape).instance
+        back = instantiate(Model(type(instance), context), document, shape).instance
         return [] if back is None else list(_differences(instance, back, ()))
     except Exception:  # The model's own code failed, which `to_model` will show when it is called.
         return []
+
+
+def _validate_tables(
+    instance: Any, document: Json, shape: Shape, context: object
+) -> list[tuple[Place, Any]]:
+    """SQLModel builds a table's instance unchecked. Check each, and give it its typed values."""
+    errors = []
+    for place, table in _tables(instance, ()) if "sqlmodel" in sys.modules else ():
+        part, here = value_at(document, place), shape.at(document, place)
+        try:
+            checked = type(table).model_validate(thaw(_as_input(part, here)), context=context)
+        except ValidationError as invalid:
+            errors += [((*place, *_place_in(part, here, e)), e) for e in invalid.errors()]
+        else:
+            for name in type(table).model_fields:
+                setattr(table, name, getattr(checked, name))
+    return errors
+
+
+def _tables(value: Any, at: Place) -> Iterator[tuple[Place, Any]]:
+    if is_table(value):
+        yield at, value
+    elif type(value) not in SCALAR_TYPES:
+        for segment, part in _parts(value).items():
+            yield from _tables(part, (*at, segment))
 
 
 def set_to_none(instance: Any, place: Place, member: str) -> None:
@@ -78,12 +115,27 @@ def _differences(one: Any, other: Any, at: Place) -> Iterator[Place]:
     if one == other:
         return
     parts, other_parts = _parts(one), _parts(other)
+    made_anew = _made_by_a_factory(one)
     inner = [
         place
         for segment, part in parts.items()
+        if segment not in made_anew
         for place in _differences(part, other_parts.get(segment, MISSING), (*at, segment))
     ]
-    yield from inner if inner and other_parts else [at]
+    is_like = type(one) is type(other) and bool(parts) and parts.keys() == other_parts.keys()
+    yield from inner if is_like or (inner and other_parts) else [at]
+
+
+def _made_by_a_factory(value: Any) -> set[str]:
+    """The private attributes and excluded fields that each instance gets a new default for."""
+    private = getattr(type(value), "__private_attributes__", {})
+    described = getattr(type(value), "__pydantic_fields__", {})
+    excluded = {
+        written: described[name]
+        for written, name in field_names(value).items()
+        if name in described and described[name].exclude
+    }
+    return {name for name, field in (private | excluded).items() if field.default_factory}
 
 
 def _parts(value: Any) -> dict[Segment, Any]:
@@ -94,7 +146,7 @@ def _parts(value: Any) -> dict[Segment, Any]:
     if isinstance(value, Mapping):
         return {str(name): member for name, member in value.items()}
     private = getattr(value, "__pydantic_private__", None) or {}
-    return {**(fields_of(value) or {}), **private}
+    return {**(fields_of(value, with_computed=False) or {}), **private}
 
 
 def _notes(shape: Shape) -> list[ModelNotes]:
@@ -140,8 +192,9 @@ def _with(container: Json, place: Place, value: Json) -> Json:
     return container
 
 
-def _place_of(location: Place, document: Json, shape: Shape, is_missing: bool) -> Place:
+def _place_in(document: Json, shape: Shape, error: Any) -> Place:
     """A pydantic location in the document's own names, without the tags of union branches."""
+    location, is_missing = error["loc"], error["type"] == "missing"
     place: list[Segment] = []
     while location:
         shape = shape.narrow(document)

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 from jsonschema import ValidationError, validators
 from referencing.jsonschema import lookup_recursive_ref, specification_with
 
+from draftwork._schema.nodes import discriminated
 from draftwork._schema.patterns import matches
 from draftwork._schema.provisional import Unchecked
 from draftwork._schema.screening import Screen
@@ -22,6 +23,7 @@ from draftwork._values.frozen import Json
 Errors: TypeAlias = Iterator[ValidationError]
 Keyword: TypeAlias = Callable[[Any, Json, Json, Json], Errors]
 
+_UNIONS = {"anyOf", "oneOf"}
 _WAIVED_BY_NULLABLE = ("type", "$ref", "allOf", "anyOf", "oneOf")
 
 
@@ -31,8 +33,12 @@ def checker_class(draft: Any, *, knows_nullable: bool, screen: Screen | None = N
     It passes over each value that the `screen` finds valid.
     """
     own: dict[str, Keyword] = {name: run for name, run in _OWN.items() if name in draft.VALIDATORS}
+    own |= {
+        name: _or_discriminated(draft.VALIDATORS[name])
+        for name in _UNIONS & draft.VALIDATORS.keys()
+    }
     if knows_nullable:
-        own |= {name: _or_null(draft.VALIDATORS[name]) for name in _WAIVED_BY_NULLABLE}
+        own |= {name: _or_null((draft.VALIDATORS | own)[name]) for name in _WAIVED_BY_NULLABLE}
     checker: Any = validators.extend(draft, own | _BOUNDS)  # type: ignore[no-untyped-call]
     stock_evolve, stock_descend = checker.evolve, checker.descend
 
@@ -75,6 +81,24 @@ def _or_null(stock: Keyword) -> Keyword:
     def run(checker: Any, argument: Json, value: Json, schema: Json) -> Errors:
         if value is not None or schema.get("nullable") is not True:
             yield from stock(checker, argument, value, schema)
+
+    return run
+
+
+def _or_discriminated(stock: Keyword) -> Keyword:
+    """OpenAPI's `discriminator` picks the one branch that counts, even if others would fit too."""
+
+    def run(checker: Any, branches: Json, value: Json, schema: Json) -> Errors:
+        name, tags = discriminated(branches, schema.get("discriminator"))
+        tag = value.get(name) if isinstance(value, dict) and name is not None else None
+        picked = [index for index, own in enumerate(tags) if tag in own]
+        if picked:
+            yield from checker.descend(value, branches[picked[0]], schema_path=picked[0])
+        elif isinstance(tag, str) and all(tags) and list(stock(checker, branches, value, schema)):
+            known = ", ".join(repr(one) for own in tags for one in own)
+            yield ValidationError(f"{tag!r} is not one of {known}", path=[str(name)])
+        else:
+            yield from stock(checker, branches, value, schema)
 
     return run
 

@@ -1,7 +1,10 @@
 """A model's JSON Schema, with further keywords for what pydantic leaves out of it."""
 
+import re
+from dataclasses import fields, is_dataclass
 from functools import lru_cache
-from typing import Any
+from math import isfinite
+from typing import Any, NewType
 
 from pydantic import PydanticUndefinedAnnotation, PydanticUserError, TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
@@ -12,15 +15,16 @@ from draftwork._schema.rule import SELF
 from draftwork._values.errors import SchemaError
 
 _SCALAR_TYPES = {"string", "integer", "number", "boolean", "null"}
-
-
-class NoSchemaError(SchemaError):
-    """pydantic cannot describe a class."""
+_MARKER = re.compile(r"\b(Alike|Key|Managed|Sequence|Text)\(")
 
 
 @lru_cache(maxsize=64)
 def adapter(model: type) -> TypeAdapter[Any]:
-    return TypeAdapter(model)
+    if hasattr(model, "__pydantic_core_schema__") or hasattr(model, "__pydantic_config__"):
+        return TypeAdapter(model)
+    # A plain dataclass or TypedDict takes a configuration only from a type around it.
+    around: Any = NewType(model.__name__, model)  # type: ignore[misc, valid-type]
+    return TypeAdapter(around, config={"arbitrary_types_allowed": True})
 
 
 def model_schema(model: type) -> dict[str, Any]:
@@ -30,7 +34,17 @@ def model_schema(model: type) -> dict[str, Any]:
             mode="serialization", by_alias=True, schema_generator=_Generator
         )
     except (PydanticUserError, PydanticUndefinedAnnotation) as error:
-        raise NoSchemaError(f"pydantic has no JSON Schema for {model.__name__}: {error}") from None
+        raise SchemaError(f"pydantic has no JSON Schema for {model.__name__}: {error}") from None
+
+
+def has_markers(value: Any) -> bool:
+    """Whether some dataclass within a value seems to have rules. Its types may be mere strings."""
+    if is_dataclass(value):
+        if any(_MARKER.search(str(field.type)) for field in fields(value)):
+            return True
+        value = [getattr(value, field.name, None) for field in fields(value)]
+    parts = value.values() if isinstance(value, dict) else value
+    return isinstance(value, dict | list | tuple) and any(map(has_markers, parts))
 
 
 def _noted(schema: dict[str, Any], **notes: Any) -> dict[str, Any]:
@@ -49,13 +63,22 @@ class _Generator(GenerateJsonSchema):
         return None if is_wrap and is_vague and "$ref" not in (written or {}) else written
 
     def generate_inner(self, schema: Any) -> Any:
+        listed = _as_listed(schema)
         try:
-            written = super().generate_inner(schema)
-        except PydanticOmit:  # A secret that the published schema skips is still one.
+            written = super().generate_inner(_without_vague_serializer(listed))
+        except PydanticOmit:  # A secret that the published schema omits is still one.
             if not _is_secret(schema):
                 raise
             written = {}
+        # JSON has no infinity, and we need no such default or bound.
+        written = {name: value for name, value in written.items() if not _has_infinity(name, value)}
+        if listed is not schema and written.get("type") != "null":
+            written = _noted(written, is_unlisted=True)
         return {**written, "x-secret": True} if _is_secret(schema) else written
+
+    def handle_invalid_for_json_schema(self, schema: Any, error_info: str) -> Any:
+        """A field of a type that JSON Schema cannot describe is any value."""
+        return {}
 
     def decimal_schema(self, schema: Any) -> Any:
         return {**super().decimal_schema(schema), "format": "decimal"}
@@ -73,14 +96,18 @@ class _Generator(GenerateJsonSchema):
         return self._as_set(super().frozenset_schema(schema))
 
     def model_fields_schema(self, schema: Any) -> Any:
-        return _with_inputs(super().model_fields_schema(schema), schema["fields"])
+        return self._object(super().model_fields_schema(schema), schema["fields"])
 
     def typed_dict_schema(self, schema: Any) -> Any:
-        return _with_inputs(super().typed_dict_schema(schema), schema["fields"])
+        return self._object(super().typed_dict_schema(schema), schema["fields"])
 
     def dataclass_args_schema(self, schema: Any) -> Any:
-        fields = {field["name"]: field for field in schema["fields"]}
-        return _with_inputs(super().dataclass_args_schema(schema), fields)
+        by_name = {field["name"]: field for field in schema["fields"]}
+        return self._object(super().dataclass_args_schema(schema), by_name)
+
+    def _object(self, schema: dict[str, Any], by_name: dict[str, Any]) -> dict[str, Any]:
+        schema = _with_inputs(schema, by_name)
+        return schema if self._config.extra == "allow" else _noted(schema, is_closed=True)
 
     def _as_set(self, schema: dict[str, Any]) -> dict[str, Any]:
         if not self._is_scalar(schema.get("items", {})):
@@ -97,6 +124,32 @@ class _Generator(GenerateJsonSchema):
             return all(map(self._is_scalar, schema["anyOf"]))
         is_listed = "enum" in schema and "type" not in schema
         return (is_listed or str(schema.get("type")) in _SCALAR_TYPES) and "x-secret" not in schema
+
+
+def _as_listed(schema: Any) -> Any:
+    """A core schema without its `SkipJsonSchema`, which would take the field's rules with it."""
+    metadata = schema.get("metadata") or {}
+    hooks = metadata.get("pydantic_js_annotation_functions", ())
+    kept = [h for h in hooks if type(getattr(h, "__self__", None)).__name__ != "SkipJsonSchema"]
+    if len(kept) == len(hooks):
+        return schema
+    return {**schema, "metadata": {**metadata, "pydantic_js_annotation_functions": kept}}
+
+
+def _without_vague_serializer(schema: Any) -> Any:
+    """A model's own serializer that only promises a dict mostly writes the model's fields."""
+    returned = schema.get("serialization", {}).get("return_schema", {})
+    if schema.get("type") == "model" and returned.get("type") in ("dict", "any"):
+        return {name: part for name, part in schema.items() if name != "serialization"}
+    return schema
+
+
+def _has_infinity(keyword: str, value: Any) -> bool:
+    if isinstance(value, float):
+        return not isfinite(value)
+    holds_data = keyword in ("default", "examples", "enum") and isinstance(value, dict | list)
+    parts = value.values() if isinstance(value, dict) else value
+    return holds_data and any(_has_infinity(keyword, part) for part in parts)
 
 
 def _is_secret(schema: Any) -> bool:
@@ -126,10 +179,10 @@ def _alias_paths(alias: Any) -> list[Any]:
     return alias if isinstance(alias[0], list) else [alias]
 
 
-def _with_inputs(schema: dict[str, Any], fields: dict[str, Any]) -> dict[str, Any]:
+def _with_inputs(schema: dict[str, Any], by_name: dict[str, Any]) -> dict[str, Any]:
     """Note where the model reads each field that it writes elsewhere, and which it never writes."""
-    inputs, excluded, aliases = {}, [], dict[str, str]()
-    for name, field in fields.items():
+    inputs, excluded, aliases = {}, {}, dict[str, str]()
+    for name, field in by_name.items():
         written, read = field.get("serialization_alias", name), field.get("validation_alias", name)
         choices = _alias_paths(read)
         aliases |= {
@@ -139,7 +192,7 @@ def _with_inputs(schema: dict[str, Any], fields: dict[str, Any]) -> dict[str, An
         if read != [written]:
             inputs[written] = read
         if field.get("serialization_exclude"):
-            excluded.append(written)
+            excluded[written] = field["schema"]["type"] != "default"
     if aliases:
         schema = _noted(schema, aliases=aliases)
     return _noted(schema, inputs=inputs, excluded=excluded) if inputs or excluded else schema

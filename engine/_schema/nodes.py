@@ -28,7 +28,7 @@ _KIND_NAMES: dict[type, str] = {
 
 # What a walk may be looking for. A `hidden` value is masked in reviews, and a secret is hidden too.
 # A `translated` one is not read by its model as it is written. Where there is `alike`, unequal
-# values may still be no change.
+# values may still be no change. An `unlisted` field is left out of its model's published schema.
 Mark: TypeAlias = Literal[
     "secret",
     "hidden",
@@ -43,6 +43,7 @@ Mark: TypeAlias = Literal[
     "keyed",
     "assigned",
     "read-only",
+    "unlisted",
 ]
 MODEL_KEYWORD: Final = "x-draftwork-model"
 
@@ -51,7 +52,7 @@ class ModelNotes(NamedTuple):
     """`inputs` has the place that a model reads a member from, if that is not its own name."""
 
     inputs: dict[str, Place]
-    excluded: list[str]
+    excluded: dict[str, bool]  # The fields that it never writes, and whether each is required.
     is_json: bool
 
 
@@ -98,6 +99,7 @@ class Subschema:
     allowed: frozenset[object] | None = None
     tags: frozenset[str] | None = None  # From a discriminator; `allowed` overrides them.
     required: tuple[str, ...] = ()
+    is_closed: bool = False  # Whether an object has no members but its `properties`.
 
     @property
     def speaks_of_arrays(self) -> bool:
@@ -246,7 +248,7 @@ def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
     notes = _keyword(node, source, MODEL_KEYWORD, dict, {})
     if notes.keys() & {"inputs", "is_json"}:
         inputs = {name: tuple(read) for name, read in notes.get("inputs", {}).items()}
-        node.model = ModelNotes(inputs, notes.get("excluded", []), "is_json" in notes)
+        node.model = ModelNotes(inputs, notes.get("excluded", {}), "is_json" in notes)
     if isinstance(source.get("format"), str):
         node.format = source["format"]
     node.aliases = dict(notes.get("aliases", {}))
@@ -268,6 +270,7 @@ def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
         "translated": node.model or "is_computed" in notes,
         "scoped": node.key and node.key.scope is not None,
         "aliased": node.aliases,
+        "unlisted": "is_unlisted" in notes,
         "set": "is_set" in notes,
         "alike": is_respelt or is_managed or "is_computed" in notes,
         "tolerant": node.tolerance,
@@ -313,24 +316,38 @@ def _read_constraints(node: Subschema, source: dict[str, Json]) -> None:
     listed = [source["const"]] if "const" in source else source.get("enum")
     if isinstance(listed, list):
         node.options, node.allowed = listed, frozenset(map(token, listed))
+    is_model = "is_closed" in _keyword(node, source, MODEL_KEYWORD, dict, {})
+    has_patterns = "patternProperties" in source
+    node.is_closed = is_model or (source.get("additionalProperties") is False and not has_patterns)
     if isinstance(source.get("required"), list):
         node.required = tuple(name for name in source["required"] if isinstance(name, str))
 
 
-def _tagged(branches: list[Subschema], sources: list[Json], discriminator: Json) -> list[Subschema]:
-    """Spell an OpenAPI discriminator as the constants that it stands for."""
+def discriminated(sources: list[Json], discriminator: Json) -> tuple[str | None, list[list[str]]]:
+    """The member that an OpenAPI discriminator names, and the tags that pick each branch."""
     name = discriminator.get("propertyName") if isinstance(discriminator, dict) else None
     if not isinstance(name, str):
-        return branches
+        return None, [[] for _ in sources]
     mapping = discriminator.get("mapping")
     targets = mapping.items() if isinstance(mapping, dict) else ()
-    tagged = []
-    for branch, source in zip(branches, sources, strict=True):
+
+    def tags_of(source: Json) -> list[str]:
         reference = source.get("$ref") if isinstance(source, dict) else None
-        if isinstance(reference, str):
-            schema_name = reference.rpartition("/")[2]
-            tags = [tag for tag, target in targets if target in (reference, schema_name)]
-            tag_node = Subschema(branch.where, tags=frozenset(tags or [schema_name]))
+        if not isinstance(reference, str):
+            return []
+        schema_name = reference.rpartition("/")[2]
+        return [tag for tag, to in targets if to in (reference, schema_name)] or [schema_name]
+
+    return name, list(map(tags_of, sources))
+
+
+def _tagged(branches: list[Subschema], sources: list[Json], discriminator: Json) -> list[Subschema]:
+    """Spell an OpenAPI discriminator as the constants that it stands for."""
+    name, tags = discriminated(sources, discriminator)
+    tagged = []
+    for branch, own in zip(branches, tags, strict=True):
+        if name is not None and own:
+            tag_node = Subschema(branch.where, tags=frozenset(own))
             branch = Subschema(branch.where, properties={name: tag_node}, all_of=[branch])
         tagged.append(branch)
     return tagged

@@ -1,15 +1,39 @@
 """Resolve `$ref` in the schema or the caller's registry, and never over the network."""
 
+import re
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 from draftwork._values.errors import SchemaError, shorten
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import FrozenDict, FrozenList, Json
 from draftwork._values.intake import freeze
 
 # What the `referencing` package raises on a malformed schema, besides its own errors.
 _MALFORMED = (AttributeError, TypeError, ValueError, LookupError, RecursionError)
+_DRAFT_URI = re.compile(
+    r"https?://json-schema\.org/(?:(draft-0[3467])|(draft/(?:2019-09|2020-12)))/schema#?"
+)
+
+
+def with_usual_draft_uris(schema: Json) -> Json:
+    """A schema in which each `$schema` is spelt as its draft spells it, since libraries insist."""
+    if not _has_keyword(schema, {"$schema"}):
+        return schema
+    if isinstance(schema, list):
+        return FrozenList(map(with_usual_draft_uris, schema))
+    members = {
+        name: member if name in ("const", "enum", "default") else with_usual_draft_uris(member)
+        for name, member in schema.items()
+    }
+    if found := _DRAFT_URI.fullmatch(str(members.get("$schema"))):
+        old, new = found.groups()
+        members["$schema"] = (
+            f"http://json-schema.org/{old}/schema#"
+            if old
+            else f"https://json-schema.org/{new}/schema"
+        )
+    return FrozenDict(members)
 
 
 class References:
@@ -39,7 +63,10 @@ class References:
         if not isinstance(self._given, Mapping | None):
             raise SchemaError("registry must map URIs to schemas, or be a referencing.Registry")
         return REGISTRY.with_resources(
-            (uri, s if isinstance(s, Resource) else self._resource(freeze(s)))
+            (
+                uri,
+                s if isinstance(s, Resource) else self._resource(with_usual_draft_uris(freeze(s))),
+            )
             for uri, s in (self._given or {}).items()
         )
 

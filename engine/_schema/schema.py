@@ -1,11 +1,11 @@
 """`Schema`: a JSON Schema or a pydantic model, compiled once."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property, lru_cache
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from draftwork._schema.nodes import Subschema, compile_nodes, inherited_likeness
-from draftwork._schema.references import References
+from draftwork._schema.references import References, with_usual_draft_uris
 from draftwork._schema.rule import KeySpec, Rule
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import NO_SHAPE, Shape, Shapes
@@ -13,7 +13,7 @@ from draftwork._values.equality import encode
 from draftwork._values.errors import InvalidValueError, PathError, SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
-from draftwork._values.models import is_model
+from draftwork._values.models import Model, has_fields, is_model
 from draftwork._values.places import Place, Segment, preview
 
 if TYPE_CHECKING:
@@ -51,6 +51,7 @@ class Schema:
         self, source: "Mapping[str, Any] | type | bool", registry: Mapping[str, Any] | None = None
     ) -> None:
         self._model = source if isinstance(source, type) else None
+        self._context: object = None
         if self._model is not None:
             from draftwork._schema.model_schema import model_schema
 
@@ -60,13 +61,15 @@ class Schema:
                 f"a schema is a dict, a pydantic model class or a Schema, not {preview(source)}"
             )
         try:
-            self._document = freeze(dict(source) if isinstance(source, Mapping) else source)
+            document = freeze(dict(source) if isinstance(source, Mapping) else source)
         except InvalidValueError as error:
             raise SchemaError(f"the schema is not JSON: {error}") from None
-        self._registry = registry
+        self._document, self._registry = with_usual_draft_uris(document), registry
         self._references = References(self._document, registry)
         nodes = compile_nodes(self._document, self._references)
         self._shape = Shapes().expand(nodes[0])
+        # It is made on first use, and shared with each `reshaped` copy.
+        self._validator = cache(partial(_validator_of, self._document, self._references))
         if any(map(_may_contradict, nodes)):
             _check_rules(self._shape)
 
@@ -94,6 +97,9 @@ class Schema:
     def redact(self, document: object) -> Json:
         """A read-only copy of a document in which each secret is `**********`. Null stays null.
 
+        For an engine's draft, call `Engine.redact`. Only the engine knows of the secrets that the
+        schema cannot see, such as one that came in an `Any` or was copied.
+
         Raises:
             InvalidValueError: The document is not JSON.
 
@@ -111,12 +117,6 @@ class Schema:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Schema, (self._model or self._document, self._registry)
-
-    @cached_property
-    def _validator(self) -> "Validator":
-        from draftwork._schema.validator import Validator
-
-        return Validator(self._document, self._references, self._shape)
 
 
 SchemaLike: TypeAlias = Schema | Mapping[str, Any] | type | bool
@@ -172,30 +172,52 @@ def reshaped(source: SchemaLike | None, change: Callable[[Shape], Shape]) -> Sch
     return schema
 
 
+def for_engine(schema: Schema | None, shape: Shape, context: object) -> Schema | None:
+    """A schema with what an engine knows besides: further secrets, and a validation context."""
+    if schema is None:
+        return None
+    own = reshaped(schema, lambda _: shape)
+    own._context = context
+    return own
+
+
 def schema_violations(schema: Schema, document: Json) -> list[tuple[Place, str]]:
     """Where and why `document` is invalid."""
-    if schema._model is None:
-        return schema._validator.violations(document)
+    model = model_of(schema)
+    if model is None:
+        return schema._validator().violations(document, schema._shape)
     from draftwork._schema.instances import instantiate
 
-    return instantiate(schema._model, document, schema._shape).problems
+    verdict = instantiate(model, document, schema._shape)
+    return [problem for problem in verdict.problems if problem not in verdict.beyond_json]
 
 
-def model_of(schema: Schema | None) -> type | None:
-    return None if schema is None else schema._model
+def model_of(schema: Schema | None) -> Model | None:
+    if schema is None or schema._model is None:
+        return None
+    return Model(schema._model, schema._context)
 
 
 def schema_for(source: SchemaLike | None, *documents: object) -> Schema | None:
-    """The schema that was given, or else the class of a document that is a model."""
-    model = next(filter(is_model, documents), None) if source is None else None
-    if model is None:
+    """The schema that was given, or else the class of a document that is a model or dataclass."""
+    instance = next(filter(has_fields, documents), None) if source is None else None
+    if instance is None:
         return as_schema(source)
-    from draftwork._schema.model_schema import NoSchemaError
-
     try:
-        return as_schema(type(model))
-    except NoSchemaError:
+        return as_schema(type(instance))
+    except SchemaError:
+        from draftwork._schema.model_schema import has_markers
+
+        # A plain dataclass need not suit pydantic, as long as it has no rules to lose.
+        if is_model(instance) or has_markers(instance):
+            raise
         return None
+
+
+def _validator_of(document: Json, references: References) -> "Validator":
+    from draftwork._schema.validator import Validator
+
+    return Validator(document, references)
 
 
 @lru_cache(maxsize=_MAX_CACHED)

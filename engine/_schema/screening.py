@@ -75,7 +75,7 @@ class Screen:
             return lambda value: not isinstance(value, list) or all(map(element, value))
         if name == "additionalProperties" and "patternProperties" not in schema:
             return _other_members(schema.get("properties", {}), self.test_of(argument, checker))
-        if name in ("allOf", "anyOf", "oneOf"):
+        if name in ("allOf", "anyOf", "oneOf") and "discriminator" not in schema:
             return _combined(name, [self.test_of(part, checker) for part in argument])
         if name == "$ref":
             return self._referred(argument, checker)

@@ -1,14 +1,13 @@
 """Mask what people and browsers must not see."""
 
 from collections.abc import Iterator
-from typing import Final
 
 from draftwork._schema.nodes import Mark
 from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
+from draftwork._values.models import MASK as MASK
 from draftwork._values.places import Place, Segment, children_of, preview
 
-MASK: Final = "**********"
 # Shorter texts occur in any message by chance.
 _MIN_SCRUBBED = 3
 
@@ -20,13 +19,15 @@ def redact(value: Json, shape: Shape, mark: Mark = "secret") -> Json:
     if mark in (shape.narrow(value) if isinstance(value, dict | list) else shape).marks:
         return MASK
     if isinstance(value, dict):
-        return FrozenDict({str(name): redact(v, s, mark) for name, v, s in _children(value, shape)})
+        return FrozenDict(
+            {str(name): redact(v, s, mark) for name, v, s in children_with_shapes(value, shape)}
+        )
     if isinstance(value, list):
-        return FrozenList([redact(v, s, mark) for _, v, s in _children(value, shape)])
+        return FrozenList([redact(v, s, mark) for _, v, s in children_with_shapes(value, shape)])
     return value
 
 
-def _children(value: Json, shape: Shape) -> Iterator[tuple[Segment, Json, Shape]]:
+def children_with_shapes(value: Json, shape: Shape) -> Iterator[tuple[Segment, Json, Shape]]:
     """A member that is left over from another branch of a union keeps that branch's marks."""
     branch = shape.narrow(value)
     for segment, child in children_of(value):
@@ -70,7 +71,18 @@ def secrets_in(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Plac
     if "secret" not in shape.marks_within:
         return
     if isinstance(value, dict | list):
-        for segment, child, below in _children(value, shape):
+        for segment, child, below in children_with_shapes(value, shape):
             yield from secrets_in(child, below, (*at, segment))
     elif "secret" in shape.marks:
         yield at, value
+
+
+def secret_places(value: Json, shape: Shape, at: Place = ()) -> Iterator[Place]:
+    """The places of the outermost secrets in a value, if it were at the place `at`."""
+    if "secret" not in shape.marks_within or value is None or value is MISSING:
+        return
+    if "secret" in (shape.narrow(value) if isinstance(value, dict | list) else shape).marks:
+        yield at
+    elif isinstance(value, dict | list):
+        for segment, child, below in children_with_shapes(value, shape):
+            yield from secret_places(child, below, (*at, segment))

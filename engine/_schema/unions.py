@@ -73,6 +73,26 @@ class Branch:
                 return True
         return False
 
+    def is_meant_for_another(self, current: Json, posted: Json) -> bool:
+        """Whether some posted members fit only another branch than the one of `current`.
+
+        Merged into `current` they could fit both. A branch that requires nothing and allows any
+        member, as in an `anyOf` of optional parts, is never left.
+        """
+        for branches, _ in self.choices:
+            own = best_branches(branches, current)
+            names = posted.keys() & frozenset[str]().union(*(b._names for b in branches))
+            if fitting := [branch for branch in own if names <= branch._names]:
+                if all(branch.is_meant_for_another(current, posted) for branch in fitting):
+                    return True
+            elif all(any(n.is_closed or n.required for n in b.all_nodes) for b in own):
+                misfits = [branch._misfit(posted) for branch in branches if names <= branch._names]
+                # Without its tag, a post must be whole to say which branch it is.
+                counts = 4 if self.tags() else 3
+                if any(not any(misfit[:counts]) for misfit in misfits):
+                    return True
+        return False
+
     def admits(self, type_name: str) -> bool:
         return all(n.types is None or type_name in n.types for n in self.nodes) and all(
             any(branch.admits(type_name) for branch in choice.branches) for choice in self.choices
@@ -84,6 +104,10 @@ class Branch:
     def _traits(self) -> frozenset[object]:
         own = {(n.types, n.allowed, n.required) for n in self.all_nodes}
         return frozenset(own | {(name, s._constants) for name, s in self._constant_members})
+
+    @cached_property
+    def _names(self) -> frozenset[str]:
+        return frozenset(name for node in self.all_nodes for name in node.properties)
 
     @cached_property
     def _constants(self) -> frozenset[object]:
@@ -109,13 +133,13 @@ class Branch:
         )
 
     def _misfit(self, value: Json) -> tuple[int, ...]:
-        """How badly a value fits, as four counts in falling order of weight.
+        """How badly a value fits, as five counts in falling order of weight.
 
-        They count a wrong type, members that contradict a `const`, members outside an `enum`, and
-        a lack of required members. An array is judged by its first element.
+        They count a wrong type, members that contradict a `const`, members outside an `enum`, a
+        lack of required members, and unknown ones. An array is judged by its first element.
         """
         if not self._allows(value):
-            return (1, 0, 0, 0)
+            return (1, 0, 0, 0, 0)
         scores = [min(b._misfit(value) for b in choice.branches) for choice in self.choices]
         if isinstance(value, list) and value:
             wrong_type, *rest = self.child(0)._misfit(value[0])
@@ -124,5 +148,6 @@ class Branch:
             wrong = [s for n, s in self._constant_members if n in value and not s._allows(value[n])]
             wrong_tags = sum(len(shape._constants) == 1 for shape in wrong)
             lacks = any(name not in value for node in self.nodes for name in node.required)
-            scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks)))
-        return tuple(map(sum, zip((0, 0, 0, 0), *scores, strict=True)))
+            has_unknown = any(n.is_closed for n in self.nodes) and not value.keys() <= self._names
+            scores.append((0, wrong_tags, len(wrong) - wrong_tags, int(lacks), int(has_unknown)))
+        return tuple(map(sum, zip((0, 0, 0, 0, 0), *scores, strict=True)))

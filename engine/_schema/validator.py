@@ -26,8 +26,7 @@ from draftwork._values.places import Place, value_at
 class Validator:
     """Checks documents against one JSON Schema."""
 
-    def __init__(self, document: Json, references: References, shape: Shape) -> None:
-        self._shape = shape
+    def __init__(self, document: Json, references: References) -> None:
         names_its_draft = isinstance(document, dict) and "$schema" in document
         screen = None if references.has_dynamic_anchors() else Screen()
         checker = checker_class(
@@ -35,7 +34,7 @@ class Validator:
         )
         self._checker = checker(document, registry=references.registry)
 
-    def violations(self, document: Json) -> list[tuple[Place, str]]:
+    def violations(self, document: Json, top: Shape) -> list[tuple[Place, str]]:
         try:
             errors = [leaf for e in self._checker.iter_errors(document) for leaf in _leaves(e)]
         except RecursionError:
@@ -54,7 +53,7 @@ class Validator:
             place = tuple(leaf.absolute_path)
             # A missing or extra member is reported at its own place, but about its parent.
             is_own = value_at(document, place) is leaf.instance
-            shape = self._shape.at(document, place if is_own else place[:-1])
+            shape = top.at(document, place if is_own else place[:-1])
             found.append((place, _message(leaf, shape)))
         return list(dict.fromkeys(found))
 

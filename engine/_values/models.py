@@ -4,18 +4,38 @@ import dataclasses
 import json
 import sys
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from math import isfinite
-from typing import Any
+from typing import Any, Final, NamedTuple
 
-from draftwork._values.frozen import Json
+from draftwork._values.frozen import SCALAR_TYPES, Json
 
 _COLLECTIONS = (list, tuple, deque, set, frozenset)
+MASK: Final = "**********"
+# A shorter secret would turn up in other strings by chance.
+_MIN_SOUGHT = 6
+
+
+class Model(NamedTuple):
+    """A class that pydantic validates, and what its validators get as their context."""
+
+    cls: type
+    context: object = None
 
 
 def is_model(value: object) -> bool:
     """Whether a value is an instance of a pydantic model or of a pydantic dataclass."""
     return not isinstance(value, type) and hasattr(type(value), "__pydantic_fields__")
+
+
+def has_fields(value: object) -> bool:
+    """Whether a value is an instance of a model, or of any dataclass."""
+    return is_model(value) or (dataclasses.is_dataclass(value) and not isinstance(value, type))
+
+
+def is_table(value: object) -> bool:
+    """Whether a value is an instance of a SQLModel table."""
+    return is_model(value) and bool(getattr(value, "model_config", {}).get("table"))
 
 
 def is_secret(value: object) -> bool:
@@ -33,6 +53,9 @@ def written(value: Any, *, set_fields_only: bool) -> Any:
     """
     from pydantic_core import to_jsonable_python
 
+    if "sqlmodel" in sys.modules:
+        # After a commit a table's fields are expired, and a dump leaves out those not yet read.
+        deque(_values_within(value, set()), maxlen=0)
     if hasattr(value, "model_dump"):
         dumped = value.model_dump(mode="json", by_alias=True, exclude_unset=set_fields_only)
     else:
@@ -40,11 +63,13 @@ def written(value: Any, *, set_fields_only: bool) -> Any:
     return _mended(value, dumped)
 
 
-def fields_of(value: Any) -> dict[str, Any] | None:
+def fields_of(value: Any, *, with_computed: bool = True) -> dict[str, Any] | None:
     """The fields of a model or dataclass by the names that it writes. None for anything else."""
-    if not is_model(value) and not dataclasses.is_dataclass(value):
+    if not has_fields(value):
         return None
-    held = {alias: getattr(value, name, None) for alias, name in field_names(value).items()}
+    left_out = () if with_computed else getattr(type(value), "model_computed_fields", ())
+    names = field_names(value).items()
+    held = {alias: getattr(value, name, None) for alias, name in names if name not in left_out}
     return held | (getattr(value, "__pydantic_extra__", None) or {})
 
 
@@ -65,8 +90,18 @@ def _written_name(name: str, field: Any) -> str:
 
 
 def _mended(original: Any, dumped: Json) -> Any:
+    """`dumped`, with each secret of `original` as a secret again, and its sets sorted."""
+    if is_secret(original):
+        if is_secret(dumped) or dumped is None:
+            return dumped
+        # A serializer of the caller's own may have written it in clear.
+        return original if dumped in (str(original), MASK, "") else _as_secret(dumped)
+    if _is_written_by_own_code(original) and (texts := set(_secret_texts(original))):
+        # Its members may have other names. In Python mode, secrets stay what they are.
+        dumped = _mended(original.model_dump(by_alias=True, warnings=False), dumped)
+        dumped = _with_secrets_found(dumped, texts)
     if getattr(original, "__pydantic_root_model__", False):
-        original = original.root
+        return _mended(original.root, dumped)
     if isinstance(dumped, dict):
         members = fields_of(original)
         if members is None and isinstance(original, Mapping) and len(original) == len(dumped):
@@ -78,12 +113,50 @@ def _mended(original: Any, dumped: Json) -> Any:
             dumped = list(map(_mended, original, dumped))
         if isinstance(original, set | frozenset):
             dumped.sort(key=_rank)
-    elif dumped is None:
-        if isinstance(original, float) and not isfinite(original):
-            return original
-    elif dumped is not original and is_secret(original) and dumped == str(original):
+    elif dumped is None and isinstance(original, float) and not isfinite(original):
         return original
     return dumped
+
+
+def _is_written_by_own_code(value: Any) -> bool:
+    own = getattr(value, "__pydantic_decorators__", None)
+    if own is None or not hasattr(value, "model_dump"):
+        return False
+    return bool(own.model_serializers or own.field_serializers or own.computed_fields)
+
+
+def _values_within(value: Any, seen: set[int]) -> Iterator[Any]:
+    """A value, and all that its fields and containers hold."""
+    yield value
+    if type(value) not in SCALAR_TYPES and id(value) not in seen:
+        seen.add(id(value))
+        members = value if isinstance(value, Mapping) else fields_of(value, with_computed=False)
+        for part in value if isinstance(value, _COLLECTIONS) else (members or {}).values():
+            yield from _values_within(part, seen)
+
+
+def _secret_texts(value: Any) -> Iterator[str]:
+    for secret in filter(is_secret, _values_within(value, set())):
+        held = secret.get_secret_value()
+        yield held.decode(errors="replace") if isinstance(held, bytes) else str(held)
+
+
+def _with_secrets_found(dumped: Json, texts: set[str]) -> Any:
+    """Make a secret of each string that holds one, such as a URL that a serializer built."""
+    if isinstance(dumped, dict):
+        return {name: _with_secrets_found(member, texts) for name, member in dumped.items()}
+    if isinstance(dumped, list):
+        return [_with_secrets_found(element, texts) for element in dumped]
+    holds_one = isinstance(dumped, str) and any(
+        text in dumped for text in texts if len(text) >= _MIN_SOUGHT
+    )
+    return _as_secret(dumped) if holds_one else dumped
+
+
+def _as_secret(value: Json) -> Any:
+    from pydantic import Secret
+
+    return Secret[Any](value)
 
 
 def _rank(element: Any) -> tuple[int, Any]:

@@ -219,6 +219,8 @@ class Changeset:
         return self
 
     def __repr__(self) -> str:
+        if "secret" in shape_of(self._schema).marks_within:
+            return "<Changeset that may hold secrets>"
         return f"Changeset.from_json({self.to_json()!r})"
 
     @classmethod

@@ -14,7 +14,7 @@ from draftwork._files.non_data import non_data_of
 from draftwork._files.patching import patched_file
 from draftwork._files.renames import patch_between
 from draftwork._files.storage import write_file, write_out
-from draftwork._schema.inference import schema_of
+from draftwork._schema.inference import guess_rules, schema_of
 from draftwork._schema.schema import Schema, shape_of
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.equality import equal
@@ -24,7 +24,6 @@ from draftwork._values.places import value_at
 from draftwork._values.printable import printable
 from draftwork.cli._messages import say
 from draftwork.cli._schemas import (
-    guesses_for,
     naming_the_file,
     stated_schema,
     values_of,
@@ -87,7 +86,7 @@ def apply(options: Namespace) -> int:
 def schema(options: Namespace) -> int:
     files = list(map(read_data, options.files))
     values = values_of(files)
-    inferred = schema_of(guesses_for(values, NO_SHAPE))
+    inferred = schema_of(guess_rules(values, NO_SHAPE))
     if any(file.has_several for file in files):
         key = kubernetes_key(values)
         rule = {"x-key": key.written, "x-ordered": True} if key else {"x-sequence": True}

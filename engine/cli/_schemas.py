@@ -12,7 +12,6 @@ from draftwork._schema.inference import Guess, guess_rules, schema_of
 from draftwork._schema.likeness import read_tolerance, read_words
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.schema import Schema, shape_of, with_further_rules, with_key, with_likeness
-from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError, about
 from draftwork._values.frozen import FrozenList, Json
@@ -60,17 +59,12 @@ def stated_schema(options: Namespace, files: Sequence[DataFile]) -> Schema | Non
 
 def with_inferred_rules(schema: Schema | None, values: list[Json]) -> tuple[Schema | None, bool]:
     """A schema with a rule for each array that had none, and whether a guessed key matters."""
-    guesses = guesses_for(values, shape_of(schema))
+    guesses = guess_rules(values, shape_of(schema))
     keyed = [guess for guess in guesses if guess.key and _differs(guess, len(values))]
     if keyed:
         taken = ", ".join(f"{_as_pattern(guess.place)} by {guess.key}" for guess in keyed)
         say(f"matched {taken}; to choose, use --key or --no-infer")
     return with_further_rules(schema, schema_of(guesses)) if guesses else schema, bool(keyed)
-
-
-def guesses_for(values: list[Json], shape: Shape) -> list[Guess]:
-    """The rules that the documents suggest. One that is a scalar suggests none."""
-    return guess_rules([value for value in values if isinstance(value, dict | list)], shape)
 
 
 def _differs(guess: Guess, versions: int) -> bool:

@@ -17,6 +17,7 @@ from draftwork import (
     ConflictError,
     Engine,
     IdentityError,
+    InvalidValueError,
     PathError,
     SchemaError,
     StaleError,
@@ -361,8 +362,8 @@ def test_two_sides_that_pick_one_other_object_share_nothing_with_the_old():
 def test_another_object_does_not_get_the_old_secret():
     schema = {"x-key": "id", "properties": {"pin": {"x-secret": True}}}
     engine = Engine({"id": 1, "pin": "1234"}, schema=schema)
-    engine.update({"id": 2, "pin": "**********"})
-    assert engine.draft == {"id": 2}
+    with pytest.raises(InvalidValueError, match="whose"):
+        engine.update({"id": 2, "pin": "**********"})
 
 
 def test_an_object_that_a_save_gave_its_key_keeps_what_was_typed_meanwhile():

@@ -202,7 +202,7 @@ OF_ENGINE = {
     ],
     "to_model": [(SchemaError, lambda e: e.to_model())],
 }
-CANNOT_RAISE = {"decline", "undo", "redo", "validate", "export_changes"}
+CANNOT_RAISE = {"decline", "undo", "redo", "validate", "redact", "export_changes"}
 
 
 def cases(table, kind):

@@ -158,11 +158,10 @@ def test_posting_the_mask_back_changes_nothing():
 def test_a_mask_that_could_be_anyones_is_refused():
     schema = {"items": {"properties": {"key": {"x-secret": True}}}}
     engine = Engine([{"n": 1, "key": "a"}, {"n": 1, "key": "b"}], schema=schema)
-    for posted in ([{"n": 1, "key": MASK}], [{"n": 2, "key": MASK}, {"n": 3, "key": MASK}]):
+    for numbers in ([1], [2, 3], [1, 2]):
         with pytest.raises(InvalidValueError, match="whose"):
-            engine.update(posted)
-    engine.update([{"n": 1, "key": MASK}, {"n": 2, "key": MASK}])
-    assert engine.draft == [{"n": 1, "key": "a"}, {"n": 2, "key": "b"}]
+            engine.update([{"n": number, "key": MASK} for number in numbers])
+    assert engine.update([{"n": 1, "key": MASK}] * 2) == 0
 
 
 @pytest.mark.parametrize("side", ["ours", "theirs"])

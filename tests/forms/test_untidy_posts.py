@@ -76,8 +76,10 @@ def test_a_key_spelt_otherwise_finds_its_row(engine, spelling):
 def test_no_guess_gives_a_row_the_secret_of_another(engine):
     with pytest.raises(InvalidValueError, match="nothing says whose"):
         engine.update_form({"hooks[1].url": "b2", "hooks[1].token": ""})
-    engine.update_form({"hooks[0].url": "a", "hooks[1].url": "b2", "hooks[1].token": ""})
-    assert [hook["token"] for hook in engine.draft["hooks"]] == ["token-a", "token-b"]
+    with pytest.raises(InvalidValueError, match="nothing says whose"):
+        engine.update_form({"hooks[0].url": "a", "hooks[1].url": "b2", "hooks[1].token": ""})
+    engine.update_form({"hooks[0].url": "a", "hooks[1].url": "b2", "hooks[1].token": "new"})
+    assert [hook["token"] for hook in engine.draft["hooks"]] == ["token-a", "new"]
 
 
 @pytest.mark.parametrize("name", ["lines[][id]", "lines[new_1][note]", "lines-new-note"])
