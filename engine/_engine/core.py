@@ -25,6 +25,7 @@ from draftwork._new_rows.rows import Cursor
 from draftwork._reparenting.scopes import index_of
 from draftwork._restoring.spot import Spot
 from draftwork._schema.schema import Schema, SchemaLike, as_schema, for_engine, shape_of
+from draftwork._schema.secrets import displaced_secrets
 from draftwork._schema.shape import Shape
 from draftwork._state.migration import migrated
 from draftwork._state.notes import Notes
@@ -148,9 +149,10 @@ class Core:
         """A caller's version of the document. A masked secret in it is the one that `known` has."""
         secrets: list[Place] = []
         frozen = freeze(document, secrets=secrets)
-        self.note_secrets(
-            [*secrets, *secrets_of_moved_rows(self.history.draft, frozen, self.shape)]
-        )
+        self.note_secrets(secrets)
+        if self.notes.secrets:  # No schema will mark them at their new places either.
+            self.note_secrets(displaced_secrets(self.history.base, frozen, self.shape))
+        self.note_secrets(secrets_of_moved_rows(self.history.draft, frozen, self.shape))
         if "translated" in self.shape.marks_within:
             self.note_losses(document, frozen)
         return frozen if known is MISSING else unmasked(frozen, known, self.shape, ())
@@ -202,6 +204,8 @@ class Core:
                 raise InvalidValueError(
                     f"migrate's function gave a {type(new).__name__}; return the document, or None"
                 )
+            if self.notes.secrets:
+                secrets.extend(displaced_secrets(snapshot, new, shape))
             return new
 
         history = migrated(self.history, convert, shape)

@@ -22,7 +22,7 @@ from draftwork._forms.arrays import FormField
 from draftwork._forms.coercion import coerced
 from draftwork._forms.entries import read_entries
 from draftwork._forms.shown import Shown
-from draftwork._keyless.for_secrets import unmasked
+from draftwork._keyless.for_secrets import require_no_mask, unmasked
 from draftwork._new_rows.aliases import Aliases
 from draftwork._new_rows.posting import Post, with_keys_of_today
 from draftwork._new_rows.rows import Cursor
@@ -137,7 +137,9 @@ def _take(
         new = as_stored(_with_own_key(new, current, cursor), current, here, scoped_rows)
         new = with_secrets_of_moved_rows(new, here, scoped_rows)
         new = unmasked(new, current, here, place)
-        workspace.enter(smallest_edits(current, new, here, place))
+        edits = smallest_edits(current, new, here, place)
+        require_no_mask(edits, shape)
+        workspace.enter(edits)
     if has_scopes(shape) and workspace.edits:
         leave_old_parents(workspace, draft, shape)
         editor.secrets += secrets_of_moved_rows(draft, workspace.root, shape)

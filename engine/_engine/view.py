@@ -25,6 +25,8 @@ from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json
+from draftwork._values.intake import freeze
+from draftwork._values.models import has_fields
 from draftwork._values.places import Place, format_path, value_at
 from draftwork._values.sides import BASE, DRAFT
 
@@ -265,7 +267,11 @@ class View(ABC):
             {'title': 'Bread', 'oven': {'degrees': 220, 'fan': True}}
         """
         options = PostOptions(merge, replace_sub_objects, coerce, keep_rows)
-        return self._take(update.update, path, value, options)
+        count = self._take(update.update, path, value, options)
+        is_whole_model = path == "$" and not self._is_lens and has_fields(value)
+        if is_whole_model and "translated" in self._core.shape.marks_within:
+            self._core.note_losses(value, freeze(value))
+        return count
 
     def update_form(
         self, data: object, path: PathLike = "$", *, fields: Iterable[str] | None = None

@@ -4,11 +4,14 @@ A mask stands for the secret of the same place. In an array, that needs to know 
 a posted one is. A wrong guess would hand one row's secret to another, so it is refused instead.
 """
 
+from collections.abc import Iterable
+
 from draftwork._keyless.pairing import pair
 from draftwork._matching.alignment import ABSENT
 from draftwork._matching.sameness import is_another
-from draftwork._schema.secrets import MASK, children_with_shapes, redact, secrets_in
+from draftwork._schema.secrets import MASK, children_with_shapes, places_of, redact, secrets_in
 from draftwork._schema.shape import Shape
+from draftwork._values.edits import Edit
 from draftwork._values.equality import token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json, are_one_kind
@@ -75,6 +78,13 @@ def _origins(posted: list[Json], old: list[Json], shape: Shape, at: Place) -> li
         if is_unknown and _has_mask(posted[index], shape.child(index)):
             raise unowned_secret((*at, index))
     return origins
+
+
+def require_no_mask(edits: Iterable[Edit], shape: Shape) -> None:
+    """Refuse a mask that came where no secret is, as under a new name or in another branch."""
+    for edit in edits if "secret" in shape.marks_within else ():
+        for place in places_of({MASK}, edit.new, edit.path):
+            raise unowned_secret(place)
 
 
 def unowned_secret(place: Place) -> InvalidValueError:

@@ -80,6 +80,10 @@ class _Generator(GenerateJsonSchema):
         """A field of a type that JSON Schema cannot describe is any value."""
         return {}
 
+    def field_is_present(self, field: Any) -> bool:
+        """A draft may be given an excluded field, and then that must have its rules."""
+        return True
+
     def decimal_schema(self, schema: Any) -> Any:
         return {**super().decimal_schema(schema), "format": "decimal"}
 
@@ -107,6 +111,9 @@ class _Generator(GenerateJsonSchema):
 
     def _object(self, schema: dict[str, Any], by_name: dict[str, Any]) -> dict[str, Any]:
         schema = _with_inputs(schema, by_name)
+        for name in schema.get(MODEL_KEYWORD, {}).get("excluded", {}).keys() & schema["properties"]:
+            schema["properties"][name] = _noted(schema["properties"][name], is_unlisted=True)
+            schema["required"] = [other for other in schema.get("required", ()) if other != name]
         return schema if self._config.extra == "allow" else _noted(schema, is_closed=True)
 
     def _as_set(self, schema: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Mask what people and browsers must not see."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from draftwork._schema.nodes import Mark
 from draftwork._schema.shape import Shape
@@ -86,3 +86,19 @@ def secret_places(value: Json, shape: Shape, at: Place = ()) -> Iterator[Place]:
     elif isinstance(value, dict | list):
         for segment, child, below in children_with_shapes(value, shape):
             yield from secret_places(child, below, (*at, segment))
+
+
+def places_of(texts: Container[str], value: Json, at: Place = ()) -> Iterator[Place]:
+    """The places at which a value has one of some strings."""
+    if isinstance(value, dict | list):
+        for segment, child in children_of(value):
+            yield from places_of(texts, child, (*at, segment))
+    elif isinstance(value, str) and value in texts:
+        yield at
+
+
+def displaced_secrets(old: Json, new: Json, shape: Shape) -> list[Place]:
+    """Where a new version of a document has the secrets that are no longer at a secret's place."""
+    before, after = ({s for _, s in secrets_in(one, shape) if type(s) is str} for one in (old, new))
+    gone = {text for text in before - after if len(text) >= _MIN_SCRUBBED}
+    return list(places_of(gone, new)) if gone else []

@@ -401,7 +401,8 @@ def _children_of(node: Subschema, segment: Segment) -> list[Subschema]:
     if isinstance(segment, int):
         child = node.prefix[segment] if 0 <= segment < len(node.prefix) else node.items
         return [child] if child else []
-    found = [node.properties[segment]] if segment in node.properties else []
+    name = segment if segment in node.properties else node.aliases.get(segment, segment)
+    found = [node.properties[name]] if name in node.properties else []
     if node.patterns:
         from draftwork._paths.regexes import RegexClock
 

@@ -12,7 +12,7 @@ from draftwork._values.frozen import SCALAR_TYPES, Json
 
 _COLLECTIONS = (list, tuple, deque, set, frozenset)
 MASK: Final = "**********"
-# A shorter secret would turn up in other strings by chance.
+# A shorter secret would turn up within other strings by chance.
 _MIN_SOUGHT = 6
 
 
@@ -60,7 +60,11 @@ def written(value: Any, *, set_fields_only: bool) -> Any:
         dumped = value.model_dump(mode="json", by_alias=True, exclude_unset=set_fields_only)
     else:
         dumped = to_jsonable_python(value, by_alias=True)
-    return _mended(value, dumped)
+    mended = _mended(value, dumped)
+    if hasattr(value, "model_dump") and _has_mask(mended):
+        # A serializer put a secret where no field is. In Python mode, secrets stay what they are.
+        mended = _mended(value.model_dump(by_alias=True, warnings=False), mended)
+    return mended
 
 
 def fields_of(value: Any, *, with_computed: bool = True) -> dict[str, Any] | None:
@@ -97,12 +101,12 @@ def _mended(original: Any, dumped: Json) -> Any:
         # A serializer of the caller's own may have written it in clear.
         return original if dumped in (str(original), MASK, "") else _as_secret(dumped)
     if _is_written_by_own_code(original) and (texts := set(_secret_texts(original))):
-        # Its members may have other names. In Python mode, secrets stay what they are.
-        dumped = _mended(original.model_dump(by_alias=True, warnings=False), dumped)
         dumped = _with_secrets_found(dumped, texts)
     if getattr(original, "__pydantic_root_model__", False):
         return _mended(original.root, dumped)
     if isinstance(dumped, dict):
+        if isinstance(original, Mapping) and any(map(is_secret, original)):
+            raise ValueError("a secret cannot be the name of a member")
         members = fields_of(original)
         if members is None and isinstance(original, Mapping) and len(original) == len(dumped):
             members = dict(zip(dumped, original.values(), strict=True))
@@ -116,6 +120,12 @@ def _mended(original: Any, dumped: Json) -> Any:
     elif dumped is None and isinstance(original, float) and not isfinite(original):
         return original
     return dumped
+
+
+def _has_mask(dumped: Any) -> bool:
+    if isinstance(dumped, dict | list):
+        return any(map(_has_mask, dumped.values() if isinstance(dumped, dict) else dumped))
+    return isinstance(dumped, str) and dumped == MASK
 
 
 def _is_written_by_own_code(value: Any) -> bool:
@@ -148,7 +158,7 @@ def _with_secrets_found(dumped: Json, texts: set[str]) -> Any:
     if isinstance(dumped, list):
         return [_with_secrets_found(element, texts) for element in dumped]
     holds_one = isinstance(dumped, str) and any(
-        text in dumped for text in texts if len(text) >= _MIN_SOUGHT
+        text == dumped or (len(text) >= _MIN_SOUGHT and text in dumped) for text in texts if text
     )
     return _as_secret(dumped) if holds_one else dumped
 

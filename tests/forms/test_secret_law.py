@@ -9,6 +9,8 @@ import pytest
 from hypothesis import given
 from pydantic import (
     BaseModel,
+    Field,
+    PlainSerializer,
     SecretBytes,
     SecretStr,
     SerializeAsAny,
@@ -194,3 +196,43 @@ def test_a_secret_follows_its_row_to_another_parent():
         engine = Engine(document, schema=schema)
         move(engine)
         assert (engine.draft["b"][0]["key"], engine.redact()["b"][0]["key"]) == (PLANTED, MASK)
+
+
+def test_a_mask_under_a_new_name_is_refused_where_no_schema_marks_the_secret():
+    engine = Engine({"a": SecretStr(PLANTED)})
+    with pytest.raises(InvalidValueError, match="whose"):
+        engine.update({"b": MASK}, merge=False)
+
+
+def test_a_secret_that_a_rebase_or_a_migration_renames_stays_one():
+    for rename in (
+        lambda e: e.rebase({"b": PLANTED}),
+        lambda e: e.migrate(lambda d: {"b": d["a"]}),
+    ):
+        engine = Engine({"a": SecretStr(PLANTED)})
+        rename(engine)
+        assert engine.redact() == {"b": MASK}
+
+
+def test_a_secret_field_is_one_under_any_name_and_though_it_is_excluded():
+    class Keys(BaseModel):
+        api_key: SecretStr = Field(alias="apiKey")
+        spare: SecretStr | None = Field(None, exclude=True)
+
+    engine = Engine({"api_key": PLANTED, "spare": PLANTED}, schema=Keys)
+    assert engine.redact() == {"api_key": MASK, "spare": MASK}
+    engine = Engine(Keys(apiKey="k"))
+    engine.update(Keys(apiKey="k", spare="given"))
+    with pytest.raises(DraftworkError, match="exclude=True"):
+        engine.to_model()
+
+
+def test_a_secret_that_a_serializer_wraps_is_kept_and_one_as_a_name_is_refused():
+    class Odd(BaseModel):
+        wrapped: Annotated[Any, PlainSerializer(lambda held: {"in": held[0]})] = [None]
+        named: dict[SecretStr, int] = {}
+
+    engine = Engine(Odd(wrapped=[SecretStr(PLANTED)]))
+    assert (engine.draft["wrapped"], engine.redact()["wrapped"]) == ({"in": PLANTED}, {"in": MASK})
+    with pytest.raises(InvalidValueError, match="name of a member"):
+        Engine(Odd(named={"a": 1}))
