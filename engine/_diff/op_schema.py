@@ -47,7 +47,7 @@ def core_schema_for(kind: Any, parse_op: Callable[[Any], Any]) -> Any:
             raise ValueError(str(error)) from None
 
     def write(op: Any) -> Any:
-        return op.to_dict()
+        return op.to_dict(address=op._locator.address is not None)
 
     return core_schema.no_info_wrap_validator_function(
         read,

@@ -9,10 +9,11 @@ from draftwork._diff.rebuild import unshared_edits
 from draftwork._engine.computed import recomputed
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
+from draftwork._engine.last_post import LastPost
 from draftwork._engine.modelling import losses
 from draftwork._engine.reparenting import secrets_of_moved_rows
 from draftwork._engine.stored_values import with_stored_managed
-from draftwork._engine.validation import require_valid
+from draftwork._engine.validation import Checker
 from draftwork._history import blocks
 from draftwork._history.history import History
 from draftwork._history.steps import Credit, Step
@@ -43,6 +44,7 @@ class Core:
     ) -> None:
         self.validates, self.notes = bool(validates), notes
         self.context: object = None
+        self.last_post: LastPost | None = None
         compiled = as_schema(schema)
         self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}
@@ -62,6 +64,10 @@ class Core:
     def own_schema(self) -> Schema | None:
         """The schema to validate by. It has the context, and masks all the secrets that we know."""
         return for_engine(self.schema, self.shape, self.context)
+
+    @property
+    def checker(self) -> Checker:
+        return Checker(self.own_schema, self.notes.skipped_times, self.last_post)
 
     def root(self, target: int = DRAFT) -> Spot:
         """The spot of the whole document, for a transfer to the side `target`."""
@@ -131,7 +137,7 @@ class Core:
         if base is not accepted:
             edits = unshared_edits(history.base, base)
         if self.validates:
-            require_valid(history.base, base, self.own_schema)
+            self.checker.require_valid(history.base, base)
         self._note_keyless(base)
         history.has_accepted |= bool(edits)
         refreshed = unshared_edits(history.draft, draft)

@@ -10,7 +10,7 @@ from draftwork._engine.core import Core
 from draftwork._engine.lens import Lens
 from draftwork._engine.modelling import to_model
 from draftwork._engine.saving import Record, save
-from draftwork._engine.validation import Violation, violations
+from draftwork._engine.validation import Violation
 from draftwork._engine.view import View
 from draftwork._history import blocks, listing
 from draftwork._history.history import History, UndoMode
@@ -322,7 +322,7 @@ class Engine(View):
             >>> [violation.field for violation in engine.validate()]
             ['oven']
         """
-        return violations(self.base, self.draft, self._core.own_schema)
+        return self._core.checker.violations(self.base, self.draft)
 
     def export_changes(self) -> list[dict[str, Any]]:
         """The edits so far as plain JSON, which `import_changes` replays on the starting document.
@@ -537,7 +537,7 @@ class Engine(View):
             SchemaError: The schema is not a model class.
             InvalidDraftError: The draft does not fit the model. Its `violations` say where.
         """
-        return to_model(self.draft, self._core.own_schema, self._core.shape, self._core.notes)
+        return to_model(self.draft, self._core.checker, self._core.notes)
 
     def __deepcopy__(self, _memo: object) -> Self:
         twin = self.load(self.dump(), schema=self._core.schema)

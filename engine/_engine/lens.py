@@ -4,21 +4,16 @@ A lens is not told of edits. It remembers the snapshot in which it last saw its 
 each call follows the element from there into the current draft.
 """
 
-from draftwork._diff.address import Row, address_of
 from draftwork._engine.core import Core
+from draftwork._engine.following import Follower
 from draftwork._engine.view import View
-from draftwork._keyless.for_lenses import follow
-from draftwork._matching.alignment import ABSENT
-from draftwork._matching.sameness import has_gained_its_key, is_another
 from draftwork._paths.path import PathLike
-from draftwork._reparenting.scopes import has_scopes, index_of
 from draftwork._restoring.spot import Spot
-from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import PathError, StaleError
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import Json
 from draftwork._values.lineage import now
-from draftwork._values.places import Place, Segment, child_of, format_path, value_at
+from draftwork._values.places import Place, format_path
 from draftwork._values.sides import BASE, DRAFT
 
 
@@ -109,38 +104,4 @@ class Lens(View):
         return self._follow(self._log_when_opened.caught_up(first, shape)[0], first_place, snapshot)
 
     def _follow(self, old: Json, old_place: Place, new: Json) -> Place | None:
-        shape = self._core.shape
-        place = self._follow_below(old, old_place, new, shape, ())
-        if place is not None or not has_scopes(shape):
-            return place
-        address = address_of(old_place, old, shape)
-        for depth, segment in reversed(list(enumerate(address, 1))):
-            if isinstance(segment, Row) and segment.key.scope is not None:
-                row = index_of(new, shape).get(
-                    (segment.key.scope, segment.key.token_of(segment.identity))
-                )
-                was, rest = value_at(old, old_place[:depth]), old_place[depth:]
-                return row and self._follow_below(was, rest, row.value, row.shape, row.place)
-        return None
-
-    def _follow_below(
-        self, old: Json, old_place: Place, new: Json, shape: Shape, start: Place
-    ) -> Place | None:
-        place: list[Segment] = list(start)
-        for segment in old_place:
-            shape, found = shape.narrow(old, new), segment
-            if isinstance(segment, int):
-                found = self._follow_element(old, segment, new, shape, tuple(place))
-            old, new = old[segment], MISSING if found == ABSENT else child_of(new, found)
-            if new is MISSING:
-                return None
-            shape = shape.child(found)
-            if is_another(old, new, shape) and not has_gained_its_key(old, new, shape):
-                return None
-            place.append(found)
-        return tuple(place)
-
-    def _follow_element(self, old: Json, index: int, new: Json, shape: Shape, at: Place) -> int:
-        if not isinstance(new, list):
-            return ABSENT
-        return follow(old, index, new, shape, at, since=self._opened_at)
+        return Follower(self._core.shape, self._opened_at).follow(old, old_place, new)

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from draftwork._engine.validation import InvalidDraftError, Violation
+from draftwork._engine.validation import Checker, InvalidDraftError
 from draftwork._new_rows.validating import instance_with_nulls
 from draftwork._paths.plain import find_pattern
-from draftwork._schema.schema import Schema, model_of
+from draftwork._schema.schema import Schema, model_of, shape_of
 from draftwork._schema.secrets import MASK, secrets_in
 from draftwork._schema.shape import Shape
 from draftwork._state.notes import Notes
@@ -13,7 +13,7 @@ from draftwork._values.errors import SchemaError, first_few
 from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.models import has_fields
-from draftwork._values.places import Place, format_path, value_at
+from draftwork._values.places import Place, value_at
 
 
 def losses(instance: object, document: Json, schema: Schema | None, shape: Shape) -> list[Any]:
@@ -27,8 +27,8 @@ def losses(instance: object, document: Json, schema: Schema | None, shape: Shape
     return [(place, fingerprint(value_at(document, place))) for place in sorted(places, key=repr)]
 
 
-def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> Any:
-    model = model_of(schema)
+def to_model(draft: Json, checker: Checker, notes: Notes) -> Any:
+    model, shape = model_of(checker.schema), shape_of(checker.schema)
     if model is None:
         raise SchemaError("to_model needs a pydantic model as the schema; pass schema=Model")
     from draftwork._schema.instances import excluded_fields
@@ -42,11 +42,12 @@ def to_model(draft: Json, schema: Schema | None, shape: Shape, notes: Notes) -> 
         if _is_still(draft, place, old):
             problems.append((place, excluded if place in is_required else changed))
     problems += [(at, masked) for at, secret in secrets_in(draft, shape) if secret == MASK]
+    problems += checker.skipped(draft)
     instance = None
     if not problems:
         instance, problems = instance_with_nulls(model, draft, shape)
     if problems:
-        found = [Violation(format_path(place), message) for place, message in problems]
+        found = checker.placed(problems, draft)
         raise InvalidDraftError(
             f"the draft is no {model.cls.__name__}:{first_few(found)}", violations=found
         )

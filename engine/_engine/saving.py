@@ -11,7 +11,6 @@ from typing import Any, Protocol
 from draftwork._diff.report import Options, report
 from draftwork._engine.core import Core
 from draftwork._engine.given_keys import is_new, read_keys
-from draftwork._engine.validation import require_valid
 from draftwork._matching.sameness import is_same
 from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
 from draftwork._merging.merge import merge_snapshots
@@ -77,7 +76,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
     if has_changes:
         sent = core.to_store(sent, before)
         if core.validates:
-            require_valid(before, sent, core.own_schema)
+            core.checker.require_valid(before, sent)
         stored_names = names_in(before, core.shape)
         after = _with_unique_provisional_keys(sent, core.shape, stored_names)
         keys = record.write(before, after)

@@ -80,10 +80,13 @@ class _Keeper(NamedTuple):
         is_set = self.spelling and "set" in shape.marks
         if is_set and old and set(map(token, new)) == set(map(token, old)):
             return old
-        alignment, elements = _aligned(old, new, shape), list(new)
+        alignment, elements = aligned(old, new, shape), list(new)
         for index in (*alignment.edited, *alignment.added):
             origin = alignment.origins[index]
-            stored = self._from_elsewhere(new[index], shape) if origin == ABSENT else old[origin]
+            is_added = origin == ABSENT
+            stored = (
+                from_elsewhere(new[index], shape, self.scoped_rows) if is_added else old[origin]
+            )
             element = self.kept(new[index], stored, shape.child(index))
             if element is not MISSING:  # Even an empty element is one.
                 elements[index] = element
@@ -92,13 +95,16 @@ class _Keeper(NamedTuple):
             elements = [elements[index] for index in order]
         return new if all(map(is_, elements, new)) else FrozenList(elements)
 
-    def _from_elsewhere(self, row: Json, array: Shape) -> Json:
-        row_id = scoped_id(row, array.array_rule.key)
-        found = self.scoped_rows().get(row_id) if row_id else None
-        return found.value if found else MISSING
+
+def from_elsewhere(row: Json, array: Shape, scoped_rows: ScopedRows) -> Json:
+    """The old version of a row that had another parent, or MISSING."""
+    row_id = scoped_id(row, array.array_rule.key)
+    found = scoped_rows().get(row_id) if row_id else None
+    return found.value if found else MISSING
 
 
-def _aligned(old: list[Json], new: list[Json], shape: Shape) -> Alignment:
+def aligned(old: list[Json], new: list[Json], shape: Shape) -> Alignment:
+    """Which old element each new one is, or at least stands in place of."""
     try:
         return Guesses(pair(old, new, shape, ())).without_strangers().alignment()
     except IdentityError:

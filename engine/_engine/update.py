@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable
 
 from draftwork._diff.rebuild import smallest_edits
 from draftwork._engine.editor import Editor
+from draftwork._engine.listed_fields import ListedFields
 from draftwork._engine.posted_json import Merger, Options, merge_patched, with_keys_and_tags
 from draftwork._engine.reparenting import (
     leave_old_parents,
@@ -19,9 +20,10 @@ from draftwork._engine.reparenting import (
 from draftwork._engine.stored_values import as_stored
 from draftwork._forms.aliases import under_written_names
 from draftwork._forms.arrays import FormField
-from draftwork._forms.coercion import coerced
+from draftwork._forms.coercion import coerced, with_typed_keys
 from draftwork._forms.entries import read_entries
 from draftwork._forms.shown import Shown
+from draftwork._forms.submission import Submission
 from draftwork._keyless.for_secrets import require_no_mask, unmasked
 from draftwork._new_rows.aliases import Aliases
 from draftwork._new_rows.posting import Post, with_keys_of_today
@@ -48,7 +50,9 @@ def update(
     path: ParsedPath,
     value: object,
     options: Options,
+    fields: Iterable[str] | None,
 ) -> int:
+    shown = Shown.parse(fields)
     matches = places = editor.places(path)
     if not places and path.segments is not None:
         places = editor.targets(path)
@@ -65,12 +69,15 @@ def update(
         else:
             guide = shape_of(schema_for(None, value)) if here.is_empty else here
             new = with_keys_and_tags(posted, whole, guide, ())
-        new = with_keys_of_today(new, post)
+        new = with_keys_of_today(with_typed_keys(new, here), post)
         if options.coerce:
             new = coerced(new, current, MISSING, here)
         new = merger.with_repeats(new, current, post)
         model = MISSING if posted is whole else whole
-        return merger.merged(current, new, model, here, at, is_top=True)
+        new = merger.merged(current, new, model, here, at, is_top=True)
+        if fields is None:
+            return new
+        return ListedFields(merger.scoped_rows).within(new, current, here, shown.checked(here), at)
 
     return _take(editor, shape.with_secrets(editor.secrets), aliases, path, matches, target)
 
@@ -82,17 +89,17 @@ def update_form(
     path: ParsedPath,
     data: object,
     fields: Iterable[str] | None,
+    submission: Submission,
 ) -> int:
     entries, shown = read_entries(data), Shown.parse(fields)
-    elsewhere = scoped_rows_of(editor.workspace.root, shape)
+    submission.scoped_rows = scoped_rows_of(editor.workspace.root, shape)
     named = {entry.value for entry in entries if is_provisional(entry.value)}
 
     def target(current: Json, post: Post, at: Place) -> Json:
         here, post = post.cursor.shape, post._replace(named=named, secrets=editor.secrets)
-        field = FormField(
-            entries, current, here, shown.checked(here), at, post, scoped_rows=elsewhere
-        )
-        return aliases.in_value(field.result(), post.cursor)
+        new = FormField(entries, current, here, shown.checked(here), at, post, submission).result()
+        submission.require_no_stray_rows()
+        return aliases.in_value(new, post.cursor)
 
     return _take(editor, shape, aliases, path, editor.places(path), target)
 
@@ -105,8 +112,9 @@ def apply_merge_patch(
     merger = Merger(_AS_POSTED, dict)
 
     def target(current: Json, post: Post, at: Place) -> Json:
-        new = with_keys_of_today(under_written_names(frozen, post.cursor.shape, at), post)
-        return merge_patched(current, merger.with_repeats(new, current, post), post.cursor.shape)
+        here = post.cursor.shape
+        new = with_keys_of_today(with_typed_keys(under_written_names(frozen, here, at), here), post)
+        return merge_patched(current, merger.with_repeats(new, current, post), here)
 
     return _take(editor, shape, aliases, path, matches, target)
 

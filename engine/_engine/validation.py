@@ -1,8 +1,12 @@
 """What is wrong with a document: by its schema, its identities, and its `readOnly` values."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import dataclasses
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
+from draftwork._diff.address import address_of, format_address
+from draftwork._engine.last_post import LastPost
+from draftwork._forms.coercion import with_typed_keys
 from draftwork._forms.entries import field_name
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
@@ -10,8 +14,8 @@ from draftwork._matching.sameness import is_another, is_derived, is_same
 from draftwork._new_rows.validating import violations_but_for_unwritten
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._reparenting.scopes import Located, ScopedId, index_of, rows_within
-from draftwork._schema.schema import Schema, shape_of
-from draftwork._schema.secrets import describe
+from draftwork._schema.schema import Schema, model_of, shape_of
+from draftwork._schema.secrets import describe, places_of
 from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, IdentityError, first_few
@@ -21,13 +25,17 @@ from draftwork._values.places import Place, children_of, format_path, preview
 Finding = tuple[Place, str]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclasses.dataclass(frozen=True, slots=True)
 class Violation:
     """One problem that `Engine.validate` found.
 
     Attributes:
         path: The normalized path of the field that a form would show it beside.
         message: What is wrong there.
+        field: The same place as a form names it, such as `lines[0].qty`. Empty for the whole form.
+        address: The place with its rows named by identity, as in an op's `address`.
+        posted_as: The name under which the engine's last form post had that field, whatever
+            its index was there. None if the post did not have it.
 
     Example:
         >>> from draftwork import Violation
@@ -37,11 +45,17 @@ class Violation:
 
     path: str
     message: str
+    field: str = dataclasses.field(default="", compare=False, repr=False)
+    address: str = dataclasses.field(default="", compare=False, repr=False)
+    posted_as: str | None = dataclasses.field(default=None, compare=False, repr=False)
 
-    @property
-    def field(self) -> str:
-        """The same place as a form names it, such as `lines[0].qty`. Empty for the whole form."""
-        return field_name(as_place(parse_pattern(self.path)) or ())
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "field", field_name(as_place(parse_pattern(self.path)) or ()))
+        object.__setattr__(self, "address", self.address or self.path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain JSON with all five attributes, under the same names."""
+        return dataclasses.asdict(self)
 
     def __str__(self) -> str:
         return f"{self.path}: {self.message}"
@@ -59,18 +73,50 @@ class InvalidDraftError(DraftworkError):
         self.violations = list(violations)
 
 
-def violations(base: Json, document: Json, schema: Schema | None) -> list[Violation]:
-    if schema is None:
-        return []
-    with CollectorPaused():
-        return _violations(base, document, schema)
+class Checker(NamedTuple):
+    """What an engine validates by. `skipped_times` has texts that name no moment in their zone."""
+
+    schema: Schema | None
+    skipped_times: Collection[str] = ()
+    last_post: LastPost | None = None
+
+    def violations(self, base: Json, document: Json) -> list[Violation]:
+        if self.schema is None:
+            return []
+        with CollectorPaused():
+            found = [*self.skipped(document), *_findings(base, document, self.schema)]
+            return self.placed(found, document)
+
+    def require_valid(self, base: Json, document: Json) -> None:
+        if found := self.violations(base, document):
+            raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
+
+    def skipped(self, document: Json) -> list[Finding]:
+        """The times that no clock shows. As they lack a zone, nothing else would object."""
+        places = places_of(self.skipped_times, document) if self.skipped_times else ()
+        shape, message = shape_of(self.schema), "the clocks skip this time; choose another"
+        return [(at, message) for at in places if "date-time" in shape.at(document, at).formats]
+
+    def placed(self, found: Iterable[Finding], document: Json) -> list[Violation]:
+        shape, post = shape_of(self.schema), self.last_post
+        return [
+            Violation(
+                format_path(place),
+                message,
+                address=format_address(address_of(place, document, shape)),
+                posted_as=post.name_of(place, document, shape) if post else None,
+            )
+            for place, message in dict.fromkeys(found)
+        ]
 
 
-def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
+def _findings(base: Json, document: Json, schema: Schema) -> list[Finding]:
     shape = shape_of(schema)
+    # A model reads "1" as 1, so two such keys would be one.
+    as_read = with_typed_keys(document, shape) if model_of(schema) else document
     found = [
         *violations_but_for_unwritten(schema, document),
-        *repeated_identities(document, shape, ()),
+        *repeated_identities(as_read, shape, ()),
         *_read_only_edits(base, document, shape, ()),
     ]
     first: dict[ScopedId, Located] = {}
@@ -87,12 +133,7 @@ def _violations(base: Json, document: Json, schema: Schema) -> list[Violation]:
             )
         elif old and other is row and old.place != row.place:  # It may have changed parent.
             found += _read_only_edits(old.value, row.value, row.shape, row.place)
-    return [Violation(format_path(place), message) for place, message in dict.fromkeys(found)]
-
-
-def require_valid(base: Json, document: Json, schema: Schema | None) -> None:
-    if found := violations(base, document, schema):
-        raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
+    return found
 
 
 def repeated_identities(value: Json, shape: Shape, at: Place) -> Iterator[Finding]:

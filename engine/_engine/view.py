@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from datetime import tzinfo
+from typing import get_args
 
 from draftwork._diff.address import Address
 from draftwork._diff.differ import Documents
@@ -10,9 +12,16 @@ from draftwork._diff.report import Moves, Options, as_paths, report
 from draftwork._engine import update
 from draftwork._engine.core import Core
 from draftwork._engine.editor import Editor
+from draftwork._engine.last_post import LastPost
 from draftwork._engine.posted_json import Options as PostOptions
+from draftwork._forms.arrays import FormField
+from draftwork._forms.conventions import Conventions
+from draftwork._forms.drawing import Drawing, Style
+from draftwork._forms.shown import Shown
+from draftwork._forms.submission import Submission
 from draftwork._history.history import History
 from draftwork._new_rows.minting import workspace_for
+from draftwork._new_rows.posting import Post
 from draftwork._new_rows.rows import Cursor
 from draftwork._paths.path import Match, ParsedPath, PathLike, parse_path
 from draftwork._reparenting.scopes import has_scopes
@@ -23,7 +32,7 @@ from draftwork._restoring.transfer import Transfer
 from draftwork._schema.secrets import redact
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
-from draftwork._values.errors import IdentityError
+from draftwork._values.errors import IdentityError, require_choice
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.intake import freeze
 from draftwork._values.models import has_fields
@@ -241,6 +250,7 @@ class View(ABC):
         replace_sub_objects: bool = False,
         coerce: bool = False,
         keep_rows: bool = False,
+        fields: Iterable[str] | None = None,
     ) -> int:
         """Take posted JSON or a model by the smallest edits. If nothing differs, it is no step.
 
@@ -251,6 +261,8 @@ class View(ABC):
             replace_sub_objects: Merge only the top level, and take each nested object whole.
             coerce: Convert text to the type of its field, as `update_form` does.
             keep_rows: Rows of a keyed array that are not posted stay. By default they are deleted.
+            fields: What this post may write, as for `update_form`. Any other member stays, and so
+                does a `readOnly` one, or one that the post lacks.
 
         Returns:
             The number of edits.
@@ -267,14 +279,22 @@ class View(ABC):
             {'title': 'Bread', 'oven': {'degrees': 220, 'fan': True}}
         """
         options = PostOptions(merge, replace_sub_objects, coerce, keep_rows)
-        count = self._take(update.update, path, value, options)
+        count = self._take(update.update, path, value, options, fields)
         is_whole_model = path == "$" and not self._is_lens and has_fields(value)
         if is_whole_model and "translated" in self._core.shape.marks_within:
             self._core.note_losses(value, freeze(value))
         return count
 
     def update_form(
-        self, data: object, path: PathLike = "$", *, fields: Iterable[str] | None = None
+        self,
+        data: object,
+        path: PathLike = "$",
+        *,
+        fields: Iterable[str] | None = None,
+        keep_rows: bool = False,
+        strip: bool = False,
+        tz: str | tzinfo | None = None,
+        locale: object = None,
     ) -> int:
         """Take what a browser posted by the smallest edits. An untouched field changes nothing.
 
@@ -286,12 +306,18 @@ class View(ABC):
             path: The place that the names start at.
             fields: What the form shows. Only those are written, and among them an absent
                 checkbox is false and an absent list is empty.
+            keep_rows: Keyed rows that are not posted stay, as for a form that shows one page.
+            strip: Take the white space off the ends of what was typed, except from a secret.
+            tz: The zone in which the form shows times: a name or a `tzinfo`.
+            locale: The locale in which it shows numbers and dates, such as "de". It needs Babel.
 
         Returns:
             The number of edits.
 
         Raises:
-            InvalidValueError: `data` is not a parsed form, or a posted row has no number.
+            InvalidValueError: `data` is not a parsed form, has a file, or betrays a broken
+                template. Or the zone or the locale is unknown.
+            StaleError: The form was drawn for a keyed object that has since been swapped.
             LimitError: There are too many fields, or a name is too long or too deep.
 
         Example:
@@ -302,7 +328,53 @@ class View(ABC):
             >>> engine.draft
             {'oven': 220, 'fan': False, 'owner': 'ann'}
         """
-        return self._take(update.update_form, path, data, fields)
+        core, submission = self._core, Submission(Conventions.given(tz, locale), strip, keep_rows)
+        count = self._take(update.update_form, path, data, fields, submission)
+        core.notes = core.notes.with_skipped_times(submission.skipped_times.values())
+        core.last_post = LastPost(submission, core.history.draft)
+        return count
+
+    def to_form(
+        self,
+        path: PathLike = "$",
+        *,
+        fields: Iterable[str] | None = None,
+        style: Style = "dots",
+        tz: str | tzinfo | None = None,
+        locale: object = None,
+    ) -> list[tuple[str, str]]:
+        """What a browser would post for the untouched form. Posting it back makes no edit.
+
+        Args:
+            path: The one place that the names start at.
+            fields: What the form shows, as for `update_form`. Keys come with their rows.
+            style: "dots" for `lines[0].qty`, "brackets" for `lines[0][qty]`, or "dashes" for
+                `lines-0-qty`.
+            tz: As for `update_form`.
+            locale: As for `update_form`.
+
+        Returns:
+            Pairs of a name and a text. A secret is blank, and an unticked checkbox is left out.
+
+        Raises:
+            PathError: `path` does not name one place, or a field is not declared.
+            InvalidValueError: The style, the zone or the locale is unknown.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> Engine({"oven": 200, "fan": True, "tags": ["a", "b"]}).to_form()
+            [('oven', '200'), ('fan', 'on'), ('tags', 'a'), ('tags', 'b')]
+        """
+        require_choice("style", style, *get_args(Style))
+        core, draft = self._core, self._core.history.draft
+        place = self._top() + self._parse(path).only_place(self.draft, "a form")
+        cursor, submission = (
+            Cursor(core.shape).at(draft, place),
+            Submission(Conventions.given(tz, locale)),
+        )
+        shown, post = Shown.parse(fields).checked(cursor.shape), Post(core.aliases(), cursor)
+        field = FormField([], value_at(draft, place), cursor.shape, shown, place, post, submission)
+        return list(Drawing(style).pairs(field))
 
     def apply_merge_patch(self, patch: object) -> None:
         """Apply a JSON Merge Patch (RFC 7396): null deletes a member, and an array is taken whole.

@@ -2,17 +2,18 @@
 
 A form posts an array either as repeated values (`tags=a&tags=b`) or as numbered rows
 (`lines[0].qty=2`). The number only groups a row's fields: which old row it is, is told by its key,
-since rows may have shifted after the page was drawn. A formset's `DELETE` and `ORDER` are obeyed.
+since rows may have shifted after the page was drawn. `DELETE`, `_destroy` and `ORDER` are obeyed.
 """
 
 from dataclasses import replace
 from functools import cached_property
 
-from draftwork._forms.conversion import RowFinder, example_of, is_unfilled, typed, types_of
-from draftwork._forms.entries import Entries, by_index, has_unnumbered_rows, own_values
+from draftwork._forms.conversion import shown, typed, types_of, with_line_feeds
+from draftwork._forms.entries import Entries, by_index, by_row, own_values
 from draftwork._forms.field import Field
 from draftwork._forms.keyless import pair_rows
-from draftwork._forms.shown import DELETE, ORDER
+from draftwork._forms.rows import RowFinder, example_of, is_unfilled
+from draftwork._forms.shown import ORDER, ROW_CONTROLS
 from draftwork._new_rows.posting import find_repeats
 from draftwork._schema.rule import KeySpec
 from draftwork._schema.shape import NO_SHAPE
@@ -20,7 +21,7 @@ from draftwork._values.equality import equal, token
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.frozen import MISSING, FrozenList, Json, is_blank
 from draftwork._values.intake import freeze
-from draftwork._values.places import child_of, format_path
+from draftwork._values.places import child_of, format_path, preview
 
 
 class FormField(Field):
@@ -34,20 +35,21 @@ class ArrayField:
     """A field whose value is an array. `old` has its elements before the post."""
 
     def __init__(self, field: Field) -> None:
-        self.old: list[Json] = field.current if isinstance(field.current, list) else []
+        # A form shows an absent array as its default.
+        was = (
+            field.shape.default if field.current is MISSING and not field.is_new else field.current
+        )
+        self.old: list[Json] = was if isinstance(was, list) else []
         self.field = replace(field, shape=field.shape.narrow(self.old))
         self.key = self.field.shape.array_rule.key
         self.example = example_of(field.like)
 
     def result(self) -> Json:
-        field, indexed = self.field, by_index(self.field.entries)
+        field, indexed = self.field, by_row(self.field.entries, self.field.at)
         element_types = types_of(field.shape.child(0), self.example)
         has_rows = any(entry.rest for entries in indexed.values() for entry in entries)
-        if has_unnumbered_rows(field.entries):
-            raise InvalidValueError(
-                "a posted row needs a number in its name, as in lines[0].qty",
-                path=format_path(field.at),
-            )
+        if not indexed and self._keeps_rows:
+            return field.current
         if has_rows and not any(self._says_something(*row) for row in indexed.items()):
             return field.current
         if field.shape.is_tuple and (indexed or not field.entries):
@@ -58,22 +60,21 @@ class ArrayField:
             return field.current
         else:
             elements = self._scalars(indexed)
-        was = field.shape.default if field.current is MISSING else field.current
-        if not field.is_new and equal(elements, was or []):
+        if not field.is_new and equal(elements, self.old):
             return field.current
+        if self.old and not elements and not indexed and not own_values(field.entries):
+            field.submission.emptied[field.at] = self._element(0, []).declares
         return FrozenList(elements)
 
     def _element(self, index: int, entries: Entries, current: Json = MISSING) -> Field:
-        key = self.key.parts if self.key and not self.key.is_set else ()
-        below = self.field.below(index, entries)
-        return replace(
-            below, current=current, example=self.example, key=key, is_new=current is MISSING
-        )
+        return self.field.element(index, entries, current, self.example)
 
     def _says_something(self, index: int, entries: Entries) -> bool:
         row = self._element(index, entries)
         names = row.members()
-        return not names or any(name == DELETE or row.declares(name) for name in names)
+        if by_index(entries) and row.types != {"object"}:
+            return True
+        return not names or any(name in ROW_CONTROLS or row.declares(name) for name in names)
 
     def _by_position(self, indexed: dict[int, Entries]) -> list[Json]:
         elements = list(self.old)
@@ -84,11 +85,21 @@ class ArrayField:
         return elements
 
     def _scalars(self, indexed: dict[int, Entries]) -> list[Json]:
-        posted = own_values(self.field.entries)
-        posted += [value for entries in indexed.values() for value in own_values(entries)[-1:]]
-        finder = RowFinder(self.old, KeySpec.parse("$self"), self.field.shape)
-        values = (self._scalar(index, text, finder) for index, text in enumerate(posted))
-        elements = [value for value in values if value is not MISSING]
+        field = self.field
+        posted = [entry for entry in field.entries if entry.rest in ("", "[]")]
+        posted += [own[-1] for own in indexed.values()]
+        if field.shown.picks_elements:
+            return self._by_position(indexed)
+        drawn: dict[str, list[Json]] = {}
+        element = self._element(0, [])
+        for value in reversed(self.old):
+            if not isinstance(value, dict | list):
+                drawn.setdefault(shown(value, element.shape, element.conventions), []).append(value)
+        elements: list[Json] = []
+        for index, entry in enumerate(posted):
+            if (value := self._scalar(index, entry.value, drawn)) is not MISSING:
+                field.submission.names[(*field.at, len(elements))] = entry.name
+                elements.append(value)
         # Checkboxes come in the order of the page.
         is_set = self.key.is_set if self.key else not indexed and self._is_in_option_order(elements)
         is_unordered = is_set and not self.field.shape.array_rule.ordered
@@ -96,15 +107,14 @@ class ArrayField:
             return self.old
         return elements
 
-    def _scalar(self, index: int, text: Json, finder: RowFinder) -> Json:
-        shape = self.field.shape.child(index)
-        if not isinstance(text, str):
-            return freeze(text, (*self.field.at, index), secrets=self.field.post.secrets)
-        if "hidden" in shape.marks:  # A masked element has nothing but its position.
-            return typed(text, child_of(self.old, index), self.example, shape)
-        if (origin := finder.take([text])) is not None:
-            return self.old[origin]
-        return MISSING if is_blank(text) else typed(text, MISSING, self.example, shape)
+    def _scalar(self, index: int, text: Json, drawn: dict[str, list[Json]]) -> Json:
+        """`drawn` has the old elements that are not yet taken, by the text that each showed."""
+        element = self._element(index, [])
+        if "hidden" in element.shape.marks:  # A masked element has nothing but its position.
+            return element.read(text, child_of(self.old, index))
+        if isinstance(text, str) and (same := drawn.get(with_line_feeds(text))):
+            return same.pop()
+        return MISSING if isinstance(text, str) and is_blank(text) else element.read(text, MISSING)
 
     def _is_in_option_order(self, elements: list[Json]) -> bool:
         options = self.field.shape.child(0).options
@@ -116,21 +126,66 @@ class ArrayField:
     def _rows(self, indexed: dict[int, Entries]) -> list[Json]:
         rows = {index: self._element(index, entries) for index, entries in indexed.items()}
         origins = self._origins(rows)
+        self._require_key_inputs(rows, origins)
         elements = {}
         for index, row in sorted(rows.items(), key=lambda item: _rank(item[1])):
-            if not row.declares(DELETE) and _is_checked(row.posted_at((DELETE,))):
+            if row.is_flagged():
                 continue
             current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
             value = self._element(index, row.entries, current).result()
             # A new row that nobody filled in is the spare one that the form offered.
             if current is not MISSING or not is_unfilled(value, row.shape):
                 elements[index] = value
-        if not self.field.shown.picks_elements:
-            return list(elements.values())
-        # The form shows only some rows, so the others stay where they are.
-        edited = {origin: elements.pop(index, MISSING) for index, origin in origins.items()}
-        kept = (edited.get(origin, row) for origin, row in enumerate(self.old))
-        return [*(row for row in kept if row is not MISSING), *elements.values()]
+        order = self._order(list(elements), origins)
+        self.field.submission.indexes[self.field.at] = [index for index, _ in order]
+        return [old if index is None else elements[index] for index, old in order]
+
+    @property
+    def _keeps_rows(self) -> bool:
+        """Whether rows that are not posted stay, since the form shows only some."""
+        has_keys = self.key is not None and not self.key.is_set
+        return self.field.shown.picks_elements or (self.field.submission.keep_rows and has_keys)
+
+    def _order(self, posted: list[int], origins: dict[int, int]) -> list[tuple[int | None, Json]]:
+        """The posted index of each row of the result. One that only stays has None, and its value.
+
+        The rows that were posted fill the places of their old versions in turn. New ones go last.
+        """
+        if not self._keeps_rows:
+            return [(index, MISSING) for index in posted]
+        known = [index for index in posted if index in origins]
+        if self.field.shown.picks_elements:
+            known.sort(key=origins.__getitem__)
+        turns, places, seen = (
+            iter(known),
+            {origins[index] for index in known},
+            set(origins.values()),
+        )
+        kept = [
+            (next(turns) if origin in places else None, row)
+            for origin, row in enumerate(self.old)
+            if origin in places or origin not in seen
+        ]
+        return [*kept, *((index, MISSING) for index in posted if index not in origins)]
+
+    def _require_key_inputs(self, rows: dict[int, Field], origins: dict[int, int]) -> None:
+        """A template that forgot the hidden key would delete each row, and add it again."""
+        key, taken = self.key, set(origins.values())
+        if key is None or key.is_set or self._keeps_rows or len(taken) == len(self.old):
+            return
+        doomed = {origin: row for origin, row in enumerate(self.old) if origin not in taken}
+        unnamed = {
+            index: row.result()
+            for index, row in rows.items()
+            if index not in origins and all(row.posted_at(part) is MISSING for part in key.parts)
+        }
+        filled = {i: row for i, row in unnamed.items() if not is_unfilled(row, rows[i].shape)}
+        for index in find_repeats(filled, doomed, lambda i, j: rows[i].leaves_untouched(doomed[j])):
+            raise InvalidValueError(
+                f"the row of {preview(rows[index].entries[0].name)} repeats one that this post "
+                f"would delete; give each row a hidden input for its key {key.written!r}",
+                path=format_path(self.field.at),
+            )
 
     def _from_elsewhere(self, row: Field) -> Json:
         """The row of this array's scope that a posted key names, under whichever parent."""
@@ -143,9 +198,8 @@ class ArrayField:
     @cached_property
     def _scope(self) -> tuple[RowFinder, list[Json]]:
         assert self.key is not None
-        rows = [
-            row.value for row in self.field.scoped_rows().values() if row.id[0] == self.key.scope
-        ]
+        scoped = self.field.submission.scoped_rows().values()
+        rows = [row.value for row in scoped if row.id[0] == self.key.scope]
         return RowFinder(rows, self.key, self.field.shape), rows
 
     def _origins(self, rows: dict[int, Field]) -> dict[int, int]:
@@ -164,6 +218,8 @@ class ArrayField:
                 origins[index] = origin
             elif self.key.identity(row.result()) is MISSING:
                 keyless[index] = row
+        if self.key.assigned and self.field.submission.keep_rows:
+            return origins
         if self.key.assigned:
             return origins | self._repeats(keyless, set(origins.values()))
         old = [i for i, row in enumerate(self.old) if self.key.identity(row) is MISSING]
@@ -183,12 +239,6 @@ class ArrayField:
 def _posted_key(row: Field, key: KeySpec) -> list[Json]:
     parts = [part if part is MISSING else freeze(part) for part in map(row.posted_at, key.parts)]
     return parts if key.member is None else [row.post.key_of_today(parts[0])]
-
-
-def _is_checked(posted: Json) -> bool:
-    return posted is True or (
-        isinstance(posted, str) and typed(posted, MISSING, True, NO_SHAPE) is True
-    )
 
 
 def _rank(row: Field) -> tuple[bool, float]:

@@ -1,10 +1,14 @@
 """Convert the text in a JSON body as a form's is converted."""
 
-from draftwork._forms.conversion import RowFinder, example_of, typed
+from collections.abc import Iterator
+
+from draftwork._forms.conversion import as_number, typed, types_of
+from draftwork._forms.rows import RowFinder, example_of
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import Shape
+from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
-from draftwork._values.places import child_of, value_at
+from draftwork._values.places import Place, child_of, children_of, value_at
 
 
 def coerced(posted: Json, current: Json, example: Json, shape: Shape) -> Json:
@@ -46,3 +50,34 @@ def _members(posted: Json, current: Json, example: Json, shape: Shape) -> Json:
     branch = shape.narrow({**(current if isinstance(current, dict) else {}), **posted, **tags})
     members = {name: converted(name, branch) for name in posted}
     return FrozenDict({name: value for name, value in members.items() if value is not MISSING})
+
+
+def with_typed_keys(value: Json, shape: Shape) -> Json:
+    """A value whose keys have the types that the schema gives them. Browsers hold ids as text."""
+    workspace = Workspace(value)
+    for place, key in _mistyped_keys(value, shape, ()):
+        workspace.replace(place, key)
+    return workspace.read(())
+
+
+def _mistyped_keys(value: Json, shape: Shape, at: Place) -> Iterator[tuple[Place, Json]]:
+    if "keyed" not in shape.marks_within or not isinstance(value, dict | list):
+        return
+    shape = shape.narrow(value)
+    rows: list[tuple[Place, Json]]
+    if isinstance(value, dict):
+        key, rows = shape.object_key, [((), value)]
+    else:
+        key, rows = shape.array_rule.key, [((index,), row) for index, row in enumerate(value)]
+    for part in key.parts if key and rows else ():
+        member = shape.at(MISSING, (*rows[0][0], *part))
+        types = types_of(member, MISSING) - {"null"}
+        for start, row in rows if types in ({"number"}, {"string"}) else ():
+            given = value_at(row, part)
+            if "string" in types and type(given) is int:
+                yield (*at, *start, *part), str(given)
+            elif "number" in types and type(given) is str and as_number(given, member) is not None:
+                yield (*at, *start, *part), as_number(given, member)
+    if isinstance(value, dict) or shape.is_tuple or "keyed" in shape.child(0).marks_within:
+        for segment, child in children_of(value):
+            yield from _mistyped_keys(child, shape.child(segment), (*at, segment))

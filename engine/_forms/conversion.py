@@ -1,28 +1,28 @@
-"""Turn posted text into the value that its field holds."""
+"""Between a scalar and the text of its field: `shown` goes one way, and `typed` the other.
+
+A field shows less than its value has, such as a time without its offset. So text that an untouched
+field could have posted gives back the very value that it was drawn from.
+"""
 
 import json
 import re
-from collections.abc import Hashable, Sequence
-from datetime import datetime
+from contextlib import suppress
+from datetime import UTC, datetime, time
 from math import isfinite
 
+from draftwork._forms.conventions import PLAIN, Conventions, time_text
 from draftwork._matching.sameness import is_same
-from draftwork._schema.rule import KeySpec
+from draftwork._schema.likeness import FORMAT_READERS, is_number
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import Shape
-from draftwork._values.equality import equal
 from draftwork._values.frozen import MISSING, Json, is_blank
-from draftwork._values.places import value_at
 
 _TYPE_NAMES = {bool: "boolean", str: "string", int: "number", float: "number", type(None): "null"}
-_BOOLEANS = dict.fromkeys(("on", "true", "yes", "1", "checked"), True) | dict.fromkeys(
-    ("off", "false", "no", "0"), False
-)
+_UNTICKED = ("", "0", "false", "off", "no", "n")
+_TICKED = ("on", "true", "yes", "y", "1", "checked")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}(\.[0-9]*)?|(\.[0-9]+))([eE][-+]?[0-9]{1,3})?")
-_LOCAL_TIME = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
-_MINUTES = re.compile(r"\d\d:\d\d(:\d\d)?")
+_TIME = re.compile(r"\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
 _OFFSET = re.compile(r"(?:Z|[-+]\d\d:\d\d)$")
-_MAX_EXAMPLES = 50
 
 
 def type_name(value: Json) -> str:
@@ -49,24 +49,45 @@ def types_of(shape: Shape, example: Json) -> set[str]:
     return {"number", "null"} if type_name(example) == "number" else {type_name(example)}
 
 
-def example_of(elements: Json) -> Json:
-    """One element that has the members of several, to say what a new one is like."""
-    listed = elements[:_MAX_EXAMPLES] if isinstance(elements, list) else []
-    if not any(isinstance(element, dict) for element in listed):
-        return next((element for element in listed if element is not None), MISSING)
-    example: dict[str, Json] = {}
-    for element in listed:
-        if isinstance(element, dict):
-            example |= {n: value for n, value in element.items() if example.get(n) in (None, [])}
-    return example
+def is_ticked(posted: Json) -> bool:
+    """Whether a checkbox posted this. Frameworks and templates give it all kinds of value."""
+    if isinstance(posted, str):
+        return posted.strip().lower() not in _UNTICKED
+    return posted is True
 
 
-def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
-    """The value that a text stands for. It is `current` if that is what the field showed."""
+def shown(value: Json, shape: Shape, conventions: Conventions = PLAIN) -> str:
+    """The text of the field that is drawn from a scalar."""
+    if value is None or value is MISSING or "hidden" in shape.marks:
+        return ""
+    if shape.options:  # It is the value of an option, which nobody reads.
+        conventions = PLAIN
+    if not isinstance(value, str):
+        return conventions.number_text(repr(value)) if is_number(value) else json.dumps(value)
+    with suppress(ValueError):
+        if "decimal" in shape.formats:
+            return conventions.number_text(value)
+        if "date" in shape.formats and (day := PLAIN.read_date(value)):
+            return conventions.date_text(day)
+        if "date-time" in shape.formats:
+            return conventions.wall_time_text(conventions.in_zone(datetime.fromisoformat(value)))
+        if "time" in shape.formats:
+            return time_text(time.fromisoformat(value))
+    if "color" in shape.formats and len(color := FORMAT_READERS["color"](value)) == len(
+        "#rrggbbaa"
+    ):
+        return color.removesuffix("ff") if color.startswith("#") else value
+    return with_line_feeds(value)
+
+
+def typed(
+    text: str, current: Json, example: Json, shape: Shape, conventions: Conventions = PLAIN
+) -> Json:
+    """The value that a text stands for. Text that does not convert stays as it is."""
     if "hidden" in shape.marks and text in ("", MASK):
         return current
-    text = _with_line_feeds(text)
-    if current is not MISSING and _shows(current, text, shape):
+    text = with_line_feeds(text)
+    if current is not MISSING and is_untouched(text, current, shape, conventions):
         return current
     types = types_of(shape, example if current is MISSING or current is None else current)
     if is_blank(text) and not (text and "string" in types):
@@ -74,41 +95,30 @@ def typed(text: str, current: Json, example: Json, shape: Shape) -> Json:
             return None
         return False if types == {"boolean"} else text
     for option in shape.options:
-        if _shows(option, text, shape):
+        if _means(text, option, shape):
             return option
-    kept_type = None if current is MISSING else type_name(current)
-    for name, value in (("number", _number(text, shape)), ("boolean", _boolean(text))):
-        if value is not None and name in types and ("string" not in types or kept_type == name):
-            return value
-    if "boolean" in types and "null" in types and text == "unknown":  # As Django's widget has it.
-        return None
-    if "date-time" in shape.formats and _LOCAL_TIME.fullmatch(text):
-        return _date_time(text, current)
-    if "time" in shape.formats and _MINUTES.fullmatch(text) and str(current).startswith(text):
-        return current  # A browser's time input shows no seconds.
-    return text.strip() if shape.likeness.formats else text
+    value = _converted(text, current, types, shape, conventions)
+    return current if current is not MISSING and is_same(current, value, shape) else value
 
 
-def _with_line_feeds(text: str) -> str:
+def is_untouched(text: str, value: Json, shape: Shape, conventions: Conventions) -> bool:
+    """Whether a field that was drawn from a value, and left alone, could post this text."""
+    if isinstance(value, dict | list) or "hidden" in shape.marks:
+        return False
+    if text == shown(value, shape, conventions):
+        return True
+    is_localised = conventions.locale and (is_number(value) or "decimal" in shape.formats)
+    if is_localised and not shape.options:
+        text = conventions.plain_number(text)
+    return _means(text, value, shape)
+
+
+def with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _shows(value: Json, text: str, shape: Shape) -> bool:
-    """Whether a field that was drawn from a value, and left alone, could post this text."""
-    if isinstance(value, str):
-        return _with_line_feeds(value) == text or is_same(value, text, shape)
-    if value is None:
-        return not text
-    if isinstance(value, bool):
-        return _boolean(text) is value
-    return isinstance(value, int | float) and _number(text, None) == value
-
-
-def _boolean(text: str) -> bool | None:
-    return _BOOLEANS.get(text.strip().lower())
-
-
-def _number(text: str, shape: Shape | None) -> int | float | None:
+def as_number(text: str, shape: Shape | None = None) -> int | float | None:
+    """The number that plain text spells, if it is one that the schema's type admits."""
     found = _NUMBER.fullmatch(text.strip())
     if found is None:
         return None
@@ -121,61 +131,77 @@ def _number(text: str, shape: Shape | None) -> int | float | None:
     return number if isfinite(number) else None
 
 
-def _date_time(text: str, current: Json) -> Json:
-    """A browser's `datetime-local` has no zone, and mostly no seconds. The zone stays as it was."""
-    try:
-        moment = datetime.fromisoformat(text)
-    except ValueError:
-        return text
-    if not isinstance(current, str):
-        return moment.isoformat()
-    if current.replace(" ", "T").startswith(text.replace(" ", "T")):
+def _means(text: str, value: Json, shape: Shape) -> bool:
+    if isinstance(value, str):
+        return with_line_feeds(value) == text or is_same(value, text, shape)
+    if isinstance(value, bool):
+        return text.strip().lower() in (_TICKED if value else _UNTICKED[1:])
+    return is_number(value) and as_number(text) == value
+
+
+def _converted(
+    text: str, current: Json, types: set[str], shape: Shape, conventions: Conventions
+) -> Json:
+    def admits(name: str) -> bool:
+        """Where a string would do too, the value keeps the type that it has."""
+        had_it = current is not MISSING and type_name(current) == name
+        return name in types and ("string" not in types or had_it)
+
+    if (
+        admits("number")
+        and (number := as_number(conventions.plain_number(text), shape)) is not None
+    ):
+        return number
+    if admits("boolean"):
+        if "null" in types and text == "unknown":  # As Django's widget has it.
+            return None
+        if types <= {"boolean", "null"} or text.strip().lower() in _TICKED + _UNTICKED:
+            return is_ticked(text)
+    bare = text.strip()
+    if "decimal" in shape.formats:
+        return conventions.plain_number(bare)
+    if "date" in shape.formats and (day := conventions.read_date(bare)):
+        return day.isoformat()
+    if "date-time" in shape.formats and (wall := conventions.read_wall_time(bare)):
+        return _date_time(wall, bare, current, conventions)
+    if "time" in shape.formats and _TIME.fullmatch(bare):
+        return _time_of_day(bare, current)
+    return bare if shape.likeness.formats else text
+
+
+def _date_time(wall: datetime, text: str, current: Json, conventions: Conventions) -> Json:
+    """A form shows no offset. It is that of the form's zone, or else stays as it was."""
+    was = None
+    with suppress(ValueError, TypeError):
+        was = conventions.in_zone(datetime.fromisoformat(current))
+    if was and was.date() == wall.date() and _is_cut_from(was.time(), wall.time(), text):
         return current
-    offset = _OFFSET.search(current)
-    return moment.isoformat() + (offset[0] if offset else "")
+    if conventions.zone is None:
+        return wall.isoformat() + _offset_of(current)
+    if was and was.tzinfo is None and conventions.moments_at(was):
+        return wall.isoformat()  # The application keeps local times without a zone.
+    moments = conventions.moments_at(wall)
+    if not moments:
+        return text
+    moment = next((m for m in moments if was and m.utcoffset() == was.utcoffset()), moments[0])
+    has_odd_offset = not _OFFSET.fullmatch(moment.isoformat()[len(wall.isoformat()) :])
+    return (moment.astimezone(UTC) if has_odd_offset else moment).isoformat()
 
 
-class RowFinder:
-    """Finds the rows of a keyed array by the text of their keys."""
-
-    def __init__(self, rows: Sequence[Json], key: KeySpec, shape: Shape) -> None:
-        self._key, self._example = key, example_of(rows)
-        self._shapes = [shape.at(MISSING, (0, *part)) for part in key.parts]
-        self._by_text: dict[Hashable, list[int]] = {}
-        for index, row in enumerate(rows):
-            if key.identity(row) is not MISSING:
-                parts = [value_at(row, part) for part in key.parts]
-                self._by_text.setdefault(self._spelling(parts), []).append(index)
-
-    def take(self, posted: Sequence[Json]) -> int | None:
-        """The index of the row with these parts of a key. A row is found only once."""
-        converted = [
-            typed(part, MISSING, value_at(self._example, place), shape)
-            if isinstance(part, str)
-            else part
-            for part, place, shape in zip(posted, self._key.parts, self._shapes, strict=True)
-        ]
-        for parts in (posted, converted):
-            if found := self._by_text.get(self._spelling(parts)):
-                return found.pop(0)
-        return None
-
-    def _spelling(self, parts: Sequence[Json]) -> tuple[Hashable, ...]:
-        texts: list[Hashable] = []
-        for number, part in enumerate(parts):
-            if is_blank(part) and self._key.defaults:
-                part = self._key.defaults[number]
-            if part is MISSING or part is None:
-                part = ""
-            text = part if isinstance(part, str) else json.dumps(part)
-            texts.append(self._shapes[number].likeness.normal(text))
-        return tuple(texts)
+def _time_of_day(text: str, current: Json) -> Json:
+    with suppress(ValueError, TypeError):
+        if _is_cut_from(time.fromisoformat(current), time.fromisoformat(text), text):
+            return current
+    return text + _offset_of(current)
 
 
-def is_unfilled(value: Json, shape: Shape) -> bool:
-    """Whether a value has only blanks and defaults, as fields that nobody touched give."""
-    if isinstance(value, dict):
-        shape = shape.narrow(value)
-        return all(is_unfilled(member, shape.child(name)) for name, member in value.items())
-    is_empty = value is False or value == [] or is_blank(value)
-    return is_empty or equal(value, shape.default)
+def _is_cut_from(whole: time, posted: time, text: str) -> bool:
+    """Whether a time is another without its last digits, as an input with a coarse step has it."""
+    found = _TIME.search(text.replace("T", " ").rpartition(" ")[2])
+    length = len(found[0]) if found else len("12:00")
+    return whole.isoformat("microseconds")[:length] == posted.isoformat("microseconds")[:length]
+
+
+def _offset_of(current: Json) -> str:
+    found = _OFFSET.search(current) if isinstance(current, str) else None
+    return found[0] if found else ""

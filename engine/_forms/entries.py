@@ -4,30 +4,38 @@ A name is read from the left, a segment at a time, since only the schema can say
 `unit-price` is one member or two.
 """
 
+import json
 import re
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
+from itertools import count
 from typing import Any, Final, NamedTuple, TypeAlias
 
 from draftwork._values.errors import InvalidValueError, LimitError
+from draftwork._values.frozen import MAX_DEPTH
 from draftwork._values.intake import is_listing
-from draftwork._values.places import Place, preview
+from draftwork._values.places import Place, format_path, preview
 
 MAX_FIELDS: Final = 100_000
 MAX_NAME_LENGTH: Final = 1_000
 
-_BRACKETED = re.compile(r"""\[(['"]?)([^\]]*)\1\]""")
+_BRACKETED = re.compile(r"""\[(?:("(?:[^"\\]|\\.)*")|(['"]?)([^\]]*)\2)\]""")
 _INDEX = re.compile(r"(?:\[([0-9]+)\]|[.-]([0-9]+))(?=$|[.\[-])")
-# A name, or none, where a row's number belongs, and then a member of that row.
-_UNNUMBERED = re.compile(r"(?:\[[^\]]*\]|[.-][^.\[-]+)[.\[-]")
+# A word, or nothing, where a row's number belongs, and then a member of that row.
+_WORD = re.compile(r"(?:\[([^\]]*)\]|[.-]([^.\[-]+))(?=[.\[-])")
 _BOUNDARY = re.compile(r"[.\[-]|\Z")
+_LEVEL = re.compile(r'\["(?:[^"\\]|\\.)*"\]|[.\[]|-[0-9]+-')
 
 
 class PostedValue(NamedTuple):
-    """A posted value, and what is left of its name: empty, or starting with a separator."""
+    """A posted value, and what is left of its `name`: empty, or starting with a separator."""
 
     rest: str
     value: Any
+    name: str
+
+    @property
+    def name_so_far(self) -> str:
+        return self.name.removesuffix(self.rest) if self.rest != "[]" else self.name
 
 
 Entries: TypeAlias = list[PostedValue]
@@ -36,7 +44,9 @@ Entries: TypeAlias = list[PostedValue]
 def read_entries(data: Any) -> Entries:
     """The entries of a framework's form object, a mapping or some pairs, repeats included."""
     entries = []
-    for pair in islice(_pairs(data), MAX_FIELDS + 1):
+    for number, pair in enumerate(_pairs(data)):
+        if number == MAX_FIELDS:
+            raise LimitError(f"a form may have {MAX_FIELDS:,} fields")
         if not isinstance(pair, list | tuple) or len(pair) != 2 or not isinstance(pair[0], str):
             raise InvalidValueError("a form is a mapping, or pairs of a name and a value")
         name, value = pair
@@ -44,10 +54,30 @@ def read_entries(data: Any) -> Entries:
             raise LimitError(
                 f"a field's name may have {MAX_NAME_LENGTH:,} characters: {preview(name)}"
             )
-        entries.append(PostedValue(name if name.startswith("[") else f".{name}", value))
-    if len(entries) > MAX_FIELDS:
-        raise LimitError(f"a form may have {MAX_FIELDS:,} fields")
+        if len(name) > MAX_DEPTH and len(_LEVEL.findall(name)) > MAX_DEPTH:
+            raise LimitError(f"a field may lie {MAX_DEPTH} levels deep: {preview(name)}")
+        if not _is_empty_upload(value):
+            rest = name if name.startswith("[") or not name else f".{name}"
+            entries.append(PostedValue(rest, value, name))
     return entries
+
+
+def is_upload(value: Any) -> bool:
+    """Whether a value is what some framework makes of a file input."""
+    return isinstance(value, bytes | bytearray) or hasattr(value, "read") or hasattr(value, "file")
+
+
+def _is_empty_upload(value: Any) -> bool:
+    if type(value) is str or not is_upload(value):
+        return False
+    if isinstance(value, bytes | bytearray):
+        return not value
+    return not getattr(value, "filename", getattr(value, "name", True))
+
+
+def is_template(name: str) -> bool:
+    """Whether a name is of the blank row that Django or Symfony draws for a script to copy."""
+    return "__prefix__" in name or "__name__" in name
 
 
 def _pairs(data: Any) -> Iterable[Any]:
@@ -72,17 +102,42 @@ def own_values(entries: Entries) -> list[Any]:
 def by_index(entries: Entries) -> dict[int, Entries]:
     """The entries of each element, in the order of their indexes."""
     elements: dict[int, Entries] = {}
-    for rest, value in entries:
+    for rest, value, name in entries:
         if found := _INDEX.match(rest):
             index = int(found[1] or found[2])
-            elements.setdefault(index, []).append(PostedValue(rest[found.end() :], value))
+            elements.setdefault(index, []).append(PostedValue(rest[found.end() :], value, name))
     return dict(sorted(elements.items()))
 
 
-def has_unnumbered_rows(entries: Entries) -> bool:
-    """Whether some row of an array cannot be read. A formset's empty template is no row."""
-    names = (rest for rest, _ in entries if "__prefix__" not in rest)
-    return any(_UNNUMBERED.match(rest) and not _INDEX.match(rest) for rest in names)
+def by_row(entries: Entries, at: Place) -> dict[int, Entries]:
+    """Like `by_index`, for a known array, where a script may have given a new row a word.
+
+    Such a row gets an index that no other has, and stands behind the one posted before it.
+    """
+    numbered = by_index(entries)
+    if sum(map(len, numbered.values())) == len(entries):
+        return numbered
+    named: dict[str, Entries] = {}
+    followers: dict[int | None, list[str]] = {}
+    previous = None
+    for rest, value, name in entries:
+        if found := _INDEX.match(rest):
+            previous = int(found[1] or found[2])
+        elif (found := _WORD.match(rest)) and not is_template(found[0]):
+            if not (word := found[1] or found[2]):
+                raise InvalidValueError(
+                    f"{preview(name)} needs a number or a word for its row, as in lines[0].qty",
+                    path=format_path(at),
+                )
+            if word not in named:
+                followers.setdefault(previous, []).append(word)
+            named.setdefault(word, []).append(PostedValue(rest[found.end() :], value, name))
+    rows, fresh = {}, count(max(numbered, default=-1) + 1)
+    for index in (None, *numbered):
+        if index is not None:
+            rows[index] = numbered[index]
+        rows.update((next(fresh), named[word]) for word in followers.get(index, ()))
+    return rows
 
 
 def by_member(
@@ -90,9 +145,9 @@ def by_member(
 ) -> dict[str, Entries]:
     """The entries of each member. A known name may have separators in it, and the longest wins."""
     members: dict[str, Entries] = {}
-    for rest, value in entries:
+    for rest, value, whole_name in entries:
         if found := _BRACKETED.match(rest):
-            name, end = found[2], found.end()
+            name, end = _unquoted(found[1]) if found[1] else found[3], found.end()
         elif rest[:1] in (".", "-"):
             ends = [boundary.start() for boundary in _BOUNDARY.finditer(rest, 1)]
             known = (end for end in reversed(ends) if is_known(rest[1:end]))
@@ -101,8 +156,15 @@ def by_member(
             name = rest[1:end]
         else:
             continue
-        members.setdefault(name, []).append(PostedValue(rest[end:], value))
+        members.setdefault(name, []).append(PostedValue(rest[end:], value, whole_name))
     return members
+
+
+def _unquoted(quoted: str) -> str:
+    try:
+        return str(json.loads(quoted))
+    except ValueError:
+        return quoted[1:-1]
 
 
 def field_name(place: Place) -> str:

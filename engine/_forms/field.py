@@ -10,16 +10,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from draftwork._forms.conversion import is_unfilled, typed, types_of
-from draftwork._forms.entries import Entries, by_index, by_member, own_values
-from draftwork._forms.shown import DELETE, ORDER, Shown
+from draftwork._forms.conventions import PLAIN, Conventions
+from draftwork._forms.conversion import is_ticked, shown, type_name, typed, types_of
+from draftwork._forms.entries import Entries, by_index, by_member, is_upload, own_values
+from draftwork._forms.rows import is_unfilled
+from draftwork._forms.shown import DELETE, DESTROY, ROW_CONTROLS, Shown
+from draftwork._forms.submission import Submission
 from draftwork._matching.sameness import is_another, is_same
 from draftwork._new_rows.posting import Post
-from draftwork._reparenting.scopes import ScopedRows
 from draftwork._schema.provisional import is_provisional
 from draftwork._schema.shape import Shape
 from draftwork._values.equality import equal
-from draftwork._values.errors import LimitError, StaleError
+from draftwork._values.errors import InvalidValueError, LimitError, StaleError
 from draftwork._values.frozen import MAX_DEPTH, MISSING, FrozenDict, Json, is_blank
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, Segment, child_of, format_path
@@ -39,31 +41,54 @@ class Field(ABC):
     shown: Shown
     at: Place
     post: Post
+    submission: Submission
     example: Json = MISSING
     is_new: bool = False
     key: tuple[Place, ...] = ()
-    scoped_rows: ScopedRows = dict
 
     @cached_property
     def types(self) -> set[str]:
         return types_of(self.shape, self.like)
 
     @property
+    def conventions(self) -> Conventions:
+        """A key is in a hidden input, which no zone or locale touches."""
+        return PLAIN if self.key else self.submission.conventions
+
+    @property
     def like(self) -> Json:
         """A value that shows which type this field has."""
-        return self.example if self.current in (MISSING, None, []) else self.current
+        if self.current == [] and isinstance(self.example, list):
+            return self.example
+        return self.example if self.current is MISSING or self.current is None else self.current
 
     def below(self, segment: Segment, entries: Entries) -> "Field":
         current, example = (child_of(value, segment) for value in (self.current, self.example))
         key = tuple(part[1:] for part in self.key if part[:1] == (segment,))
-        shape, shown, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
+        shape, own, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
         post = self.post.below(self.current, segment)
         return type(self)(
-            entries, current, shape, shown, at, post, example, self.is_new, key, self.scoped_rows
+            entries, current, shape, own, at, post, self.submission, example, self.is_new, key
         )
+
+    def element(self, index: int, entries: Entries, current: Json, example: Json) -> "Field":
+        """The field of an element of the array here, which may have stood at any index."""
+        key = self.shape.array_rule.key
+        parts = key.parts if key and not key.is_set else ()
+        below = self.below(index, entries)
+        return replace(
+            below, current=current, example=example, key=parts, is_new=current is MISSING
+        )
+
+    def with_own_key(self, branch: Shape) -> "Field":
+        """This field in one branch of its union. A form shows the key of a keyed object too."""
+        own = self.shape.object_key
+        return replace(self, shape=branch, key=(*self.key, *(own.parts if own else ())))
 
     def result(self) -> Json:
         """The new value, which is MISSING if there is none."""
+        if self.entries and self.at:
+            self.submission.names[self.at] = self.entries[-1].name_so_far
         if self.key == ((),) and (values := own_values(self.entries)):
             if self.is_new and is_provisional(values[-1]):  # Even where real keys are read-only.
                 return values[-1]
@@ -73,10 +98,15 @@ class Field(ABC):
         is_fixed = self.shape.read_only or "managed" in self.shape.marks
         if not is_writable or is_fixed or not (self.entries or self.shown.is_listed):
             return self.current
+        if not self.entries and self._is_beyond_a_form():
+            return self.current
         if len(self.at) > MAX_DEPTH:
             raise LimitError(f"a field may lie {MAX_DEPTH} levels deep", path=format_path(self.at))
         values, has_indexes = own_values(self.entries), bool(by_index(self.entries))
         can_only_be_array = self.types <= {"array", "null"}
+        has_members = bool(self.entries) and not values and isinstance(self.current, dict)
+        if has_members and "object" in self.types:
+            return self._object()
         if "array" in self.types and (can_only_be_array or has_indexes or len(values) > 1):
             return self.array_result()
         if values:
@@ -98,20 +128,64 @@ class Field(ABC):
     def leaves_untouched(self, old: Json) -> bool:
         return is_same(self.result_over(old), old, self.shape)
 
-    def _scalar(self, posted: Json) -> Json:
+    def read(self, posted: Json, current: Json) -> Json:
+        """What one posted value stands for, in a field that was drawn from `current`."""
         if not isinstance(posted, str):
+            if is_upload(posted):
+                raise InvalidValueError(
+                    "a document cannot hold an uploaded file; store the file, and post its name "
+                    "or its id in its place",
+                    path=format_path(self.at),
+                )
             return freeze(posted, self.at, secrets=self.post.secrets)
-        if self.types - {"null"} == {"object"} and not is_blank(posted):
+        if not posted and "binary" in self.shape.formats:  # Django has an empty file input so.
+            return current
+        value = typed(posted, current, self.example, self.shape, self.conventions)
+        if self.submission.strip and value is not current and "hidden" not in self.shape.marks:
+            value = typed(posted.strip(), current, self.example, self.shape, self.conventions)
+        if value is not current and self._is_skipped_time(value):
+            self.submission.skipped_times[self.at] = value
+        return value
+
+    def is_flagged(self) -> bool:
+        """Whether the box that deletes this row was ticked."""
+        posted = self.members()
+        flags = (name for name in (DELETE, DESTROY) if name in posted and not self.declares(name))
+        return any(is_ticked(self.posted_at((name,))) for name in flags)
+
+    def _is_skipped_time(self, value: Json) -> bool:
+        conventions = self.conventions
+        if conventions.zone and "date-time" in self.shape.formats and isinstance(value, str):
+            wall = conventions.read_wall_time(value)
+            return wall is not None and not conventions.moments_at(wall)
+        return False
+
+    def _is_beyond_a_form(self) -> bool:
+        """Whether no input shows the value, so that their absence says nothing."""
+        if self.current is MISSING or self.current is None:
+            return False
+        is_hidden = isinstance(self.current, dict | list) and "hidden" in self.shape.marks
+        return is_hidden or type_name(self.current) not in self.types
+
+    def _scalar(self, posted: Json) -> Json:
+        is_text = isinstance(posted, str)
+        if is_text and self.types - {"null"} == {"object"} and not is_blank(posted):
             return self.current  # Text is no object, and would wipe out its members.
-        value = typed(posted, self.current, self.example, self.shape)
+        default = self.shape.default
+        is_as_drawn = is_text and posted == shown(default, self.shape, self.conventions)
+        if self.current is MISSING and not self.is_new and is_as_drawn:
+            return MISSING
+        value = self.read(posted, self.current)
+        if not is_text:
+            return value
         if self.current is not MISSING:
             return value
         # A form shows an absent member as its default, or as a blank.
         if not self.is_new:
-            is_untouched = is_blank(posted) and self.shape.default in (MISSING, None, "", False)
-            return MISSING if is_untouched or equal(value, self.shape.default) else value
-        is_typed_blank = is_blank(value) and value is not None
-        has_default = self.shape.default is not MISSING and "string" not in self.types
+            is_untouched = is_blank(posted) and default in (MISSING, None, "", False)
+            return MISSING if is_untouched or equal(value, default) else value
+        is_typed_blank = is_blank(posted if self.key else value) and value is not None
+        has_default = default is not MISSING and "string" not in self.types
         return MISSING if is_typed_blank and (self.key or has_default) else value
 
     def _unchecked(self) -> Json:
@@ -123,19 +197,26 @@ class Field(ABC):
         is_there = isinstance(self.current, dict)
         if not is_there and not self.entries:
             return self.current
+        is_element = bool(self.at) and isinstance(self.at[-1], int)
+        is_optional = "null" in self.types and not is_element
+        if is_optional and self.is_flagged():
+            return None if is_there else self.current
         field = (self if is_there else replace(self, current={}, is_new=True))._in_its_branch()
         members, posted = dict(field.current), field.members()
         names = list(posted)
         if field.shown.is_listed:  # A field that is shown and not posted may be a checkbox.
             names += [*field.shape.declared_names, *members, *field.shown.names()]
+        unknown = (e for name in posted if not field.declares(name) for e in posted[name])
+        self.submission.unknown[self.at] = list(unknown)
         for name in dict.fromkeys(names):
             if field.declares(name):
                 members[name] = field.below(name, posted.get(name, [])).result()
                 if members[name] is MISSING:
                     del members[name]
-        is_element = bool(self.at) and isinstance(self.at[-1], int)
         if not is_there and not is_element and is_unfilled(members, field.shape):
             return self.current
+        if is_there and is_optional and _was_blanked(self.current, members, field.shape):
+            return None
         return FrozenDict(members)
 
     def _in_its_branch(self) -> "Field":
@@ -182,7 +263,7 @@ class Field(ABC):
             return not is_forbidden and (is_map or bool(types_of(below, MISSING)))
         if self.shape.declared_names:
             return False
-        has_no_example = self.is_new and not self.example and name not in (DELETE, ORDER)
+        has_no_example = self.is_new and not self.example and name not in ROW_CONTROLS
         return has_no_example or self._is_in_the_document(name) or name in self.shown.names()
 
     def _is_in_the_document(self, name: str) -> bool:
@@ -190,19 +271,29 @@ class Field(ABC):
 
     def members(self) -> dict[str, Entries]:
         """The entries of each member, by the name that the document has for it."""
+        return self._members
+
+    @cached_property
+    def _members(self) -> dict[str, Entries]:
         aliases = self.shape.aliases
 
         def is_known(name: str) -> bool:
             is_declared = name in self.shape.declared_names or name in aliases
             return is_declared or self._is_in_the_document(name)
 
+        def written(name: str) -> str:
+            bare = name.removesuffix("_attributes")  # Rails names nested records so.
+            if bare is not name and is_known(bare) and not is_known(name):
+                name = bare
+            return aliases.get(name, name)
+
         def holds_more(name: str) -> bool:
-            below = self.shape.child(aliases.get(name, name))
+            below = self.shape.child(written(name))
             return not types_of(below, MISSING).isdisjoint(("object", "array"))
 
         members: dict[str, Entries] = {}
         for name, entries in by_member(self.entries, is_known, holds_more).items():
-            members.setdefault(aliases.get(name, name), []).extend(entries)
+            members.setdefault(written(name), []).extend(entries)
         return members
 
     def posted_at(self, place: Place) -> Json:
@@ -214,3 +305,9 @@ class Field(ABC):
             )
             field = field.below(segment, grouped.get(segment, []))
         return next(reversed(own_values(field.entries)), MISSING)
+
+
+def _was_blanked(old: Json, new: Json, shape: Shape) -> bool:
+    """Whether someone cleared an object's fields. To untick its one checkbox is not that."""
+    cleared = (is_blank(member) and not is_blank(old.get(name)) for name, member in new.items())
+    return any(cleared) and is_unfilled(new, shape)

@@ -1,4 +1,4 @@
-"""The `fields` of `update_form`: which places a form shows."""
+"""The `fields` of `update_form` and `update`: which places a form shows."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -8,8 +8,9 @@ from draftwork._schema.shape import Shape
 from draftwork._values.errors import PathError
 from draftwork._values.places import Segment, preview
 
-# What a Django formset adds to each row.
-DELETE, ORDER = "DELETE", "ORDER"
+# What a Django formset adds to each row, and what Rails does.
+DELETE, ORDER, DESTROY = "DELETE", "ORDER", "_destroy"
+ROW_CONTROLS = (DELETE, ORDER, DESTROY)
 
 
 class Shown(NamedTuple):
@@ -44,6 +45,11 @@ class Shown(NamedTuple):
         return bool(self.patterns)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether all of this place is among the fields."""
+        return () in (self.patterns or ())
+
+    @property
     def is_writable(self) -> bool:
         return self.patterns is None or self.is_listed
 
@@ -59,7 +65,7 @@ class Shown(NamedTuple):
 
 
 def _checked(pattern: Pattern, shape: Shape) -> Pattern:
-    segments, of_rows = [], {DELETE, ORDER}
+    segments, of_rows = [], set(ROW_CONTROLS)
     for segment in pattern:
         if isinstance(segment, str):
             segment = shape.aliases.get(segment, segment)

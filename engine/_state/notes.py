@@ -9,7 +9,7 @@ from draftwork._values.fingerprint import fingerprint
 from draftwork._values.frozen import Json, is_index, thaw
 from draftwork._values.places import Place
 
-_MAX_SAVED_ROWS = 1000
+_MAX_KEPT = 1000
 
 
 class Notes(NamedTuple):
@@ -27,6 +27,8 @@ class Notes(NamedTuple):
     has_keyless_base: bool = False
     # The key that each saved row has now, by the name that it had before the save.
     aliases: Renames = {}  # noqa: RUF012 - it never changes in place
+    # What forms posted as times that their zone's clocks skip.
+    skipped_times: tuple[str, ...] = ()
 
     def applied_to(self, shape: Shape) -> Shape:
         """A schema's shape, with what these notes add to it."""
@@ -35,7 +37,11 @@ class Notes(NamedTuple):
 
     def with_saved_rows(self, rows: Iterable[tuple[Json, Json]]) -> "Notes":
         saved = (*self.saved_rows, *((fingerprint(row), identity) for row, identity in rows))
-        return self._replace(saved_rows=saved[-_MAX_SAVED_ROWS:])
+        return self._replace(saved_rows=saved[-_MAX_KEPT:])
+
+    def with_skipped_times(self, texts: Iterable[str]) -> "Notes":
+        skipped = tuple(dict.fromkeys([*self.skipped_times, *texts]))
+        return self._replace(skipped_times=skipped[-_MAX_KEPT:])
 
     def to_json(self) -> dict[str, Any]:
         written = {
@@ -44,6 +50,7 @@ class Notes(NamedTuple):
             "saved_rows": [[row, thaw(identity)] for row, identity in self.saved_rows],
             "keyless": self.has_keyless_base,
             "aliases": write_renames(self.aliases),
+            "skipped_times": list(self.skipped_times),
         }
         return {name: note for name, note in written.items() if note}
 
@@ -57,6 +64,7 @@ class Notes(NamedTuple):
             tuple((str(row), identity) for row, identity in members.get("saved_rows", ())),
             members.get("keyless") is True,
             read_renames(members.get("aliases", ())),
+            tuple(map(str, members.get("skipped_times", ()))),
         )
 
 
