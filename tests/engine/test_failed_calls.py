@@ -119,10 +119,11 @@ OF_BOTH = {
         (IdentityError, lambda v: v.update({"token": SECRET, "rows": [{"id": 1}, {"id": 1}]})),
     ],
     "update_form": [
-        (InvalidValueError, lambda v: v.update_form({"name": SECRET, "rows[x].id": "1"})),
+        (InvalidValueError, lambda v: v.update_form({"name": SECRET, "rows[].id": "1"})),
         (CallbackError, lambda v: v.update_form(then_fail(("name", "posted")))),
         (CallbackError, lambda v: v.update_form({"name": "posted"}, fields=then_fail("name"))),
     ],
+    "to_form": [(InvalidValueError, lambda v: v.to_form(tz="Mars/Olympus"))],
     "apply_merge_patch": [(InvalidValueError, lambda v: v.apply_merge_patch(NOT_JSON))],
     "diff": [
         (InvalidValueError, lambda v: v.diff(moves="some")),

@@ -82,10 +82,9 @@ def test_no_guess_gives_a_row_the_secret_of_another(engine):
     assert [hook["token"] for hook in engine.draft["hooks"]] == ["token-a", "new"]
 
 
-@pytest.mark.parametrize("name", ["lines[][id]", "lines[new_1][note]", "lines-new-note"])
-def test_a_row_without_a_number_is_refused(engine, name):
+def test_a_row_without_an_index_is_refused(engine):
     with pytest.raises(InvalidValueError, match="needs a number"):
-        engine.update_form({name: "x"})
+        engine.update_form({"lines[][id]": "x"})
 
 
 @pytest.mark.parametrize(
