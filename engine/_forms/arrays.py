@@ -132,7 +132,7 @@ class ArrayField:
             if row.is_flagged():
                 continue
             current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
-            value = self._element(index, row.entries, current).result()
+            value = row.result() if current is MISSING else row.result_over(current)
             # A new row that nobody filled in is the spare one that the form offered.
             if current is not MISSING or not is_unfilled(value, row.shape):
                 elements[index] = value

@@ -16,7 +16,9 @@ from draftwork._values.places import preview
 
 _ISO_LOCAL = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
-_TIME_AT_THE_END = re.compile(r",?\s+(\d{1,2}:\d\d(?::\d\d)?(?:\s?[AaPp][Mm])?)$")
+_TIME_AT_THE_END = re.compile(r",?\s+(\d{1,2}[:.][\d:.]+(?:\s?[AaPp][Mm])?)$")
+_ISO_TIME = re.compile(r"\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
+_LOCAL_TIME = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d)?(\s?[AaPp][Mm])?")
 _DIRECTION_MARKS = dict.fromkeys(map(ord, "\u200e\u200f\u061c"))
 _DAY = timedelta(days=1)
 _MAX_DIGITS = 28  # Babel rounds beyond that.
@@ -42,8 +44,8 @@ class Conventions:
 
         typed = text.strip().translate(_DIRECTION_MARKS)
         minus = numbers.get_minus_sign_symbol(self.locale).translate(_DIRECTION_MARKS)
-        if (group := numbers.get_group_symbol(self.locale)).isspace():
-            typed = re.sub(r"\s", group, typed)  # Nobody types the narrow space of French.
+        # Any space may group digits: nobody types the narrow one of French.
+        typed = re.sub(r"\s", numbers.get_group_symbol(self.locale), typed)
         with suppress(ValueError, ArithmeticError):
             number = numbers.parse_decimal(typed.replace(minus, "-"), self.locale, strict=True)
             if number.is_finite() and abs(number.adjusted()) < _MAX_DIGITS:
@@ -84,16 +86,26 @@ class Conventions:
         short = self.locale.date_formats["short"].pattern
         return format_date(day, re.sub("y+", "yyyy", short), self.locale)
 
+    def read_time(self, text: str) -> time | None:
+        with suppress(ValueError):
+            if _ISO_TIME.fullmatch(text):
+                return time.fromisoformat(text)
+            if self.locale is not None and _LOCAL_TIME.fullmatch(text):
+                from babel.dates import parse_time
+
+                return parse_time(text.replace(".", ":"), "en")
+        return None
+
     def read_wall_time(self, text: str) -> datetime | None:
         """A date and a time of day, without a zone."""
         with suppress(ValueError):
             if _ISO_LOCAL.fullmatch(text):
                 return datetime.fromisoformat(text)
             found = _TIME_AT_THE_END.search(text) if self.locale else None
-            if found and (day := self.read_date(text[: found.start()])):
-                from babel.dates import parse_time
-
-                return datetime.combine(day, parse_time(found[1], "en"))
+            if found:
+                day, clock = self.read_date(text[: found.start()]), self.read_time(found[1])
+                if day and clock:
+                    return datetime.combine(day, clock)
         return None
 
     def wall_time_text(self, moment: datetime) -> str:

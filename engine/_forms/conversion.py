@@ -21,7 +21,7 @@ _TYPE_NAMES = {bool: "boolean", str: "string", int: "number", float: "number", t
 _UNTICKED = ("", "0", "false", "off", "no", "n")
 _TICKED = ("on", "true", "yes", "y", "1", "checked")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}(\.[0-9]*)?|(\.[0-9]+))([eE][-+]?[0-9]{1,3})?")
-_TIME = re.compile(r"\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
+_SECONDS = re.compile(r"(?:^|[\sT])\d{1,2}[:.]\d\d([:.]\d\d(?:\.\d+)?)\D*$")
 _OFFSET = re.compile(r"(?:Z|[-+]\d\d:\d\d)$")
 
 
@@ -97,6 +97,8 @@ def typed(
     for option in shape.options:
         if _means(text, option, shape):
             return option
+    if "null" in types and _is_choice_of_nothing(text, types, shape):
+        return None
     value = _converted(text, current, types, shape, conventions)
     return current if current is not MISSING and is_same(current, value, shape) else value
 
@@ -139,6 +141,13 @@ def _means(text: str, value: Json, shape: Shape) -> bool:
     return is_number(value) and as_number(text) == value
 
 
+def _is_choice_of_nothing(text: str, types: set[str], shape: Shape) -> bool:
+    """Whether this is what a select of WTForms or Django posts for None, and no free text."""
+    if "string" in types and not shape.options:
+        return False
+    return text == "None" or (text == "unknown" and "boolean" in types)
+
+
 def _converted(
     text: str, current: Json, types: set[str], shape: Shape, conventions: Conventions
 ) -> Json:
@@ -152,11 +161,10 @@ def _converted(
         and (number := as_number(conventions.plain_number(text), shape)) is not None
     ):
         return number
-    if admits("boolean"):
-        if "null" in types and text == "unknown":  # As Django's widget has it.
-            return None
-        if types <= {"boolean", "null"} or text.strip().lower() in _TICKED + _UNTICKED:
-            return is_ticked(text)
+    if admits("boolean") and (
+        types <= {"boolean", "null"} or text.strip().lower() in _TICKED + _UNTICKED
+    ):
+        return is_ticked(text)
     bare = text.strip()
     if "decimal" in shape.formats:
         return conventions.plain_number(bare)
@@ -164,8 +172,8 @@ def _converted(
         return day.isoformat()
     if "date-time" in shape.formats and (wall := conventions.read_wall_time(bare)):
         return _date_time(wall, bare, current, conventions)
-    if "time" in shape.formats and _TIME.fullmatch(bare):
-        return _time_of_day(bare, current)
+    if "time" in shape.formats and (clock := conventions.read_time(bare)):
+        return _time_of_day(clock, bare, current)
     return bare if shape.likeness.formats else text
 
 
@@ -188,17 +196,17 @@ def _date_time(wall: datetime, text: str, current: Json, conventions: Convention
     return (moment.astimezone(UTC) if has_odd_offset else moment).isoformat()
 
 
-def _time_of_day(text: str, current: Json) -> Json:
+def _time_of_day(clock: time, text: str, current: Json) -> Json:
     with suppress(ValueError, TypeError):
-        if _is_cut_from(time.fromisoformat(current), time.fromisoformat(text), text):
+        if _is_cut_from(time.fromisoformat(current), clock, text):
             return current
-    return text + _offset_of(current)
+    return (text if PLAIN.read_time(text) else time_text(clock)) + _offset_of(current)
 
 
 def _is_cut_from(whole: time, posted: time, text: str) -> bool:
     """Whether a time is another without its last digits, as an input with a coarse step has it."""
-    found = _TIME.search(text.replace("T", " ").rpartition(" ")[2])
-    length = len(found[0]) if found else len("12:00")
+    seconds = _SECONDS.search(text)
+    length = len("12:00") + (len(seconds[1]) if seconds else 0)
     return whole.isoformat("microseconds")[:length] == posted.isoformat("microseconds")[:length]
 
 

@@ -99,6 +99,10 @@ def own_values(entries: Entries) -> list[Any]:
     return [entry.value for entry in entries if entry.rest in ("", "[]")]
 
 
+def has_index(entries: Entries) -> bool:
+    return any(_INDEX.match(entry.rest) for entry in entries)
+
+
 def by_index(entries: Entries) -> dict[int, Entries]:
     """The entries of each element, in the order of their indexes."""
     elements: dict[int, Entries] = {}
@@ -146,18 +150,27 @@ def by_member(
     """The entries of each member. A known name may have separators in it, and the longest wins."""
     members: dict[str, Entries] = {}
     for rest, value, whole_name in entries:
-        if found := _BRACKETED.match(rest):
+        if rest[:1] == "." and is_known(rest[1:]):
+            name, end = rest[1:], len(rest)
+        elif found := _BRACKETED.match(rest):
             name, end = _unquoted(found[1]) if found[1] else found[3], found.end()
         elif rest[:1] in (".", "-"):
-            ends = [boundary.start() for boundary in _BOUNDARY.finditer(rest, 1)]
-            known = (end for end in reversed(ends) if is_known(rest[1:end]))
-            first = (e for e in ends if e == len(rest) or rest[e] == "[" or holds_more(rest[1:e]))
-            end = next(known, None) or next(first)
+            end = _end_of_name(rest, is_known, holds_more)
             name = rest[1:end]
         else:
             continue
         members.setdefault(name, []).append(PostedValue(rest[end:], value, whole_name))
     return members
+
+
+def _end_of_name(
+    rest: str, is_known: Callable[[str], bool], holds_more: Callable[[str], bool]
+) -> int:
+    ends = [boundary.start() for boundary in _BOUNDARY.finditer(rest, 1)]
+    for end in reversed(ends):
+        if is_known(rest[1:end]):
+            return end
+    return next(e for e in ends if e == len(rest) or rest[e] == "[" or holds_more(rest[1:e]))
 
 
 def _unquoted(quoted: str) -> str:

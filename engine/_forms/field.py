@@ -6,13 +6,14 @@ to expect an object, an array or a scalar, and so what the text means.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from draftwork._forms.conventions import PLAIN, Conventions
 from draftwork._forms.conversion import is_ticked, shown, type_name, typed, types_of
-from draftwork._forms.entries import Entries, by_index, by_member, is_upload, own_values
+from draftwork._forms.entries import Entries, by_index, by_member, has_index, is_upload, own_values
 from draftwork._forms.rows import is_unfilled
 from draftwork._forms.shown import DELETE, DESTROY, ROW_CONTROLS, Shown
 from draftwork._forms.submission import Submission
@@ -63,22 +64,30 @@ class Field(ABC):
         return self.example if self.current is MISSING or self.current is None else self.current
 
     def below(self, segment: Segment, entries: Entries) -> "Field":
-        current, example = (child_of(value, segment) for value in (self.current, self.example))
+        current, example = child_of(self.current, segment), child_of(self.example, segment)
         key = tuple(part[1:] for part in self.key if part[:1] == (segment,))
+        return self._child(segment, entries, current, example, self.is_new, key)
+
+    def _child(
+        self,
+        segment: Segment,
+        entries: Entries,
+        current: Json,
+        example: Json,
+        is_new: bool,
+        key: tuple[Place, ...],
+    ) -> "Field":
         shape, own, at = self.shape.child(segment), self.shown.below(segment), (*self.at, segment)
         post = self.post.below(self.current, segment)
         return type(self)(
-            entries, current, shape, own, at, post, self.submission, example, self.is_new, key
+            entries, current, shape, own, at, post, self.submission, example, is_new, key
         )
 
     def element(self, index: int, entries: Entries, current: Json, example: Json) -> "Field":
         """The field of an element of the array here, which may have stood at any index."""
         key = self.shape.array_rule.key
         parts = key.parts if key and not key.is_set else ()
-        below = self.below(index, entries)
-        return replace(
-            below, current=current, example=example, key=parts, is_new=current is MISSING
-        )
+        return self._child(index, entries, current, example, current is MISSING, parts)
 
     def with_own_key(self, branch: Shape) -> "Field":
         """This field in one branch of its union. A form shows the key of a keyed object too."""
@@ -102,11 +111,15 @@ class Field(ABC):
             return self.current
         if len(self.at) > MAX_DEPTH:
             raise LimitError(f"a field may lie {MAX_DEPTH} levels deep", path=format_path(self.at))
-        values, has_indexes = own_values(self.entries), bool(by_index(self.entries))
-        can_only_be_array = self.types <= {"array", "null"}
+        values = own_values(self.entries)
+        has_parts = len(values) < len(self.entries)
+        if has_parts and self._is_cleared(values):
+            return None if "null" in self.types else ""
         has_members = bool(self.entries) and not values and isinstance(self.current, dict)
         if has_members and "object" in self.types:
             return self._object()
+        can_only_be_array = self.types <= {"array", "null"}
+        has_indexes = has_parts and has_index(self.entries)
         if "array" in self.types and (can_only_be_array or has_indexes or len(values) > 1):
             return self.array_result()
         if values:
@@ -152,6 +165,12 @@ class Field(ABC):
         posted = self.members()
         flags = (name for name in (DELETE, DESTROY) if name in posted and not self.declares(name))
         return any(is_ticked(self.posted_at((name,))) for name in flags)
+
+    def _is_cleared(self, values: list[Json]) -> bool:
+        """Whether the box beside a file input of Django's was ticked, and no new name posted."""
+        if not isinstance(self.current, str) or not all(map(is_blank, values)):
+            return False
+        return any(entry.rest == "-clear" and is_ticked(entry.value) for entry in self.entries)
 
     def _is_skipped_time(self, value: Json) -> bool:
         conventions = self.conventions
@@ -222,6 +241,8 @@ class Field(ABC):
     def _in_its_branch(self) -> "Field":
         """This field as its tags or its own key pick it. After a switch or a swap it is new."""
         posted, own = self.members(), self.shape.object_key
+        if not own and not self.shape.choices:
+            return self
         names = [*self.shape.tags(), *(str(part[0]) for part in (own.parts if own else ()))]
         results = ((n, self.below(n, posted[n]).result()) for n in names if n in posted)
         tags = {name: tag for name, tag in results if tag is not MISSING}
@@ -267,7 +288,7 @@ class Field(ABC):
         return has_no_example or self._is_in_the_document(name) or name in self.shown.names()
 
     def _is_in_the_document(self, name: str) -> bool:
-        return any(child_of(value, name) is not MISSING for value in (self.current, self.example))
+        return name in _names_in(self.current) or name in _names_in(self.example)
 
     def members(self) -> dict[str, Entries]:
         """The entries of each member, by the name that the document has for it."""
@@ -275,11 +296,11 @@ class Field(ABC):
 
     @cached_property
     def _members(self) -> dict[str, Entries]:
-        aliases = self.shape.aliases
+        aliases, declared = self.shape.aliases, self.shape.declared_names
+        own, of_siblings = _names_in(self.current), _names_in(self.example)
 
         def is_known(name: str) -> bool:
-            is_declared = name in self.shape.declared_names or name in aliases
-            return is_declared or self._is_in_the_document(name)
+            return name in declared or name in aliases or name in own or name in of_siblings
 
         def written(name: str) -> str:
             bare = name.removesuffix("_attributes")  # Rails names nested records so.
@@ -305,6 +326,10 @@ class Field(ABC):
             )
             field = field.below(segment, grouped.get(segment, []))
         return next(reversed(own_values(field.entries)), MISSING)
+
+
+def _names_in(value: Json) -> Container[str]:
+    return value if isinstance(value, dict) else ()
 
 
 def _was_blanked(old: Json, new: Json, shape: Shape) -> bool:

@@ -2,16 +2,15 @@
 
 import datetime as dt
 from decimal import Decimal
-from html.parser import HTMLParser
 from typing import Annotated, Literal
 from urllib.parse import parse_qs, urlencode
 
-import django
+import django_setup  # noqa: F401
 import pytest
 from django import forms
-from django.conf import settings
 from django.test import RequestFactory
 from pydantic import BaseModel, Field
+from rendered import submitted
 from starlette.applications import Starlette
 from starlette.responses import JSONResponse
 from starlette.routing import Route
@@ -22,10 +21,6 @@ from draftwork import Engine, InvalidValueError, LimitError, PathError
 from draftwork.schema import Key
 
 from helpers import assert_same, brief, ids, keyed, rows
-
-if not settings.configured:
-    settings.configure(USE_I18N=False)
-    django.setup()
 
 
 class Line(BaseModel):
@@ -114,18 +109,6 @@ def test_a_form_is_posted_untouched_and_then_edited(engine, post, name):
     assert engine.undo() and not engine.can_undo
 
 
-class Inputs(HTMLParser):
-    def __init__(self, page):
-        super().__init__()
-        self.posted = {}
-        self.feed(page)
-
-    def handle_starttag(self, tag, attributes):
-        given = dict(attributes)
-        if tag == "input" and (given["type"] != "checkbox" or "checked" in given):
-            self.posted[given["name"]] = given.get("value", "on" if "checked" in given else "")
-
-
 def test_a_django_formset(engine):
     class LineForm(forms.Form):
         id = forms.IntegerField(widget=forms.HiddenInput, required=False)
@@ -134,7 +117,7 @@ def test_a_django_formset(engine):
         taxed = forms.BooleanField(required=False)
 
     formset = forms.formset_factory(LineForm, extra=2, can_delete=True, can_order=True)
-    posted = Inputs(str(formset(initial=list(engine.draft["lines"]), prefix="lines"))).posted
+    posted = dict(submitted(str(formset(initial=list(engine.draft["lines"]), prefix="lines"))))
 
     def post(**changed):
         pairs = [*(posted | {f"lines{n.replace('_', '-')}": v for n, v in changed.items()}).items()]
