@@ -16,6 +16,7 @@ import deepdiff_rs
 import jsonpatch
 import patchdiff
 from diff_match_patch import diff_match_patch
+from form_posts import forms
 
 import draftwork
 from draftwork import Engine
@@ -352,6 +353,7 @@ if __name__ == "__main__":
         steps,
         bulk,
         scaling,
+        forms,
         alike,
         trees,
         text,

@@ -103,8 +103,12 @@ def prepared(make, size):
 
 
 def scaling():
-    table("Ten times the work", "Case", "Size", "At a tenth of it", "At that size", "Time grows")
-    for case, (make, size) in CASES.items():
+    tenfold("Ten times the work", CASES)
+
+
+def tenfold(title, cases):
+    table(title, "Case", "Size", "At a tenth of it", "At that size", "Time grows")
+    for case, (make, size) in cases.items():
         runs = ((lambda run: run(), partial(prepared, make, count)) for count in (size // 10, size))
         small, large = race(*runs, budget=8)
         line(case, f"{size:,}", shown(small), shown(large), f"{large / small:.1f}x")
