@@ -8,6 +8,7 @@ from draftwork._diff.address import address_of, format_address
 from draftwork._engine.last_post import LastPost
 from draftwork._forms.coercion import with_typed_keys
 from draftwork._forms.entries import field_name
+from draftwork._forms.split_dates import holds_a_time
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
 from draftwork._matching.matcher import match_anyhow
 from draftwork._matching.sameness import is_another, is_derived, is_same
@@ -94,8 +95,8 @@ class Checker(NamedTuple):
     def skipped(self, document: Json) -> list[Finding]:
         """The times that no clock shows. As they lack a zone, nothing else would object."""
         places = places_of(self.skipped_times, document) if self.skipped_times else ()
-        shape, message = shape_of(self.schema), "the clocks skip this time; choose another"
-        return [(at, message) for at in places if "date-time" in shape.at(document, at).formats]
+        shape, message = shape_of(self.schema), "this is no time, or one that the clocks skip"
+        return [(at, message) for at in places if holds_a_time(shape.at(document, at))]
 
     def placed(self, found: Iterable[Finding], document: Json) -> list[Violation]:
         shape, post = shape_of(self.schema), self.last_post

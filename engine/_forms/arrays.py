@@ -49,6 +49,8 @@ class ArrayField:
         element_types = types_of(field.shape.child(0), self.example)
         has_rows = any(entry.rest for entries in indexed.values() for entry in entries)
         if not indexed and self._keeps_rows:
+            if field.shown.is_listed:
+                field.submission.emptied[field.at] = self._element(0, []).declares
             return field.current
         if has_rows and not any(self._says_something(*row) for row in indexed.items()):
             return field.current
@@ -127,6 +129,11 @@ class ArrayField:
         rows = {index: self._element(index, entries) for index, entries in indexed.items()}
         origins = self._origins(rows)
         self._require_key_inputs(rows, origins)
+        if self.field.shown.picks_elements:  # An index in `fields` is the document's.
+            own = {index: self.field.shown.below(origins.get(index, index)) for index in rows}
+            may_be_new = (i for i in rows if i in origins or i >= len(self.old))
+            rows = {i: replace(rows[i], shown=own[i]) for i in may_be_new if own[i].is_listed}
+            origins = {index: origin for index, origin in origins.items() if index in rows}
         elements = {}
         for index, row in sorted(rows.items(), key=lambda item: _rank(item[1])):
             if row.is_flagged():
@@ -188,8 +195,11 @@ class ArrayField:
             )
 
     def _from_elsewhere(self, row: Field) -> Json:
-        """The row of this array's scope that a posted key names, under whichever parent."""
-        if self.key is None or self.key.scope is None:
+        """The row that a posted key names under another parent, or else in the base.
+
+        A stale page may post a row that was deleted since. It comes back whole.
+        """
+        if self.key is None or self.key.is_set:
             return MISSING
         finder, rows = self._scope
         origin = finder.take(_posted_key(row, self.key))
@@ -198,8 +208,11 @@ class ArrayField:
     @cached_property
     def _scope(self) -> tuple[RowFinder, list[Json]]:
         assert self.key is not None
-        scoped = self.field.submission.scoped_rows().values()
+        scoped = self.field.submission.scoped_rows().values() if self.key.scope else ()
         rows = [row.value for row in scoped if row.id[0] == self.key.scope]
+        post, present = self.field.post.below(self.old, 0), set(map(self.key.token, self.old))
+        stored = post.aliases.rows_in_base.get(post.cursor.home, ())
+        rows += [row for row in stored if self.key.token(row) not in present]
         return RowFinder(rows, self.key, self.field.shape), rows
 
     def _origins(self, rows: dict[int, Field]) -> dict[int, int]:

@@ -74,7 +74,9 @@ class Conventions:
                 day = parse_date(text, self.locale, "short")
                 # Babel passes over stray text, and swaps a month past 12 with the day.
                 typed, meant = _numbers_in(text), _numbers_in(self.date_text(day))
-                if len(typed) == len(meant) and all(map(_is_same_number, typed, meant)):
+                is_as_meant = len(typed) == len(meant) and all(map(_is_same_number, typed, meant))
+                # With other separators, it is likely in another locale's order too.
+                if is_as_meant and _separators_in(text) <= _separators_in(self.date_text(day)):
                     return day
         return None
 
@@ -175,6 +177,10 @@ def locale_of(locale: object) -> Any:
 
 def _numbers_in(text: str) -> list[int]:
     return list(map(int, re.findall(r"\d+", text)))
+
+
+def _separators_in(text: str) -> set[str]:
+    return set(text) & set("./-")
 
 
 def _is_same_number(typed: int, meant: int) -> bool:

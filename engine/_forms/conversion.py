@@ -172,6 +172,8 @@ def _converted(
         return day.isoformat()
     if "date-time" in shape.formats and (wall := conventions.read_wall_time(bare)):
         return _date_time(wall, bare, current, conventions)
+    if "date-time" in shape.formats and conventions.zone and (day := conventions.read_date(bare)):
+        return _date_time(datetime.combine(day, time()), bare, current, conventions)
     if "time" in shape.formats and (clock := conventions.read_time(bare)):
         return _time_of_day(clock, bare, current)
     return bare if shape.likeness.formats else text

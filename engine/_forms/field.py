@@ -12,10 +12,11 @@ from functools import cached_property
 from typing import Any
 
 from draftwork._forms.conventions import PLAIN, Conventions
-from draftwork._forms.conversion import is_ticked, shown, type_name, typed, types_of
+from draftwork._forms.conversion import as_number, is_ticked, shown, type_name, typed, types_of
 from draftwork._forms.entries import Entries, by_index, by_member, has_index, is_upload, own_values
 from draftwork._forms.rows import is_unfilled
 from draftwork._forms.shown import DELETE, DESTROY, ROW_CONTROLS, Shown
+from draftwork._forms.split_dates import holds_a_time, joined, split_name
 from draftwork._forms.submission import Submission
 from draftwork._matching.sameness import is_another, is_same
 from draftwork._new_rows.posting import Post
@@ -124,6 +125,10 @@ class Field(ABC):
             return self.array_result()
         if values:
             return self._scalar(values[-1])
+        if holds_a_time(self.shape):
+            text = joined({entry.rest: entry.value for entry in self.entries}, self.shape)
+            if text is not None:
+                return self._scalar(text)
         if has_indexes and not self.types:
             return self.array_result()
         if "object" in self.types or (self.entries and not self.types):
@@ -173,11 +178,14 @@ class Field(ABC):
         return any(entry.rest == "-clear" and is_ticked(entry.value) for entry in self.entries)
 
     def _is_skipped_time(self, value: Json) -> bool:
-        conventions = self.conventions
-        if conventions.zone and "date-time" in self.shape.formats and isinstance(value, str):
-            wall = conventions.read_wall_time(value)
-            return wall is not None and not conventions.moments_at(wall)
-        return False
+        """Whether text names no moment, though pydantic would take it for one."""
+        conventions, formats = self.conventions, self.shape.formats
+        if not isinstance(value, str) or formats.isdisjoint(("date", "date-time")):
+            return False
+        wall = conventions.read_wall_time(value) if conventions.zone else None
+        return as_number(value) is not None or (
+            wall is not None and not conventions.moments_at(wall)
+        )
 
     def _is_beyond_a_form(self) -> bool:
         """Whether no input shows the value, so that their absence says nothing."""
@@ -218,7 +226,8 @@ class Field(ABC):
             return self.current
         is_element = bool(self.at) and isinstance(self.at[-1], int)
         is_optional = "null" in self.types and not is_element
-        if is_optional and self.is_flagged():
+        may_go = self.shown.is_whole or not self.shown.is_listed
+        if is_optional and may_go and self.is_flagged():
             return None if is_there else self.current
         field = (self if is_there else replace(self, current={}, is_new=True))._in_its_branch()
         members, posted = dict(field.current), field.members()
@@ -314,6 +323,9 @@ class Field(ABC):
 
         members: dict[str, Entries] = {}
         for name, entries in by_member(self.entries, is_known, holds_more).items():
+            split = None if is_known(name) else split_name(name)
+            if split and holds_a_time(self.shape.child(written(split[0]))):
+                name, entries = split[0], [e._replace(rest=f".{split[1]}") for e in entries]
             members.setdefault(written(name), []).extend(entries)
         return members
 

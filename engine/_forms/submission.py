@@ -32,7 +32,7 @@ class Submission:
     indexes: dict[Place, list[int | None]] = field(default_factory=dict)
     # The entries that name no member of the object at a place.
     unknown: dict[Place, Entries] = field(default_factory=dict)
-    # The arrays that are emptied because nothing was posted, and which members their rows have.
+    # The listed arrays for which nothing was posted, and which members their rows have.
     emptied: dict[Place, Callable[[str], bool]] = field(default_factory=dict)
     # The times that the zone's clocks skip, as they were typed.
     skipped_times: dict[Place, str] = field(default_factory=dict)

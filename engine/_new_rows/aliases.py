@@ -10,7 +10,7 @@ from draftwork._diff.address import format_address, parse_address
 from draftwork._diff.ops import Op, Replace, is_row, locator_of, make_op
 from draftwork._diff.reading import place_of
 from draftwork._new_rows.renaming import Renames, followed_through, renamed_address
-from draftwork._new_rows.rows import Cursor, RowName, names_in, with_keys
+from draftwork._new_rows.rows import Cursor, RowName, keyed_rows, names_in, with_keys
 from draftwork._paths.plain import STRING, unquote
 from draftwork._schema.provisional import is_provisional
 from draftwork._schema.shape import Shape
@@ -52,6 +52,14 @@ class Aliases:
     @cached_property
     def names_in_base(self) -> set[RowName]:
         return names_in(self._snapshots()[0], self._shape)
+
+    @cached_property
+    def rows_in_base(self) -> dict[str, list[Json]]:
+        """The base's rows, by their home."""
+        found: dict[str, list[Json]] = {}
+        for row in keyed_rows(self._snapshots()[0], Cursor(self._shape)):
+            found.setdefault(row.cursor.home, []).append(row.value)
+        return found
 
     @cached_property
     def _names_in_use(self) -> set[RowName]:

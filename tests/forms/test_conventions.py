@@ -262,3 +262,38 @@ def test_an_op_keeps_its_address_through_a_response_model(engine):
     engine.move("lines[0]", "lines[2]")
     engine.restore(sent)
     assert {line["id"]: line["qty"] for line in engine.draft["lines"]} == {1: 1, 2: 4, 3: 4}
+
+
+@pytest.mark.parametrize(
+    "post",
+    [
+        {"due_0": "2026-07-04", "due_1": "09:05"},
+        {"due[date]": "2026-07-04", "due[time]": "09:05"},
+        {f"due({n}i)": text for n, text in enumerate(["2026", "7", "4", "9", "5"], 1)},
+        {"due[date][day]": "4", "due[date][month]": "7", "due[date][year]": "2026"}
+        | {"due[time][hour]": "9", "due[time][minute]": "5"},
+    ],
+)
+def test_a_time_may_come_in_parts(engine, post):
+    engine.update_form(post, tz="Europe/Berlin")
+    assert engine.draft["due"] == "2026-07-04T09:05:00+02:00"
+
+
+@pytest.mark.parametrize("post", [{"due": "20260405"}, {"day": "0"}, {"day": "05.04.2026"}])
+def test_text_that_only_looks_like_a_date_is_a_violation(engine, post):
+    engine.update_form(post, locale="en_US")
+    assert {found.field for found in engine.validate()} == set(post)
+
+
+def test_an_index_in_fields_is_that_of_the_document(engine):
+    for name in ("sku", "DELETE"):
+        post = {"lines-2-id": "1", f"lines-2-{name}": "x", "ship-_destroy": "1"}
+        assert engine.update_form(post, fields=["lines[2].sku", "ship.city"]) == 0
+    engine.update_form({"lines-0-id": "3", "lines-0-sku": "x"}, fields=["lines[2].sku"])
+    assert skus(engine) == "abx"
+
+
+def test_a_stale_page_brings_a_deleted_row_back_whole(engine):
+    engine.delete("lines[0]")
+    engine.update_form(KEYS, fields=["lines[*].qty"])
+    assert not engine.is_dirty
