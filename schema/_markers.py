@@ -117,6 +117,9 @@ class Sequence:
 class Text:
     """Marks a string field as prose (`x-text`), so that edits of different words in it merge.
 
+    Args:
+        html: Whether it is HTML. A tag is then one piece, and a review shows only the words.
+
     >>> from typing import Annotated
     >>> from pydantic import BaseModel
     >>> from draftwork import merge
@@ -128,9 +131,19 @@ class Text:
     {'body': 'Stir and fry'}
     """
 
+    html: bool = False
+
+    def __post_init__(self) -> None:
+        if self.html:  # The hook is a class method, so that `Text` works without parentheses too.
+            object.__setattr__(self, "__get_pydantic_json_schema__", _as_html_text)
+
     @classmethod
     def __get_pydantic_json_schema__(cls, core_schema: Any, handler: Any) -> dict[str, Any]:
         return {**handler(core_schema), "x-text": True}
+
+
+def _as_html_text(core_schema: Any, handler: Any) -> dict[str, Any]:
+    return {**handler(core_schema), "x-text": True, "contentMediaType": "text/html"}
 
 
 @dataclass(frozen=True, init=False)

@@ -6,9 +6,11 @@ row one op, with the ops inside it as its `changes`. A row that changed parent i
 where the draft has it.
 """
 
+from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row, address_of, segment_to
@@ -24,6 +26,7 @@ from draftwork._diff.ops import (
     locator_of,
     make_op,
 )
+from draftwork._diff.pins import Pin
 from draftwork._diff.selection import Selection, below, is_selected
 from draftwork._keyless.for_diffs import label
 from draftwork._keyless.for_ops import Keyless, Versions
@@ -33,8 +36,8 @@ from draftwork._reparenting.finding import ParentChange, ParentChanges
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.equality import equal, identical, require_plain_names
-from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json
-from draftwork._values.intake import read_only
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json, both
+from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import Place, format_name, format_path, value_at
 from draftwork._values.sides import BASE, DRAFT
 
@@ -51,6 +54,7 @@ class Documents(NamedTuple):
     draft: Json
     shape: Shape
     parent_changes: ParentChanges
+    now: int | None = None  # The time on an engine's `Stamps`.
 
 
 class Start(NamedTuple):
@@ -73,6 +77,7 @@ class _Cursor:
     ignored: Selection
     in_row: bool = False
     in_one_sided_row: bool = False
+    objects: tuple[tuple[int, Json], ...] = ()  # The depth and identity of each keyed one around.
 
     def down(
         self, segment: str | tuple[int, int], by: AddressSegment, is_row: bool = False
@@ -93,6 +98,7 @@ class _Cursor:
             self.ignored and below(self.ignored, segment),
             self.in_row or is_row,
             one_sided,
+            self.objects,
         )
 
 
@@ -108,6 +114,20 @@ class _Arrays:
     @cached_property
     def versions(self) -> Versions:
         return Versions(self.base, self.draft, self.shape, self.alignment)
+
+    def between(self, target: int) -> tuple[Json, Json]:
+        """The identities of the unmoved rows before and after a row of the draft."""
+        at, named = bisect_left(self._unmoved, target, key=itemgetter(0)), self._unmoved
+        return named[at - 1][1] if at else None, named[at][1] if at < len(named) else None
+
+    @cached_property
+    def _unmoved(self) -> list[tuple[int, Json]]:
+        key = self.shape.array_rule.key
+        assert key is not None
+        named = (
+            (target, key.identity(self.draft[target])) for _, target in self.alignment.unmoved()
+        )
+        return [row for row in named if row[1] is not MISSING]
 
 
 @dataclass(slots=True)
@@ -134,8 +154,8 @@ class Differ:
             shape = shape.narrow(base, draft)
         if "managed" in shape.marks and not _is_one_sided_element(base, draft, at):
             return []
-        # Even the names within a secret are secret, and another object has no part of the old one.
-        if "secret" in shape.marks or ("keyed" in shape.marks and is_another(base, draft, shape)):
+        # Even the names within a secret are secret.
+        if "secret" in shape.marks or _is_swapped(base, draft, stated):
             at = replace(at, scope=None)
         elif isinstance(base, dict) and isinstance(draft, dict):
             return self._members(base, draft, shape, at)
@@ -181,7 +201,7 @@ class Differ:
         details = {"from_path": format_path(parent_change.old.place)}
         op: Op
         if changes:
-            edits = {"old_value": read_only(old, len(at.place)), "changes": tuple(changes)}
+            edits = {"old_value": read_only(old, len(at.place)), "changes": _within(changes, at)}
             op = self._op(Replace, at, shape, new, {**details, **edits, "displacement": 0})
         else:
             op = self._op(Move, at, shape, new if self.include_unchanged else MISSING, details)
@@ -221,6 +241,9 @@ class Differ:
         require_plain_names(draft)
         ops: list[Op] = []
         listing = self._lists_unchanged(shape, at)
+        key = shape.object_key if "keyed" in shape.marks else None
+        if key and (identity := key.identity(draft)) is not MISSING:
+            at = replace(at, objects=(*at.objects, (len(at.place), read_only(identity, 0))))
         for name, old in base.items():
             new = draft.get(name, MISSING)
             kind = type(old)
@@ -282,6 +305,7 @@ class Differ:
         ops: list[Op] = []
         for pair in pairs:
             old, new, row = self._enter(arrays, pair, at)
+            first = len(ops)
             if row.scope is not None and is_selected(row.scope):
                 row = replace(row, scope=None)
             below = shape.child(row.place[-1])
@@ -296,7 +320,15 @@ class Differ:
             elif not (row.ignored and is_selected(row.ignored)):
                 changes = self.compare(old, new, below, row) if pair[1] in edited else []
                 ops += self._row(arrays, pair, row, changes, pair[1] in displaced)
+            is_placed = pair[0] == ABSENT or pair[1] in displaced
+            is_own_op = len(ops) > first and ops[first].path == row.path
+            if rule.ordered and self.minimal_moves and is_placed and is_own_op:
+                ops[first] = self._with_neighbours(ops[first], arrays.between(pair[1]))
         return ops
+
+    def _with_neighbours(self, op: Op, between: tuple[Json, Json]) -> Op:
+        pin = Pin(self.documents.now, (freeze(between[0]), freeze(between[1])))
+        return make_op(type(op), vars(op), locator_of(op)._replace(pin=pin))
 
     def _row(
         self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor, changes: list[Op], is_moved: bool
@@ -312,7 +344,7 @@ class Differ:
             details = {
                 "old_value": read_only(old, len(at.place)),
                 "displacement": target - origin if is_moved else 0,
-                "changes": tuple(changes),
+                "changes": _within(changes, at),
             }
             moved_in_place = is_moved and origin == target
             return [self._op(Replace, at, shape, new, details, passes, moved_in_place)]
@@ -375,7 +407,22 @@ class Differ:
             locator = locator._replace(holds_managed=True)
         if "hidden" in shape.marks_within:
             locator = locator._replace(masked=_masked(details, shape))
+        if self.documents.now is not None and (locator.masked or (kind is Add and _may_move(last))):
+            locator = locator._replace(pin=Pin(self.documents.now))
+        if at.objects:
+            around = ((len(at.place) - depth, identity) for depth, identity in at.objects)
+            locator = locator._replace(objects=tuple(around))
         return make_op(kind, details, locator)
+
+
+def _may_move(last: AddressSegment | None) -> bool:
+    """Whether an added element could be found again under another parent, or among other lines."""
+    return isinstance(last, Keyless) or (isinstance(last, Row) and last.key.scope is not None)
+
+
+def _within(changes: list[Op], row: _Cursor) -> tuple[Op, ...]:
+    """A row that was replaced whole has no changes within it."""
+    return () if changes[0].path == row.path else tuple(changes)
 
 
 def _masked(details: dict[str, Any], shape: Shape) -> Masked:
@@ -384,6 +431,13 @@ def _masked(details: dict[str, Any], shape: Shape) -> Masked:
         {name: redact(value, shape) for name, value in values.items()},
         {name: redact(value, shape, "hidden") for name, value in values.items()},
     )
+
+
+def _is_swapped(base: Json, draft: Json, shape: Shape) -> bool:
+    """Whether an object gave way to another keyed one, or to another branch of its union."""
+    if not (shape.choices or "keyed" in shape.marks) or not both(dict, base, draft):
+        return False
+    return is_another(base, draft, shape) or shape.switches(base, draft)
 
 
 def _is_one_sided_element(base: Json, draft: Json, at: _Cursor) -> bool:

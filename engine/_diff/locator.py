@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from draftwork._diff.address import Address
+from draftwork._diff.pins import Pin
 from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._matching.alignment import ABSENT
 from draftwork._values.frozen import Json
@@ -35,6 +36,10 @@ class Locator(NamedTuple):
     changed_parent: bool = False
     parents: tuple[Parent, Parent] | None = None  # The old and the new one, for a review.
     holds_managed: bool = False  # Whether its values may change while it stays pending.
+    # The identity of each keyed object around it, by how many levels up that is.
+    objects: tuple[tuple[int, Json], ...] = ()
+    pin: Pin | None = None  # It counts only once a review has made the op `is_pinned`.
+    is_pinned: bool = False
     masked: Masked | None = None  # None if there is nothing to mask.
     hashes: tuple[str, str] | None = None  # Of the base's and the draft's value, if left out.
 

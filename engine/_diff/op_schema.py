@@ -31,6 +31,7 @@ def core_schema_for(kind: Any, parse_op: Callable[[Any], Any]) -> Any:
     }
     optional = {"identity": _ANY, "absolutePath": _TEXT, "address": _TEXT}
     optional |= {"seen": core_schema.dict_schema(_TEXT, _ANY), "passes": core_schema.bool_schema()}
+    optional |= {"pin": core_schema.dict_schema(_TEXT, _ANY), "objects": core_schema.list_schema()}
     members = core_schema.typed_dict_schema(
         {
             name: core_schema.typed_dict_field(schema, required=name in required)

@@ -60,7 +60,7 @@ class _Op:
         """
         shown = self if reveal else _with_masks(self, in_review=False)
         data = shown._report(lambda change: change.to_dict(address=address, reveal=reveal))
-        return data | self._locating_members(address or self._is_brief)
+        return data | self._locating_members(address or self._is_brief or self._locator.is_pinned)
 
     @property
     def _is_brief(self) -> bool:
@@ -75,6 +75,10 @@ class _Op:
             is_displaced = isinstance(self, Move | Replace) and self.displacement != 0
             if is_displaced and self._locator.passes_unreported is not None:
                 data["passes"] = self._locator.passes_unreported
+            if self._locator.objects:
+                data["objects"] = thaw(list(map(list, self._locator.objects)))
+            if self._locator.is_pinned and self._locator.pin:
+                data["pin"] = self._locator.pin.to_json()
         if seen := self._locator.seen(all_of_them=address):
             data["seen"] = seen
         if self._locator.hashes:
@@ -317,6 +321,15 @@ def for_review(op: Op) -> Op:
 def altered(op: AnyOp, **attributes: object) -> AnyOp:
     """An op with other attributes, which still knows its place."""
     return make_op(type(op), {**vars(op), **attributes}, op._locator)
+
+
+def pinned(op: Op) -> Op:
+    """An op that is refused unless its row's place and its secrets are as they were in its diff."""
+    attributes = dict(vars(op))
+    if isinstance(op, Replace) and op.changes:
+        attributes["changes"] = tuple(map(pinned, op.changes))
+    locator = op._locator
+    return make_op(type(op), attributes, locator._replace(is_pinned=locator.pin is not None))
 
 
 def move_alone(op: Replace) -> Move:

@@ -6,10 +6,11 @@ from typing import Any
 
 from draftwork._diff.address import Address, parse_address
 from draftwork._diff.locator import Locator
+from draftwork._diff.pins import Pin
 from draftwork._keyless.for_ops import Keyless, Whereabouts
 from draftwork._paths.plain import as_place, parse_pattern
 from draftwork._values.errors import InvalidValueError, LimitError, PathError
-from draftwork._values.frozen import MAX_DEPTH, MISSING, Json
+from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, is_index
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place, ends_in_index, format_path, preview
 
@@ -74,6 +75,9 @@ def read_locator(data: Mapping[str, Any], path: str) -> Locator:
         changed_parent=data.get("changedParent") is True,
         keyless=_read_whereabouts(_typed(data, "seen", dict)) if "seen" in data else None,
         hashes=_hashes(data["hashes"]) if "hashes" in data else None,
+        objects=_objects(data["objects"]) if "objects" in data else (),
+        pin=Pin.from_json(_typed(data, "pin", dict)) if "pin" in data else None,
+        is_pinned="pin" in data,
     )
     if "address" not in data:
         return locator
@@ -104,6 +108,15 @@ def _hashes(written: Json) -> tuple[str, str]:
         case [str(base), str(draft)]:
             return base, draft
     raise InvalidValueError(f"an op's 'hashes' are damaged; pass them back: {preview(written)}")
+
+
+def _objects(written: Json) -> tuple[tuple[int, Json], ...]:
+    pairs: list[Any] = written if isinstance(written, list) else [None]
+    if not all(isinstance(pair, list) and len(pair) == 2 and is_index(pair[0]) for pair in pairs):
+        raise InvalidValueError(
+            f"an op's 'objects' are damaged; pass them back: {preview(written)}"
+        )
+    return tuple((levels, freeze(identity)) for levels, identity in pairs)
 
 
 def _read_whereabouts(seen: Mapping[str, Json]) -> dict[int, Keyless]:

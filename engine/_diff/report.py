@@ -94,6 +94,7 @@ def report(
     shape: Shape,
     options: Options,
     lens: tuple[Place, Address, Documents] | None = None,
+    now: int | None = None,
 ) -> list[Op]:
     """The ops between a base and a draft, which for a lens lie at a place in a larger document."""
     require_choice("moves", options.moves, "all", "minimal")
@@ -105,7 +106,7 @@ def report(
     place: Place = ()
     address: Address = ()
     if lens is None:
-        documents = Documents(base, draft, shape, find_parent_changes(base, draft, shape))
+        documents = Documents(base, draft, shape, find_parent_changes(base, draft, shape), now)
     else:
         place, address, documents = lens
     ignored = select(options.ignore, base, draft) if options.ignore else ()

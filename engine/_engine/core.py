@@ -5,7 +5,8 @@ from contextlib import contextmanager
 from functools import partial
 from inspect import signature
 
-from draftwork._diff.rebuild import unshared_edits
+from draftwork._diff.pins import StampingWorkspace, Stamps, ends_in_a_row
+from draftwork._diff.rebuild import net_edits, unshared_edits
 from draftwork._engine.computed import recomputed
 from draftwork._engine.given_keys import read_keys
 from draftwork._engine.incoming import Incoming
@@ -42,7 +43,8 @@ class Core:
     def __init__(
         self, history: History, schema: SchemaLike | None, validates: bool, notes: Notes
     ) -> None:
-        self.validates, self.notes = bool(validates), notes
+        self.stamps = notes.stamps or Stamps()
+        self.validates, self.notes = bool(validates), notes._replace(stamps=self.stamps)
         self.context: object = None
         self.last_post: LastPost | None = None
         compiled = as_schema(schema)
@@ -78,6 +80,20 @@ class Core:
         if places and (unmarked := self.shape.unmarked(places)):
             _require_no_key(unmarked, self.shape)
             self._renote(self.notes._replace(secrets=(*self.notes.secrets, *unmarked)))
+
+    def note_edits(self, workspace: Workspace, secrets: Sequence[Place]) -> None:
+        """Note what a caller's edits brought, just before the engine takes them."""
+        self.note_secrets(secrets)
+        if isinstance(workspace, StampingWorkspace):
+            self.stamps.stamp(workspace.stamped)
+            workspace.stamped = []
+
+    def stamp_secrets_since(self, draft: Json) -> None:
+        """For a change of the draft that no caller spelt out, such as an undo."""
+        if "hidden" in self.shape.marks_within:
+            workspace = StampingWorkspace(draft, self.shape, by_path=True)
+            workspace.extend(net_edits(draft, self.history.draft, self.shape))
+            self.stamps.stamp(one for one in workspace.stamped if not ends_in_a_row(one))
 
     def note_losses(self, instance: object, document: Json) -> None:
         """Remember what a model has that its document lacks, so that `to_model` can refuse."""
@@ -191,7 +207,9 @@ class Core:
         self.note_secrets(secrets)
         if incoming.is_save:
             self._note_keyless(incoming.base)
+        before = self.history.draft
         self.history.take_in(incoming.arrivals, incoming.base, incoming.draft)
+        self.stamp_secrets_since(before)
         for renames in (arrival.renames for arrival in incoming.arrivals if arrival.renames):
             self.rename_log = self.rename_log.extended(renames)
         self.announce()
@@ -228,13 +246,19 @@ class Core:
         self.announce()
 
     @contextmanager
-    def transaction(self, credit: Credit, coalesce: Json) -> Iterator[None]:
+    def transaction(self, credit: Credit, coalesce: Json, undoable: bool) -> Iterator[None]:
         history, depth = self.history, len(self.history.blocks)
+        if not undoable and not history.is_local:
+            raise InvalidValueError("undoable=False needs an engine with undo='local'")
+        stamped = len(self.stamps.unsettled)
         with self.keeping_notes():
             blocks.begin(history, "transaction", credit)
             try:
                 yield
-                blocks.commit(history, "transaction", coalesce)
+                blocks.commit(history, "transaction", coalesce, undoable=undoable)
+            except BaseException:
+                del self.stamps.unsettled[stamped:]
+                raise
             finally:
                 blocks.roll_back_to(history, depth)
         self.announce()
@@ -255,6 +279,7 @@ class Core:
         if self.history.blocks and self.history.is_in("transaction"):
             return
         base, draft = self.history.base, self.history.draft
+        self.stamps.settle(is_clean=base is draft)
         if base is self._announced[0] and draft is self._announced[1]:
             return
         self._announced = base, draft

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any, Self, TypeVar
 
 from draftwork._diff.ops import parse_op
-from draftwork._engine import exchange
+from draftwork._engine import exchange, whole_steps
 from draftwork._engine.core import Core
 from draftwork._engine.lens import Lens
 from draftwork._engine.modelling import to_model
@@ -23,10 +23,12 @@ from draftwork._paths.path import PathLike
 from draftwork._restoring.restore import OpLike, Ops
 from draftwork._restoring.spot import Spot
 from draftwork._schema.schema import Schema, SchemaLike, reshaped, schema_for, shape_of
+from draftwork._schema.shape import NO_SHAPE
 from draftwork._state.notes import Notes
-from draftwork._state.saved_form import dump_state, load_state
+from draftwork._state.saved_form import dump_state, load_state, number_steps
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import replay
+from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
@@ -95,6 +97,7 @@ class Engine(View):
             InvalidValueError: The state is damaged.
         """
         history, validate, notes = load_state(state)
+        number_steps(history)
         return engine_on(Core(history, schema, validate, notes), cls)
 
     def dump(self) -> dict[str, Any]:
@@ -209,12 +212,20 @@ class Engine(View):
         Raises:
             HistoryError: None is open, or a transaction within it still is.
         """
+        before = self.draft
         blocks.discard(self._core.history, "ephemeral block")
+        self._core.stamp_secrets_since(before)
         self._core.announce()
 
     @contextmanager
     def transaction(
-        self, label: str | None = None, *, author: str | None = None, coalesce: object = None
+        self,
+        label: str | None = None,
+        *,
+        author: str | None = None,
+        coalesce: object = None,
+        meta: object = None,
+        undoable: bool = True,
     ) -> Iterator[Self]:
         """Make the edits of a `with` block one undo step, or take them all back if it raises.
 
@@ -225,8 +236,11 @@ class Engine(View):
             author: Who made it.
             coalesce: Any JSON value. Transactions in a row that have an equal one are one step,
                 as the keystrokes in one field should be.
+            meta: Any JSON to keep with the step, such as the selection. It is saved.
+            undoable: If false, the edits are no step: they stay through undo, and keep redo.
 
         Raises:
+            InvalidValueError: `meta` is not JSON, or `undoable` is false without `undo="local"`.
             HistoryError: The block began an ephemeral block, and left it open.
 
         Example:
@@ -238,7 +252,7 @@ class Engine(View):
             >>> [(step.label, step.author) for step in engine.undo_steps]
             [('Bake faster', 'ann')]
         """
-        with self._core.transaction(Credit.given(label, author), freeze(coalesce)):
+        with self._core.transaction(Credit.given(label, author, meta), freeze(coalesce), undoable):
             yield self
 
     @property
@@ -255,6 +269,49 @@ class Engine(View):
     def last_change(self) -> list[str]:
         """The addresses that the last call, undo or redo changed, in the draft or the base."""
         return listing.last_change(self._core.history)
+
+    @property
+    def last_patch(self) -> list[dict[str, Any]]:
+        """The JSON Patch (RFC 6902) from the draft before the last call to the draft now.
+
+        Like any patch, it has secrets in clear.
+        """
+        before, draft = self._core.history.previous[1], self.draft
+        try:
+            return write_patch(before, draft, self._core.shape, guard=False)
+        except IdentityError:  # A draft may pass through duplicates.
+            return write_patch(before, draft, NO_SHAPE, guard=False)
+
+    def accept_step(self, id: int | str) -> None:
+        """Make the base take what is still pending of one step. Other steps stay pending.
+
+        Args:
+            id: The `id` of an `UndoStep`, perhaps as text.
+
+        Raises:
+            StaleError: There is no such step, or it needs an earlier one, which the error names.
+            InvalidDraftError: With `validate=True`, the new base would be invalid.
+
+        Example:
+            >>> from draftwork import Engine
+            >>> engine = Engine({"oven": 200, "minutes": 40})
+            >>> _ = engine.replace("oven", 230), engine.replace("minutes", 30)
+            >>> engine.accept_step(engine.undo_steps[0].id)
+            >>> engine.base
+            {'oven': 200, 'minutes': 30}
+        """
+        whole_steps.accept_step(self._core, id)
+
+    def restore_step(self, id: int | str) -> None:
+        """Take what is still pending of one step out of the draft. That is a step of its own.
+
+        Args:
+            id: The `id` of an `UndoStep`, perhaps as text.
+
+        Raises:
+            StaleError: There is no such step, or a later one needs it, which the error names.
+        """
+        whole_steps.restore_step(self._core, id)
 
     def blame(self, op: OpLike) -> UndoStep | None:
         """The latest step behind a pending op, or None if the history does not have it.
@@ -378,7 +435,7 @@ class Engine(View):
             StaleError: A `test` failed.
         """
         workspace = workspace_for(self.draft, self._core.shape, by_path=True)
-        self._core.note_secrets(apply_patch(workspace, patch, self._core.shape))
+        self._core.note_edits(workspace, apply_patch(workspace, patch, self._core.shape))
         self._core.edit_draft(workspace)
 
     def changeset(self) -> Changeset:

@@ -74,6 +74,7 @@ class Lens(View):
             raise GoneError(
                 "the lens's element is no longer in the draft; undo or restore brings it back",
                 path=format_path(self._place),
+                reason="gone",
             )
         self._seen_in, self._place, self._log_when_seen = draft, place, self._core.rename_log
         return place

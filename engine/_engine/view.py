@@ -425,10 +425,14 @@ class View(ABC):
         ignored = list(map(self._with_keys_of_today, as_paths(ignore)))
         options = Options(path, key, include_unchanged, cascade, ignored, moves)
         if not self._is_lens:
-            return report(self.base, self.draft, self._core.shape, options)
+            return report(
+                self.base, self.draft, self._core.shape, options, now=self._core.stamps.now
+            )
         root = self._core.root()
         spot = self._spot(root)
-        documents = Documents(*root.values, self._core.shape, root.parent_changes)
+        documents = Documents(
+            *root.values, self._core.shape, root.parent_changes, self._core.stamps.now
+        )
         return report(*spot.values, spot.shape, options, (spot.place, spot.address(), documents))
 
     def restore(self, op_or_ops: Ops) -> None:
@@ -535,7 +539,7 @@ class View(ABC):
         editor = Editor(workspace, self._top(), self._core.shape)
         with CollectorPaused():
             touched = run(editor)
-        self._core.note_secrets(editor.secrets)
+        self._core.note_edits(workspace, editor.secrets)
         return touched
 
     def _take(self, run: Callable[..., int], path: PathLike, *arguments: object) -> int:
@@ -570,7 +574,7 @@ class View(ABC):
         if aliases := self._core.aliases():
             listed = map(aliases.in_op, listed)
         with CollectorPaused():
-            return plan_ops(listed, root, self._spot(root), source)
+            return plan_ops(listed, root, self._spot(root), source, self._core.stamps)
 
     def _carry_all(self, source: int) -> None:
         root = self._core.root(1 - source)
@@ -585,7 +589,9 @@ class View(ABC):
             self._carry(transfer, root)
 
     def _undo_or_redo(self, *, back: bool) -> bool:
+        before = self._core.history.draft
         moved = self._core.history.undo_or_redo(back=back)
+        self._core.stamp_secrets_since(before)
         self._core.announce()
         return moved
 

@@ -36,6 +36,7 @@ from draftwork._history.touches import (
 )
 from draftwork._keyless.for_ops import Keyless
 from draftwork._values.equality import token
+from draftwork._values.frozen import MISSING, Json
 
 
 class Blame:
@@ -48,15 +49,16 @@ class Blame:
         self._within: dict[Name, int] = {}  # wrote there or below,
         self._removed: dict[Name, int] = {}  # removed such a value from the array there,
         self._shifted: dict[Name, int] = {}  # shifted the array there, or moved the element.
+        # The steps whose write there or below is still to be seen, latest first.
+        self._writers: dict[Name, list[int]] = {}
+        self._texts: dict[Name, list[tuple[int, Json]]] = {}  # With the hash of the text before.
         self._tracker = IndexTracker()
         find_touches(history, self._steps, back=True)
         self.touches: dict[int, list[Touch]] = {}  # By the `id` of each step.
         for number, step, touches, of_base in latest_first(self._steps, history.shape):
             self.touches[id(step)] = [*touches, *of_base]
-            # In a linear history, a rebase is a step that brings what others did.
-            is_ours = step.origin == "own" and (step.credit.is_given or not step.base)
             for touch in reversed(touches):
-                self._go_back_over(touch, number if is_ours else None)
+                self._go_back_over(touch, number if step.is_an_edit else None)
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:
         """`number` is None for a step that is to blame for nothing, but still shifts indexes."""
@@ -77,6 +79,11 @@ class Blame:
         if edit.kind == "move":
             self._shifted.setdefault((*name, "moved"), number)
             return
+        if edit.kind == "replace" and edit.old is not MISSING:
+            self._texts.setdefault(name, []).append((number, edit.old))
+        if not any(outer in self._at for outer in names):
+            for outer in names:
+                self._writers.setdefault(outer, []).append(number)
         self._at.setdefault(name, number)
         self._note_within(names, number)
 
@@ -85,6 +92,10 @@ class Blame:
             self._within.setdefault(name, number)
 
     def step_behind(self, op: Op) -> Step | None:
+        number = self._number_behind(op)
+        return None if number is None else self._steps[number]
+
+    def _number_behind(self, op: Op) -> int | None:
         if isinstance(op, Unchanged):
             return None
         address = self._address_of(op)
@@ -99,7 +110,32 @@ class Blame:
         if not any(number is not None for number in found):  # It only shifted, or lies in what did.
             found = [self._shifted.get(names[n]) for n in self._shiftable(address, op)]
         numbers = [number for number in found if number is not None]
-        return self._steps[max(numbers)] if numbers else None
+        return max(numbers, default=None)
+
+    def steps_behind(self, op: Op) -> list[Step]:
+        """Each step whose edit is a part of an op, the earliest first."""
+        return [self._steps[number] for number in sorted(self._numbers_behind(op))]
+
+    def _numbers_behind(self, op: Op) -> set[int]:
+        latest = self._number_behind(op)
+        if latest is None:
+            return set()
+        *outer, name = names_along(self._address_of(op), self._history.shape)
+        found = {latest}
+        if isinstance(op, Replace) and op.changes:
+            return found.union(*map(self._numbers_behind, op.changes))
+        if isinstance(op, Replace) and op.text is not None:
+            for number, before in self._texts.get(name, ()):
+                if self._steps[number].id < self._history.ids.unsettled:
+                    break
+                found.add(number)
+                if before == hash(op.old_value):
+                    break
+        elif not isinstance(op, Move | Remove):
+            found.update(self._writers.get(name, ()))
+            if name not in self._at:  # It came with something around it.
+                found.update(sorted(self._at[one] for one in outer if one in self._at)[-1:])
+        return found
 
     def _shiftable(self, address: Address, op: Op) -> Iterator[int]:
         for depth, segment in enumerate(address):

@@ -35,12 +35,15 @@ def begin(history: History, kind: BlockKind, credit: Credit) -> None:
             history.coalescing,
             history.previous,
             history.has_accepted,
+            history.ids,
         )
     )
     history.done, history.undone, history.coalescing, history.cache = [], [], None, {}
 
 
-def commit(history: History, kind: BlockKind, coalesce: Json = None) -> None:
+def commit(
+    history: History, kind: BlockKind, coalesce: Json = None, *, undoable: bool = True
+) -> None:
     """End a block, and make one step of it. One that changed nothing is no step."""
     block, steps, base, draft = _innermost(history, kind), history.done, history.base, history.draft
     credit = block.credit
@@ -48,7 +51,10 @@ def commit(history: History, kind: BlockKind, coalesce: Json = None) -> None:
         credit = credit.falling_back_on(step.credit)
     arrivals, start, step = _as_one(history, steps, State(block.base, block.draft))
     _close_block(history, arrivals, start, keeps_base=True)
-    if not (equal(start.base, base) and equal(start.draft, draft)):
+    step.restores = next((one.restores for one in steps if one.restores is not None), None)
+    if not undoable:  # Undo passes over it, as over someone else's edit.
+        history.receive([Step(step.draft, origin="rebase")], base, draft)
+    elif step.restores is not None or not (equal(start.base, base) and equal(start.draft, draft)):
         _take_or_join(history, replace(step, credit=credit.stamped()), base, draft, coalesce)
     history.previous = block.base, block.draft
 
@@ -61,9 +67,12 @@ def _take_or_join(history: History, step: Step, base: Json, draft: Json, coalesc
         while history.done[last].origin != "own":
             last -= 1
         credit = step.credit.falling_back_on(history.done[last].credit)
+        unsettled = min(history.ids.unsettled, history.done[last].id)
         history.advance(base, draft)
         arrivals, _, step = _as_one(history, [*history.done[last:], step])
-        history.done[last:] = [*arrivals, replace(step, credit=credit)]
+        # It gets a new id, so that a review of the shorter step cannot accept the longer.
+        history.done[last:] = [*arrivals, history.numbered(replace(step, credit=credit))]
+        history.ids = history.ids._replace(unsettled=unsettled)
         history.forget_past_the_limit()
     history.coalescing = coalesce
 
@@ -131,4 +140,4 @@ def roll_back_to(history: History, depth: int) -> None:
         history.base, history.draft = block.base, block.draft
         history.done, history.undone = block.done, block.undone
         history.coalescing, history.previous = block.coalescing, block.previous
-        history.has_accepted = block.has_accepted
+        history.has_accepted, history.ids = block.has_accepted, block.ids

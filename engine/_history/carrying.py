@@ -17,7 +17,7 @@ def carried(three: Three, shape: Shape, origin: Origin) -> Json:
     """What another changed stays theirs. What a save changed in our own edit goes with the edit."""
     policy: OnConflict = "theirs" if origin == "rebase" else "ours"
     try:
-        merger = _AroundTheirs if origin == "rebase" else Merger
+        merger = AroundTheirs if origin == "rebase" else Merger
         return merge_snapshots(three, shape, policy, merger=merger)[0]
     except IdentityError:  # A draft may pass through duplicates, and undo must get past them.
         return merge_snapshots(three, NO_SHAPE, policy)[0]
@@ -44,7 +44,7 @@ def rebased_again(three: Three, bases: Bases, shape: Shape) -> Json:
             return conflict.ours if conflict.path in kept else conflict.theirs
 
         with_step, without_step = (
-            merge_snapshots((old, draft, new), shape, as_settled, merger=_AroundTheirs)[0]
+            merge_snapshots((old, draft, new), shape, as_settled, merger=AroundTheirs)[0]
             for draft in (before, without)
         )
     except (IdentityError, InvalidValueError):  # Duplicates, or a row left without a parent.
@@ -64,18 +64,23 @@ def _conflicts_not_lost(three: Three, merged: Json, shape: Shape) -> set[str]:
     return {conflict.path for conflict in conflicts}
 
 
-class _AroundTheirs(Merger):
+class AroundTheirs(Merger):
     """Takes back what it can where an ordinary merge would see one conflict."""
 
     def merge(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         base, ours, theirs = three
         if "secret" not in shape.marks and not is_same(base, theirs, shape):
             if shape.text and both(str, base, theirs) and isinstance(ours, str):
-                return merge_beside(base, ours, theirs)
+                return self.texts(_beside, three, shape)[1]
             is_member = bool(at) and isinstance(at[-1], str)
             if is_member and (ours is MISSING or ours is None) and _is_mere_holder(three, shape):
                 return super().merge((base, type(base)(), theirs), shape, at, address) or ours
         return super().merge(three, shape, at, address)
+
+
+def _beside(base: str, ours: str, theirs: str) -> tuple[str, str]:
+    merged = merge_beside(base, ours, theirs)
+    return merged, merged
 
 
 def _is_mere_holder(three: Three, shape: Shape) -> bool:

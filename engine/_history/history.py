@@ -22,13 +22,20 @@ from draftwork._history.steps import Credit, Step, compacted
 from draftwork._new_rows.minting import workspace_for
 from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.edits import Edit, Workspace, inverse_of, replay
-from draftwork._values.equality import equal
+from draftwork._values.equality import equal, identical
 from draftwork._values.errors import HistoryError, InvalidValueError, require_choice
 from draftwork._values.frozen import Json, is_index
 from draftwork._values.places import Place, preview
 
 BlockKind: TypeAlias = Literal["ephemeral block", "transaction"]
 UndoMode: TypeAlias = Literal["linear", "local"]
+
+
+class StepIds(NamedTuple):
+    """The id of the next step, and the lowest of a step of which something may be pending."""
+
+    next: int = 1
+    unsettled: int = 1
 
 
 class Block(NamedTuple):
@@ -43,6 +50,7 @@ class Block(NamedTuple):
     coalescing: Json
     previous: tuple[Json, Json]
     has_accepted: bool
+    ids: StepIds
 
 
 class NextStep(NamedTuple):
@@ -65,6 +73,7 @@ class History:
         self.has_forgotten = False
         # Whether `accept` has changed the base since that last came from a rebase or a save.
         self.has_accepted = False
+        self.ids = StepIds()
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self.blocks: list[Block] = []
@@ -109,7 +118,7 @@ class History:
         workspace.edits, self._shared = [], None
         try:
             yield workspace
-        except BaseException:
+        except BaseException:  # The workspace is dropped, and its stamps with it.
             if workspace.edits:
                 workspace.extend(inverse_of(workspace.edits))
                 self._draft = workspace.root
@@ -146,12 +155,22 @@ class History:
         """Take on new snapshots."""
         self.previous, self.base, self.draft, self.cache = (self.base, self.draft), base, draft, {}
         self.change_count += 1
+        if base is draft:
+            self.ids = self.ids._replace(unsettled=self.ids.next)
+
+    def numbered(self, step: Step) -> Step:
+        """Give a step the next id."""
+        step.id, self.ids = self.ids.next, self.ids._replace(next=self.ids.next + 1)
+        return step
 
     def record(self, step: Step, base: Json, draft: Json) -> None:
         """Take a step, which is known to lead to `base` and `draft`."""
-        self.advance(base, draft)
-        if self.is_local and not step.draft:
+        is_idle = step.restores is None and not step.base and all(map(_is_idle, step.draft))
+        if self.is_local and not step.draft and step.restores is None:
+            self.advance(base, draft)
             return
+        self.numbered(step)
+        self.advance(base, draft)
         step.draft = compacted(step.draft)
         step.base = [] if self.is_local else compacted(step.base)
         if self.is_local and step.by_path:
@@ -159,7 +178,7 @@ class History:
                 e.kind == "remove" and isinstance(e.path[-1], int) for e in step.draft
             )
         self.done.append(step)
-        self.undone, self.coalescing = [], None
+        self.undone, self.coalescing = self.undone if is_idle else [], None
         self.forget_past_the_limit()
 
     def take_in(self, arrivals: list[Step], base: Json, draft: Json) -> None:
@@ -226,6 +245,8 @@ class History:
         self.advance(replay(self.base, step.base), draft)
         if step.base:
             self.has_accepted = False
+        if self.base is not draft and step.id < self.ids.unsettled:  # It reopens what was settled.
+            self.ids = self.ids._replace(unsettled=0 if back else step.id)
         is_unchanged = kept == len(source) - 1 and not arrivals
         target.append(source[-1] if is_unchanged else _inverse_if(step, back))
         source[kept:] = [_inverse_if(arrival, back) for arrival in arrivals]
@@ -271,12 +292,30 @@ class History:
         self.recall()
         return [step for stack in (*(b.done for b in self.blocks), self.done) for step in stack]
 
+    def steps_since_clean(self) -> list[Step]:
+        """The steps and arrivals since nothing was last pending, as far as they are remembered."""
+        while True:
+            steps = [
+                step for stack in (*(b.done for b in self.blocks), self.done) for step in stack
+            ]
+            for index in reversed(range(len(steps))):
+                if steps[index].origin == "own" and steps[index].id < self.ids.unsettled:
+                    return steps[index + 1 :]
+            if not self.recall(whole=False):
+                return steps
+
     def oldest_draft(self) -> Json:
         """The draft as far back as undo reaches."""
         if not self.has_forgotten:
             return self.start
         edits: list[Edit] = [edit for step in self.all_done() for edit in step.draft]
         return replay(self.draft, inverse_of(edits))
+
+
+def _is_idle(edit: Edit) -> bool:
+    if edit.kind == "move":
+        return edit.position == edit.path[-1]
+    return edit.kind == "replace" and identical(edit.old, edit.new)
 
 
 def _inverse_if(step: Step, back: bool) -> Step:

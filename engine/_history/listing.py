@@ -1,8 +1,9 @@
 """What a history panel shows: the steps, what they changed, and which is behind an op."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 from draftwork._diff.address import (
     format_address,
@@ -30,6 +31,8 @@ class UndoStep:
         author: Their author, or None.
         time: When it was made, in UTC. None if there is no label and no author.
         addresses: What it changed, as paths that name keyed rows by identity.
+        id: Its number, for `accept_step` and `restore_step`. It is saved with the draft.
+        meta: The `meta` of its transaction, or None.
 
     Example:
         >>> from draftwork import Engine
@@ -43,6 +46,8 @@ class UndoStep:
     author: str | None
     time: datetime | None
     addresses: list[str]
+    id: int = field(default=0, compare=False, repr=False)
+    meta: Any = field(default=None, compare=False, repr=False)
 
 
 def listed(history: History, *, back: bool) -> list[UndoStep]:
@@ -61,7 +66,7 @@ def listed(history: History, *, back: bool) -> list[UndoStep]:
         if back and step.origin != "keys":  # A row that gets its key stays where it is.
             touches = [tracker.today(touch) for touch in reversed(touches)][::-1]
         if number < reach and step.origin == "own":
-            steps.append(UndoStep(*step.credit, _addresses([*touches, *of_base])))
+            steps.append(_shown(step, _addresses([*touches, *of_base])))
     return steps
 
 
@@ -80,14 +85,35 @@ def blame(history: History, op: Op) -> UndoStep | None:
     known = history.cache.setdefault("addresses", {})  # One step may be behind every op.
     if id(step) not in known:
         known[id(step)] = _addresses(history.cache["blame"].touches[id(step)])
-    return UndoStep(*step.credit, list(known[id(step)]))
+    return _shown(step, list(known[id(step)]))
 
 
 def step_behind(history: History, op: Op) -> Step | None:
+    return _blame_of(history).step_behind(op)
+
+
+def authors_behind(history: History, op: Op) -> list[str]:
+    """Everyone whose edit is a part of a pending op, in the order of their first such edit."""
+    authors = (step.credit.author for step in _blame_of(history).steps_behind(op))
+    return list(dict.fromkeys(author for author in authors if author is not None))
+
+
+def described(history: History, step: Step) -> UndoStep:
+    """One step of the undo stack."""
+    return _shown(step, _addresses(_blame_of(history).touches.get(id(step), ())))
+
+
+def _blame_of(history: History) -> Blame:
     if "blame" not in history.cache:
-        history.cache["blame"] = Blame(history)
-    found: Blame = history.cache["blame"]
-    return found.step_behind(op)
+        found = Blame(history)
+        history.cache["blame"] = found
+    known: Blame = history.cache["blame"]
+    return known
+
+
+def _shown(step: Step, addresses: list[str]) -> UndoStep:
+    label, author, time, meta = step.credit
+    return UndoStep(label, author, time, addresses, step.id, meta)
 
 
 def _addresses(touches: Iterable[Touch]) -> list[str]:

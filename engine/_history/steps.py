@@ -8,8 +8,9 @@ from draftwork._diff.address import Address
 from draftwork._matching.words import word_edits
 from draftwork._new_rows.renaming import Renames
 from draftwork._values.edits import Edit, inverse_of, replay
-from draftwork._values.errors import InvalidValueError
+from draftwork._values.errors import InvalidValueError, about
 from draftwork._values.frozen import Json
+from draftwork._values.intake import freeze
 from draftwork._values.places import preview
 from draftwork._values.splices import as_splice
 
@@ -22,19 +23,21 @@ _MAX_SPLICED = 512
 
 
 class Credit(NamedTuple):
-    """What a step is called, who made it, and when."""
+    """What a step is called, who made it, when, and what the application noted with it."""
 
     label: str | None = None
     author: str | None = None
     time: datetime | None = None
+    meta: Json = None
 
     @classmethod
-    def given(cls, label: object, author: object) -> "Credit":
+    def given(cls, label: object, author: object, meta: object = None) -> "Credit":
         if not isinstance(label, str | None) or not isinstance(author, str | None):
             raise InvalidValueError(
                 f"a label and an author are strings or None, not {preview([label, author])}"
             )
-        return cls(label, author)
+        with about("meta"):
+            return cls(label, author, None, freeze(meta))
 
     @property
     def is_given(self) -> bool:
@@ -44,9 +47,8 @@ class Credit(NamedTuple):
         return self._replace(time=datetime.now(UTC)) if self.is_given else self
 
     def falling_back_on(self, other: "Credit") -> "Credit":
-        label = other.label if self.label is None else self.label
-        author = other.author if self.author is None else self.author
-        return Credit(label, author, self.time or other.time)
+        pairs = zip(self, other, strict=True)
+        return Credit._make(theirs if own is None else own for own, theirs in pairs)
 
 
 class Touch(NamedTuple):
@@ -86,12 +88,19 @@ class Step:
     renames: Renames | None = None  # Of a save that gave rows their keys.
     # Whether it deleted an element by its path, so that one in the same place is another.
     deletes: bool = False
+    id: int = 0  # An arrival has none.
+    restores: int | None = None  # The id of the step whose part it took out of the draft.
     touches: tuple[list[Touch], list[Touch]] | None = None  # A cache: of the draft, of the base.
 
     @property
     def is_empty(self) -> bool:
         """Whether an arrival changes nothing, neither in its own draft nor in an older one."""
         return not (self.draft or self.bases or self.renames)
+
+    @property
+    def is_an_edit(self) -> bool:
+        """In a linear history a rebase is a step too, but it brings what others did."""
+        return self.origin == "own" and (self.credit.is_given or not self.base)
 
     def inverse(self) -> "Step":
         return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)

@@ -89,6 +89,8 @@ def touches_between(old: Json, new: Json, shape: Shape) -> list[Touch]:
         # Only the place is kept, since a value could be two copies of a long text.
         is_keyless = bool(address) and isinstance(address[-1], int)
         value = token(edit.old) if edit.kind == "remove" and is_keyless else MISSING
+        if edit.kind == "replace" and isinstance(edit.old, str) and shape.at(old, edit.path).text:
+            value = hash(edit.old)
         touches.append(Touch(address, Edit(edit.kind, edit.path, value, None, edit.position)))
     return touches
 

@@ -32,11 +32,13 @@ def place(
     unmoved: Container[int],
     returning: Mapping[int, Json],
     shifted: Collection[int] = (),
+    aims: Mapping[int, int] | None = None,
 ) -> list[Json]:
     """The array once the `returning` values are back. All numbers are indexes in the source.
 
     `shifted` names unmoved elements that go back towards their index too. They pass only
-    elements that the source lacks, so no order changes that either version has.
+    elements that the source lacks, so no order changes that either version has. `aims` has the
+    index that an element had when it was shown, if it should go near that and not its present one.
     """
     positions = [at for at, element in enumerate(present) if element.source_index in unmoved]
     neighbours = [present[at].source_index for at in positions]
@@ -47,9 +49,9 @@ def place(
         arrivals.append(
             _Arrival(Element(index, returning[index]), bounds[gap] + 1, bounds[gap + 1])
         )
-    placed = _with_arrivals(present, arrivals)
+    placed = _with_arrivals(present, arrivals, aims or {})
     if shifted:
-        placed = _with_arrivals(*_lifted(placed, shifted))
+        placed = _with_arrivals(*_lifted(placed, shifted), aims or {})
     return [element.value for element in placed]
 
 
@@ -72,11 +74,14 @@ def _lifted(
     return staying, arrivals + [_Arrival(one, first, len(staying)) for one in waiting]
 
 
-def _with_arrivals(staying: list[Element], arrivals: Iterable[_Arrival]) -> list[Element]:
+def _with_arrivals(
+    staying: list[Element], arrivals: Iterable[_Arrival], aims: Mapping[int, int]
+) -> list[Element]:
     result: list[Element] = []
     copied = 0
     for arrived, (element, first, last) in enumerate(arrivals):
-        at_old_index = element.source_index - arrived  # The earlier arrivals take up indexes too.
+        aim = aims.get(element.source_index, element.source_index)
+        at_old_index = aim - arrived  # The earlier arrivals take up indexes too.
         position = min(max(at_old_index, first, copied), last)
         result += staying[copied:position]
         result.append(element)

@@ -12,6 +12,7 @@ from draftwork._matching.alignment import Alignment
 from draftwork._matching.sameness import is_another, is_derived, is_same, is_same_element
 from draftwork._merging.arrays import ArrayMerge
 from draftwork._merging.conflicts import Conflict, Kind, OnConflict, Resolver, Three
+from draftwork._merging.html import TextMerge, merge_html
 from draftwork._merging.reparenting import merge_with_reparenting
 from draftwork._merging.text import merge_text
 from draftwork._reparenting.scopes import has_scopes
@@ -143,8 +144,13 @@ class Merger:
         if same(ours, theirs, shape):
             return theirs
         if shape.text and "secret" not in shape.marks and all(isinstance(v, str) for v in three):
-            return self._either(merge_text(*three), three, address)
+            return self._either(self.texts(merge_text, three, shape), three, address)
         return self._settle(_kind_of_conflict(three, shape), three, shape, address)
+
+    @staticmethod
+    def texts(merge: TextMerge, three: Three, shape: Shape) -> tuple[str, str]:
+        """A merge of three texts, in which a tag of an HTML text is one piece."""
+        return merge_html(merge, *three) if shape.is_html else merge(*three)
 
     def _by_parts(self, three: Three, shape: Shape, at: Place, address: Address) -> Json:
         """The merge of objects by member, or of arrays by element. MISSING if they are whole."""

@@ -16,6 +16,7 @@ from draftwork._values.sides import OURS, THEIRS, other_side
 _MAX_SLIDE = 2000
 _MIN_PASSAGE = 2
 _IN_NUMBER = "0123456789.,:/-"
+_WHITE = re.compile(r"\s")
 _SPACES = re.compile("( +)")
 
 
@@ -55,13 +56,43 @@ def merge_text(base: str, ours: str, theirs: str) -> tuple[str, str]:
 
 
 def merge_beside(base: str, ours: str, theirs: str) -> str:
-    """Their text, with each edit of ours that does not overlap one of theirs, however near."""
+    """Their text, with as much of our edits as can be made around theirs, however near."""
     ours_winning, theirs_winning = merge_text(base, ours, theirs)
     if ours_winning == theirs_winning:
         return ours_winning
-    own, other = _edits_to(base, ours), _edits_to(base, theirs)
-    kept = [edit for edit in own if not any(_overlap(edit, one) for one in other)]
-    return _applied(base, 0, len(base), sorted(kept + other, key=lambda edit: edit[:2]))
+    other = _edits_to(base, theirs)
+    edits: list[WordEdit] = []
+    for edit in _edits_to(base, ours):
+        among = [one for one in other if _overlap(edit, one)]
+        edits += _around(base, edit, among) if among else [edit]
+    return _applied(base, 0, len(base), sorted(edits + other, key=lambda edit: edit[:2]))
+
+
+def _around(base: str, edit: WordEdit, among: list[WordEdit]) -> list[WordEdit]:
+    """An edit, cut to the stretches that the edits `among` it leave. Words stay apart."""
+    bounds = [edit.start, *(at for one in among for at in one[:2]), edit.stop]
+    stretches = list(zip(bounds[::2], bounds[1::2], strict=True))
+    if not any(base[start:stop].strip() for start, stop in stretches):
+        return []
+    is_there = any(set(_words(edit.text)) <= set(_words(one.text)) for one in among)
+    pieces, text, last = [], "" if is_there else edit.text.strip(" "), base[: edit.start][-1:]
+    for number, (start, stop) in enumerate(stretches):
+        following = among[number].text if number < len(among) else base[edit.stop :]
+        if start < stop:
+            space = _WHITE.search(base, start, stop)
+            own, text = _spaced(last, text, following[:1], space[0] if space else ""), ""
+            pieces.append(WordEdit(start, stop, own))
+            last = (last + own)[-1:]
+        last = (last + following)[-1:]
+    return pieces
+
+
+def _spaced(before: str, text: str, after: str, space: str) -> str:
+    """A text with a space on each side where it would otherwise run into a word."""
+    if text and before.strip():
+        text = space + text
+    runs_on = (before + text)[-1:].strip() and after.isalnum()
+    return text + space if runs_on else text
 
 
 def _overlap(one: WordEdit, other: WordEdit) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from draftwork._diff.pins import StampingWorkspace, needs_stamps
 from draftwork._new_rows.rows import Cursor, KeyedRow, with_keys
 from draftwork._schema.provisional import provisional_key
 from draftwork._schema.shape import Shape
@@ -14,6 +15,8 @@ def workspace_for(draft: Json, shape: Shape, *, by_path: bool) -> Workspace:
     """A workspace for a caller's edits of the draft."""
     if "assigned" in shape.marks_within:
         return _MintingWorkspace(draft, shape, by_path)
+    if needs_stamps(shape):
+        return StampingWorkspace(draft, shape, by_path)
     return Workspace(draft, by_path=by_path)
 
 
@@ -27,11 +30,11 @@ def with_provisional_keys(value: Json, cursor: Cursor, *, for_all: bool = False)
     return with_keys(value, cursor, choose, "assigned").read(())
 
 
-class _MintingWorkspace(Workspace):
+class _MintingWorkspace(StampingWorkspace):
     """Keys the rows that a caller puts in. Edits that are only replayed stay as they are."""
 
     def __init__(self, draft: Json, shape: Shape, by_path: bool) -> None:
-        super().__init__(draft, by_path=by_path)
+        super().__init__(draft, shape, by_path)
         self._top = Cursor(shape)
 
     def add(self, path: Place, value: Json) -> None:

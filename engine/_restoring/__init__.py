@@ -8,7 +8,8 @@ An op goes one way, and restore.py leads it through the first three steps:
 
 1. Parse: `_diff/reading.py` reads an op that came back as a dict.
 2. Locate: locating.py finds its spot.
-3. Check: checking.py refuses it unless it is still pending.
+3. Check: checking.py refuses it unless it is still pending, and pinned.py a review's op
+   unless it is as it was shown.
 4. Build: transfer.py collects the spots of all the ops, and builds the target's new value.
 5. Record: the engine applies the edits that lead to that value.
 

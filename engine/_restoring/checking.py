@@ -26,14 +26,24 @@ from draftwork._values.sides import DRAFT
 def require_reachable(op: Op, spot: Spot, within: Spot, target: int) -> None:
     """The row around the spot is still on the side `target`, and the spot is within the lens."""
     if spot.is_in_gone_row(target) and not locator_of(op).in_one_sided_row:
-        raise stale(op, "its element is gone")
+        raise stale(op, "its element is gone", "gone")
     if within.parent is not None and not _lies_in(spot, within):
         raise outside_lens(op)
 
 
+def require_same_objects(op: Op, spot: Spot) -> None:
+    """Each keyed object around the spot is the one that the op was about."""
+    around = [spot.root, *spot.lineage()][::-1]
+    for levels, identity in locator_of(op).objects:
+        holder = around[min(levels, len(around) - 1)]
+        key = holder.shape.object_key
+        if key is not None and key.token(holder.values[DRAFT]) != key.token_of(identity):
+            raise stale(op, "its object has been swapped for another", "gone")
+
+
 def require_on_both_sides(op: Op, spot: Spot) -> None:
     if any(value is MISSING for value in spot.values):
-        raise stale(op, "its element is no longer in both the base and the draft")
+        raise stale(op, "its element is no longer in both the base and the draft", "gone")
 
 
 def require_movable(op: Op, spot: Spot) -> None:
@@ -42,7 +52,7 @@ def require_movable(op: Op, spot: Spot) -> None:
     if array is None or isinstance(spot.segment, str) or array.shape.array_rule.key is None:
         raise stale(op, "it is no element of a keyed array")
     if spot.parent_change:
-        raise stale(op, "its row has since changed parent")
+        raise stale(op, "its row has since changed parent", "moved")
 
 
 def require_same_values(op: Op, spot: Spot) -> None:
@@ -55,6 +65,7 @@ def require_same_values(op: Op, spot: Spot) -> None:
         return
     is_element = spot.parent is not None and isinstance(spot.segment, int)
     same = is_same_element if is_element else is_same
+    reason = "settled" if same(*spot.values, shape) else "changed"
     for side, wanted in enumerate(expected_values(op)):
         name, whole = ("base", "draft")[side], spot.values[side]
         found = whole
@@ -63,22 +74,22 @@ def require_same_values(op: Op, spot: Spot) -> None:
         forms = found, redact(found, shape), redact(found, shape, "hidden")
         if hashes is not None:
             if hashes[side] not in map(fingerprint, (*forms, redact(whole, shape, "hidden"))):
-                raise stale(op, f"the {name} has something else there now")
+                raise stale(op, f"the {name} has something else there now", reason)
         elif not any(same(form, wanted, shape) for form in forms):
             has, lacks = describe(found, shape), describe(wanted, shape)
-            raise stale(op, f"the {name} has {has} there, not {lacks}")
-    if same(*spot.values, shape):
-        raise stale(op, "the base and the draft have the same there")
+            raise stale(op, f"the {name} has {has} there, not {lacks}", reason)
+    if reason == "settled":
+        raise stale(op, "the base and the draft have the same there", "settled")
 
 
 def require_same_parent_change(op: Op, spot: Spot) -> None:
     if spot.parent_change is None:
-        raise stale(op, "its row has one parent in the base and the draft")
+        raise stale(op, "its row has one parent in the base and the draft", "settled")
     if (stated := locator_of(op).address) is not None:
         root = spot.root
         now = address_of(spot.parent_change.new.place, root.values[DRAFT], root.stated_shape)
-        if _home(stated) != _home(now):
-            raise stale(op, "its row has since gone to yet another parent")
+        if home_in(stated) != home_in(now):
+            raise stale(op, "its row has since gone to yet another parent", "moved")
 
 
 def expected_values(op: Op) -> tuple[Json, Json]:
@@ -87,8 +98,9 @@ def expected_values(op: Op) -> tuple[Json, Json]:
     return base, draft
 
 
-def stale(op: Op, reason: str) -> StaleError:
-    return StaleError(f"this {op.op} is no longer pending: {reason}; diff again", path=op.path)
+def stale(op: Op, why: str, reason: str = "changed") -> StaleError:
+    message = f"this {op.op} is no longer pending: {why}; diff again"
+    return StaleError(message, path=op.path, reason=reason)
 
 
 def outside_lens(op: Op) -> PathError:
@@ -112,7 +124,7 @@ def _without_rows_of_both(value: Json, spot: Spot) -> Json:
     )
 
 
-def _home(address: Address) -> list[object]:
+def home_in(address: Address) -> list[object]:
     """The names of a row's array, back to the nearest row around it that has an identity."""
     home: list[object] = []
     for segment in reversed(address[:-1]):

@@ -72,8 +72,13 @@ class ElementFinder:
         side = BASE if whereabouts.signs[BASE] else DRAFT
         if not is_last:
             return self.array.below(side, self._by_signs(whereabouts, side))
-        index = self._unsettled(whereabouts, side, self._around_unmatched(whereabouts))
-        return None if index == ABSENT else self.array.one_sided(side, index)
+        stretch = self._around_unmatched(whereabouts)
+        index = self._unsettled(whereabouts, side, stretch)
+        if index == ABSENT:
+            return None
+        spot = self.array.one_sided(side, index)
+        spot.is_beyond_its_landmarks = not stretch.start[side] < index < stretch.stop[side]
+        return spot
 
     def _by_signs(self, whereabouts: Whereabouts, side: int) -> int:
         signs = whereabouts.signs[side]

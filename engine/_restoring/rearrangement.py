@@ -6,7 +6,7 @@ gives `[x, a, b, c]`. A move is the same, after the row has been lifted out. Thi
 which elements count as neighbours, and `_matching/placement.py` does the inserting.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import TypeAlias
 
 from draftwork._keyless.stretch import Stretch
@@ -50,9 +50,32 @@ class Rearrangement:
         if not (self.returning or movers or misplaced):
             self._drop_repeats(of_all=False)
             return [element for element in self.elements if element is not MISSING]
-        if self.spot.shape.array_rule.key is None:
+        if (key := self.spot.shape.array_rule.key) is None:
             return self._placed_in_sequence(list(pairs.values()), misplaced)
-        return self._placed_among_rows(movers)
+        shown = {pairs[child][0]: child.shown_at for child in values if child.shown_at}
+        rows = self._placed_among_rows(movers, {source: at[0] for source, at in shown.items()})
+        names = list(map(key.token, rows)) if shown else []
+        for source, (_, between) in sorted(shown.items()):
+            self._keep_between(rows, names, source, between)
+        return rows
+
+    def _keep_between(
+        self, rows: list[Json], names: list[Hashable], source: int, between: tuple[Json, Json]
+    ) -> None:
+        """Put a row where a review showed it, if its neighbours have left it since."""
+        key = self.spot.shape.array_rule.key
+        assert key is not None
+        own = key.token(self.spot.array(self.source)[source])
+        before, after = (MISSING if one is None else key.token_of(one) for one in between)
+        if own is not MISSING and own in names:
+            at = names.index(own)
+            row, _ = rows.pop(at), names.pop(at)
+            if after is not MISSING and after in names:
+                at = min(at, names.index(after))
+            if before is not MISSING and before in names:
+                at = max(at, names.index(before) + 1)
+            rows.insert(at, row)
+            names.insert(at, own)
 
     def _oriented(self, indexes: tuple[int, int]) -> _Pair:
         return indexes if self.source == BASE else indexes[::-1]
@@ -66,7 +89,9 @@ class Rearrangement:
                     path=format_path(self.spot.place),
                 )
 
-    def _placed_among_rows(self, movers: Mapping[_Pair, range]) -> list[Json]:
+    def _placed_among_rows(
+        self, movers: Mapping[_Pair, range], shown: Mapping[int, int]
+    ) -> list[Json]:
         alignment = self.spot.alignment
         # A keyless row that returns may have been matched with a repeat of it.
         matched = [p for p in map(self._oriented, alignment.pairs()) if p[0] not in self.returning]
@@ -86,6 +111,7 @@ class Rearrangement:
             {rank[source] for source in unmoved},
             {rank[source]: value for source, value in self.returning.items()},
             {rank[source] for source, _ in shifted},
+            {} if alignment.has_repeats else shown,
         )
 
     def _placed_in_sequence(self, settled: list[_Pair], misplaced: list[_Pair]) -> list[Json]:

@@ -94,6 +94,7 @@ class Reparenting:
         return StaleError(
             f"this cannot be done yet; {verb} {change} first, or pass both ops in one call",
             path=format_path(place),
+            reason="blocked",
         )
 
 

@@ -17,7 +17,8 @@ from draftwork._diff.ops import (
     locator_of,
     parse_op,
 )
-from draftwork._restoring import checking
+from draftwork._diff.pins import Pin, Stamps
+from draftwork._restoring import checking, pinned
 from draftwork._restoring.locating import SpotFinder, address_below, route_to
 from draftwork._restoring.spot import Spot
 from draftwork._restoring.transfer import Transfer
@@ -35,16 +36,17 @@ def parse_ops(ops: Ops) -> Iterable[Op]:
     return map(parse_op, listed)
 
 
-def plan_ops(ops: Iterable[Op], root: Spot, within: Spot, source: int) -> Transfer:
+def plan_ops(ops: Iterable[Op], root: Spot, within: Spot, source: int, stamps: Stamps) -> Transfer:
     """The transfer that undoes ops (from BASE) or accepts them (from DRAFT), inside `within`."""
-    planner = _Planner(within, source)
+    planner = _Planner(within, source, stamps)
     for op in ops:
         planner.plan(op, *route_to(op, root, within))
     return planner.transfer
 
 
 class _Planner:
-    def __init__(self, within: Spot, source: int) -> None:
+    def __init__(self, within: Spot, source: int, stamps: Stamps) -> None:
+        self.stamps = stamps
         self.within, self.finder, self.transfer = within, SpotFinder(source), Transfer(source)
 
     def plan(self, op: Op, start: Spot, address: Address) -> None:
@@ -52,10 +54,22 @@ class _Planner:
             return
         spot = self.finder.find(op, start, address)
         if spot is None:
-            raise checking.stale(op, "its element is gone, or has changed beyond recognition")
+            raise checking.stale(
+                op, "its element is gone, or has changed beyond recognition", "gone"
+            )
         checking.require_reachable(op, spot, self.within, self.transfer.target)
+        checking.require_same_objects(op, spot)
         self._plan_value(op, spot)
         self._plan_position(op, spot)
+        if (locator := locator_of(op)).is_pinned and locator.pin:
+            self._plan_as_shown(op, locator.pin, spot)
+
+    def _plan_as_shown(self, op: Op, pin: Pin, spot: Spot) -> None:
+        if not isinstance(op, Move) and not (isinstance(op, Replace) and op.changes):
+            pinned.require_same_secrets(op, pin, spot, self.stamps)
+        pinned.require_same_place(op, pin, spot, self.stamps)
+        if pin.between and self.transfer.source == DRAFT and not spot.parent_change:
+            spot.shown_at = last_index(op.path), pin.between
 
     def _plan_value(self, op: Op, spot: Spot) -> None:
         if isinstance(op, Move):

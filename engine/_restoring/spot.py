@@ -60,6 +60,10 @@ class Spot:
         self._children: dict[tuple[Segment, Segment], Spot] = {}
         # Whether settling its neighbours first may have left this element on their wrong side.
         self.may_be_misplaced = False
+        # Whether this element was found though it is not between the neighbours that its op has.
+        self.is_beyond_its_landmarks = False
+        # For a row that a review showed: its index then, and the identities of the rows around it.
+        self.shown_at: tuple[int, tuple[Json, Json]] | None = None
         # For an array without a key: alignments that place its returning elements, in place of
         # its own. Each covers a stretch of it.
         self.stretches: set[Stretch] = set()

@@ -41,6 +41,7 @@ Mark: TypeAlias = Literal[
     "scoped",
     "aliased",
     "keyed",
+    "ordered",
     "assigned",
     "read-only",
     "unlisted",
@@ -71,6 +72,7 @@ class Subschema:
     sequence: bool = False
     atomic: bool = False
     text: bool = False
+    is_html: bool = False
     read_only: bool = False
     alike: frozenset[str] | None = None
     tolerance: float | None = None
@@ -229,6 +231,7 @@ def _read_rules(node: Subschema, source: dict[str, Json]) -> None:
     node.sequence = _keyword(node, source, "x-sequence", bool, False)
     node.atomic = source.get("x-kubernetes-list-type") == "atomic"
     node.text = _keyword(node, source, "x-text", bool, False)
+    node.is_html = str(source.get("contentMediaType")).lower().startswith("text/html")
     node.read_only = source.get("readOnly") is True
     node.default = source.get("default", MISSING)
     if node.sequence and source.get(MODEL_KEYWORD, {}) == {"is_set": True}:
@@ -262,6 +265,7 @@ def _read_marks(node: Subschema, source: dict[str, Json]) -> None:
     is_respelt = node.alike or node.tolerance or node.format in FORMAT_READERS
     marks: dict[Mark, object] = {
         "keyed": node.key or node.kubernetes_key,
+        "ordered": node.ordered,
         "assigned": node.key and node.key.assigned,
         "read-only": node.read_only,
         "secret": is_secret,

@@ -77,15 +77,17 @@ def secrets_in(value: Json, shape: Shape, at: Place = ()) -> Iterator[tuple[Plac
         yield at, value
 
 
-def secret_places(value: Json, shape: Shape, at: Place = ()) -> Iterator[Place]:
+def secret_places(
+    value: Json, shape: Shape, at: Place = (), mark: Mark = "secret"
+) -> Iterator[Place]:
     """The places of the outermost secrets in a value, if it were at the place `at`."""
-    if "secret" not in shape.marks_within or value is None or value is MISSING:
+    if mark not in shape.marks_within or value is None or value is MISSING:
         return
-    if "secret" in (shape.narrow(value) if isinstance(value, dict | list) else shape).marks:
+    if mark in (shape.narrow(value) if isinstance(value, dict | list) else shape).marks:
         yield at
     elif isinstance(value, dict | list):
         for segment, child, below in children_with_shapes(value, shape):
-            yield from secret_places(child, below, (*at, segment))
+            yield from secret_places(child, below, (*at, segment), mark)
 
 
 def places_of(texts: Container[str], value: Json, at: Place = ()) -> Iterator[Place]:

@@ -273,6 +273,10 @@ class Shape(Branch):
         return any(node.text for node in self.all_nodes)
 
     @cached_property
+    def is_html(self) -> bool:
+        return self.text and any(node.is_html for node in self.all_nodes)
+
+    @cached_property
     def read_only(self) -> bool:
         return any(node.read_only for node in self.nodes) or any(
             all(branch.read_only for branch in choice.branches if not branch.is_null())

@@ -35,7 +35,7 @@ def migrated(old: History, convert: Callable[[Json], Json], shape: Shape) -> His
         done, was, now = migration.stack(block.done, was, now, back=True)
         new.blocks = [inner._replace(done=done)]
     new.has_forgotten, new.has_accepted = old.has_forgotten, old.has_accepted
-    new.start = now[1]
+    new.start, new.ids = now[1], old.ids
     if old.has_forgotten:
         # Only `export_changes` needs a start that is out of reach, so it must not strand the draft.
         with suppress(Exception):

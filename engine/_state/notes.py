@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from draftwork._diff.pins import Stamps
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
 from draftwork._schema.shape import Shape
 from draftwork._values.fingerprint import fingerprint
@@ -29,6 +30,7 @@ class Notes(NamedTuple):
     aliases: Renames = {}  # noqa: RUF012 - it never changes in place
     # What forms posted as times that their zone's clocks skip.
     skipped_times: tuple[str, ...] = ()
+    stamps: Stamps | None = None  # The one note that changes in place, once a call has succeeded.
 
     def applied_to(self, shape: Shape) -> Shape:
         """A schema's shape, with what these notes add to it."""
@@ -51,6 +53,7 @@ class Notes(NamedTuple):
             "keyless": self.has_keyless_base,
             "aliases": write_renames(self.aliases),
             "skipped_times": list(self.skipped_times),
+            "stamps": self.stamps.to_json() if self.stamps and self.stamps.now else None,
         }
         return {name: note for name, note in written.items() if note}
 
@@ -65,6 +68,7 @@ class Notes(NamedTuple):
             members.get("keyless") is True,
             read_renames(members.get("aliases", ())),
             tuple(map(str, members.get("skipped_times", ()))),
+            Stamps.from_json(members["stamps"]) if "stamps" in members else None,
         )
 
 

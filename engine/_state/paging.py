@@ -12,7 +12,14 @@ from draftwork._history.archive import Archive
 from draftwork._history.history import History
 from draftwork._history.steps import Step
 from draftwork._state.notes import Notes
-from draftwork._state.saved_form import damaged, dump_state, load_state, read_older, write_step
+from draftwork._state.saved_form import (
+    damaged,
+    dump_state,
+    load_state,
+    number_steps,
+    read_older,
+    write_step,
+)
 from draftwork._values.frozen import is_index
 
 _PAGE = 32
@@ -47,6 +54,7 @@ def load_paged(head: Any, pages: bytes) -> tuple[History, bool, Notes]:
             pass
         case _:
             raise damaged("its older steps are missing")
+    number_steps(history)
     return history, validate, notes
 
 

@@ -7,7 +7,7 @@ from typing import Any, Final, get_args
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history import blocks
-from draftwork._history.history import Block, History
+from draftwork._history.history import Block, History, StepIds
 from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own_steps
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
 from draftwork._state.notes import Notes
@@ -30,6 +30,9 @@ _STEP_MEMBERS = {
     "label",
     "author",
     "time",
+    "meta",
+    "id",
+    "restores",
 }
 _LONG_ARRAY = 64
 _NESTING_OVERHEAD = 8
@@ -61,6 +64,7 @@ def _write_stacks(holder: History | Block) -> dict[str, Any]:
     stacks: dict[str, Any] = {
         "undo": list(map(write_step, holder.done)),
         "redo": list(map(write_step, holder.undone)),
+        "ids": list(holder.ids),
     }
     if holder.has_accepted:
         stacks["accepted"] = True
@@ -78,12 +82,21 @@ def write_step(step: Step) -> Json:
     if step.bases:
         name = "stand_ins" if step.bases.are_stand_ins else "bases"
         written[name] = [_write_edits(step.bases.new), _write_edits(step.bases.old)]
-    return written | _write_credit(step.credit) if step.credit.is_given else written
+    if step.restores is not None:
+        written["restores"] = step.restores
+    if step.origin == "own":
+        written["id"] = step.id
+    return written | _write_credit(step.credit)
 
 
-def _write_credit(credit: Credit) -> dict[str, str]:
+def _write_credit(credit: Credit) -> dict[str, Json]:
     time = None if credit.time is None else credit.time.isoformat()
-    members = {"label": credit.label, "author": credit.author, "time": time}
+    members = {
+        "label": credit.label,
+        "author": credit.author,
+        "time": time,
+        "meta": thaw(credit.meta),
+    }
     return {name: value for name, value in members.items() if value is not None}
 
 
@@ -124,21 +137,40 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
         history.base, history.draft = _check(history, *inner)
     history.done, history.undone = _read_stacks(saved)
     history.coalescing = saved.get("coalesce") if own_steps(history.done) else None
-    if limit is not None and len(own_steps(history.done + history.undone)) > limit:
+    if limit is not None and len(own_steps(history.done)) > limit:
         raise damaged("it has more steps than its history_limit")
     _, oldest = _check(history, history.done, history.undone)
     history.has_forgotten, history.has_accepted = "start" in saved, "accepted" in saved
     history.start = _run(oldest, _read_edits(saved.get("start", [])))
+    history.ids = _read_ids(saved)
     if inner:
         blocks.begin(history, "ephemeral block", _read_credit(block))
         (history.base, history.draft), (history.done, history.undone) = now, inner
-        history.has_accepted = "accepted" in block
+        history.has_accepted, history.ids = "accepted" in block, _read_ids(block)
         history.coalescing = block.get("coalesce") if own_steps(history.done) else None
     history.previous = now
     try:
         return history, validate, Notes.from_json(saved.get("notes", {}))
     except (TypeError, ValueError):
         raise damaged("'notes' is malformed") from None
+
+
+def number_steps(history: History) -> None:
+    """Give ids to the steps of a state from before format 3. The same state gets the same ones."""
+    if history.ids.next:
+        return
+    history.ids = StepIds(1, 0)
+    stacks = [history.all_done(), history.undone[::-1], *(b.undone[::-1] for b in history.blocks)]
+    for step in own_steps([step for stack in stacks for step in stack]):
+        history.numbered(step)
+    history.blocks = [block._replace(ids=history.ids) for block in history.blocks]
+
+
+def _read_ids(saved: Json) -> StepIds:
+    match saved.get("ids", [0, 0]):
+        case [following, unsettled] if is_index(following) and is_index(unsettled):
+            return StepIds(following, unsettled)
+    raise damaged("'ids' is malformed")
 
 
 def read_older(history: History, written: list[Json]) -> list[Step]:
@@ -190,6 +222,9 @@ def _read_step(written: Json) -> Step:
     if "renames" in written:
         step.renames = _read_renames(written)
     step.deletes = written.get("deletes") is True
+    step.id, step.restores = written.get("id", 0), written.get("restores")
+    if not is_index(step.id) or not (step.restores is None or is_index(step.restores)):
+        raise damaged("a step's id is malformed")
     return step
 
 
@@ -214,7 +249,7 @@ def _read_bases(written: Json) -> Bases:
 
 def _read_credit(written: Json) -> Credit:
     try:
-        credit = Credit.given(written.get("label"), written.get("author"))
+        credit = Credit.given(written.get("label"), written.get("author"), written.get("meta"))
         if "time" not in written:
             return credit
         return credit._replace(time=datetime.fromisoformat(written["time"]).astimezone(UTC))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 _MAX_LISTED = 5
 
@@ -64,7 +65,21 @@ class StaleError(DraftworkError):
     """What an op, a patch or a changeset describes is no longer there, or a draft was saved since.
 
     Someone edited in between. Show the present state, and let the user decide again.
+
+    Attributes:
+        reason: A short code. "changed": the value is another now. "gone": its row is. "settled":
+            it is no longer pending. "moved": its row was put elsewhere. "secret": its secret was
+            set again. "saved": the draft was saved meanwhile. "blocked": another change must be
+            settled first. "unknown_step": the history has no such step. "needs_step": a step
+            needs an earlier one. "needed_by_step": a later step needs it.
+        step: For the last two, the `UndoStep` that is in the way, if the history has it.
     """
+
+    def __init__(
+        self, message: str, *, path: str | None = None, reason: str = "changed", step: Any = None
+    ) -> None:
+        super().__init__(message, path=path)
+        self.reason, self.step = reason, step
 
 
 class HistoryError(DraftworkError):

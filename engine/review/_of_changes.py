@@ -4,7 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from draftwork._diff.address import Address
-from draftwork._diff.ops import Move, Op, Replace, changed_parent, for_review, move_alone, parse_op
+from draftwork._diff.ops import (
+    Move,
+    Op,
+    Replace,
+    changed_parent,
+    for_review,
+    move_alone,
+    parse_op,
+    pinned,
+)
 from draftwork._engine.view import View, setting_of_view
 from draftwork._history.history import History
 from draftwork._history.listing import step_behind
@@ -42,7 +51,7 @@ class ChangesReview:
         else:
             raise InvalidValueError(f"pass an Engine or a list of ops, not {preview(changes)}")
         self._shape = shape or self._own_shape
-        self._ops = [masked(for_review(op), shape or NO_SHAPE) for op in ops]
+        self._ops = [masked(for_review(pinned(op)), shape or NO_SHAPE) for op in ops]
         self._credits = {} if history is None else _credits(history, ops, self._ops)
 
     def page_data(self, *, with_ops: bool) -> dict[str, Any]:

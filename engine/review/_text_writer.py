@@ -96,7 +96,7 @@ class TextWriter:
         return without_provisional_keys(value, shape_at(self._shape, address), member)
 
     def _credit(self, op: Op) -> str:
-        _, author, time = self._credit_of(op)
+        _, author, time, _meta = self._credit_of(op)
         if author is None or time is None:
             return ""
         return self._paint("unchanged", f"  (by {printable(author)}, {time:%Y-%m-%d %H:%M} UTC)")

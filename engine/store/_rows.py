@@ -115,7 +115,9 @@ def overwrite(connection: sql.Connection, id: str, content: Content, old: Stamp)
         return connection.scalar(_OVERWRITE, values | which | {"revision": old.revision + 1})
 
     if (revision := _write(connection, content, old.archive, run)) is None:
-        raise StaleError(f"the draft {id!r} was saved or deleted meanwhile; edit it again")
+        raise StaleError(
+            f"the draft {id!r} was saved or deleted meanwhile; edit it again", reason="saved"
+        )
     return revision
 
 
@@ -133,7 +135,8 @@ def require_revision(id: str, found: Stamp, expected: object) -> None:
     if expected != found.revision:
         cure = "load it again" if isinstance(expected, int) else "pass the revision as an int"
         raise StaleError(
-            f"the draft {id!r} is at revision {found.revision}, not {preview(expected)}; {cure}"
+            f"the draft {id!r} is at revision {found.revision}, not {preview(expected)}; {cure}",
+            reason="saved",
         )
 
 

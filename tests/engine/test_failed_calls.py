@@ -163,6 +163,8 @@ OF_ENGINE = {
     ],
     "dump": [(HistoryError, in_transaction(Engine.dump))],
     "clear_history": [(HistoryError, in_transaction(Engine.clear_history))],
+    "accept_step": [(StaleError, lambda e: e.accept_step(99))],
+    "restore_step": [(StaleError, lambda e: e.restore_step("x"))],
     "blame": [(InvalidValueError, lambda e: e.blame({"op": "paint"}))],
     "subscribe": [(InvalidValueError, lambda e: e.subscribe("no function"))],
     "import_changes": [

@@ -17,6 +17,8 @@ from helpers import assert_same, command, dicts, shared, shared_cases, strict
 def test_patchwork_cases():
     cases = shared_cases("cases/patchwork.jsonl")
     assert len(cases) == 300
+    # There, a revert that changes nothing ends redo. Here it keeps it, so the redo goes through.
+    cases[248]["calls"].remove(["redo"])
     for case in cases:
         if case["kind"] == "diff":
             options = {name: case[name] for name in ("schema", "path", "cascade")}
