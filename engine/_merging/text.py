@@ -16,7 +16,6 @@ from draftwork._values.sides import OURS, THEIRS, other_side
 _MAX_SLIDE = 2000
 _MIN_PASSAGE = 2
 _IN_NUMBER = "0123456789.,:/-"
-_WHITE = re.compile(r"\s")
 _SPACES = re.compile("( +)")
 
 
@@ -60,39 +59,50 @@ def merge_beside(base: str, ours: str, theirs: str) -> str:
     ours_winning, theirs_winning = merge_text(base, ours, theirs)
     if ours_winning == theirs_winning:
         return ours_winning
-    other = _edits_to(base, theirs)
     edits: list[WordEdit] = []
+    other = [piece for edit in _edits_to(base, theirs) for piece in _without_kept_words(base, edit)]
     for edit in _edits_to(base, ours):
         among = [one for one in other if _overlap(edit, one)]
-        edits += _around(base, edit, among) if among else [edit]
+        if not among:
+            edits.append(edit)
+        elif _has_words_left(base, edit, among):
+            other = [one for one in other if one not in among] + [_around(base, edit, among)]
+            other.sort()
     return _applied(base, 0, len(base), sorted(edits + other, key=lambda edit: edit[:2]))
 
 
-def _around(base: str, edit: WordEdit, among: list[WordEdit]) -> list[WordEdit]:
-    """An edit, cut to the stretches that the edits `among` it leave. Words stay apart."""
+def _without_kept_words(base: str, edit: WordEdit) -> Iterator[WordEdit]:
+    """An edit that typed on both sides of some words, as the two insertions that it is."""
+    old = base[edit.start : edit.stop]
+    found = re.search(rf"(?<=\s){re.escape(old)}(?=\s)", edit.text) if old.strip() else None
+    if found is None:
+        yield edit
+    else:
+        yield WordEdit(edit.start, edit.start, edit.text[: found.start()])
+        yield WordEdit(edit.stop, edit.stop, edit.text[found.end() :])
+
+
+def _has_words_left(base: str, edit: WordEdit, among: list[WordEdit]) -> bool:
     bounds = [edit.start, *(at for one in among for at in one[:2]), edit.stop]
-    stretches = list(zip(bounds[::2], bounds[1::2], strict=True))
-    if not any(base[start:stop].strip() for start, stop in stretches):
-        return []
-    is_there = any(set(_words(edit.text)) <= set(_words(one.text)) for one in among)
-    pieces, text, last = [], "" if is_there else edit.text.strip(" "), base[: edit.start][-1:]
-    for number, (start, stop) in enumerate(stretches):
-        following = among[number].text if number < len(among) else base[edit.stop :]
-        if start < stop:
-            space = _WHITE.search(base, start, stop)
-            own, text = _spaced(last, text, following[:1], space[0] if space else ""), ""
-            pieces.append(WordEdit(start, stop, own))
-            last = (last + own)[-1:]
-        last = (last + following)[-1:]
-    return pieces
+    return any(
+        base[start:stop].strip() for start, stop in zip(bounds[::2], bounds[1::2], strict=True)
+    )
 
 
-def _spaced(before: str, text: str, after: str, space: str) -> str:
-    """A text with a space on each side where it would otherwise run into a word."""
-    if text and before.strip():
-        text = space + text
-    runs_on = (before + text)[-1:].strip() and after.isalnum()
-    return text + space if runs_on else text
+def _around(base: str, edit: WordEdit, among: list[WordEdit]) -> WordEdit:
+    """One edit for an edit and those among it: its own text, and then each of theirs."""
+    start, stop = min(edit.start, among[0].start), max(edit.stop, among[-1].stop)
+    old, theirs = base[start:stop], [one.text for one in among]
+    is_there = set(_words(edit.text)) <= set(_words(" ".join(theirs)))
+    kept = [text.strip(" ") for text in ([] if is_there else [edit.text]) + theirs if text.strip()]
+    if not kept:
+        return WordEdit(start, stop, edit.text)
+    joined = kept[0]
+    for text in kept[1:]:
+        needs_space = " " in old and text[0].isalnum() and not joined[-1].isspace()
+        joined += f" {text}" if needs_space else text
+    before, after = old[: len(old) - len(old.lstrip())], old[len(old.rstrip()) :]
+    return WordEdit(start, stop, before + joined.strip() + after)
 
 
 def _overlap(one: WordEdit, other: WordEdit) -> bool:

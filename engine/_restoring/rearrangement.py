@@ -55,27 +55,33 @@ class Rearrangement:
         shown = {pairs[child][0]: child.shown_at for child in values if child.shown_at}
         rows = self._placed_among_rows(movers, {source: at[0] for source, at in shown.items()})
         names = list(map(key.token, rows)) if shown else []
-        for source, (_, between) in sorted(shown.items()):
-            self._keep_between(rows, names, source, between)
+        for source, (index, between) in sorted(shown.items()):
+            self._put_as_shown(rows, names, source, index, between)
         return rows
 
-    def _keep_between(
-        self, rows: list[Json], names: list[Hashable], source: int, between: tuple[Json, Json]
+    def _put_as_shown(
+        self,
+        rows: list[Json],
+        names: list[Hashable],
+        source: int,
+        index: int,
+        between: tuple[Json, Json],
     ) -> None:
-        """Put a row where a review showed it, if its neighbours have left it since."""
+        """Put a row back between the rows that a review showed around it, if those have left."""
         key = self.spot.shape.array_rule.key
         assert key is not None
         own = key.token(self.spot.array(self.source)[source])
         before, after = (MISSING if one is None else key.token_of(one) for one in between)
-        if own is not MISSING and own in names:
-            at = names.index(own)
-            row, _ = rows.pop(at), names.pop(at)
-            if after is not MISSING and after in names:
-                at = min(at, names.index(after))
-            if before is not MISSING and before in names:
-                at = max(at, names.index(before) + 1)
-            rows.insert(at, row)
-            names.insert(at, own)
+        if own is MISSING or own not in names:
+            return
+        at = names.index(own)
+        row, _ = rows.pop(at), names.pop(at)
+        first = names.index(before) + 1 if before is not MISSING and before in names else 0
+        last = names.index(after) if after is not MISSING and after in names else len(names)
+        if not first <= at <= last:
+            at = max(first, min(index, last))
+        rows.insert(at, row)
+        names.insert(at, own)
 
     def _oriented(self, indexes: tuple[int, int]) -> _Pair:
         return indexes if self.source == BASE else indexes[::-1]

@@ -69,7 +69,12 @@ def test_an_old_button_takes_what_it_showed_or_nothing(random, undo):
     except StaleError:
         assert engine.base == base and any(f"'{name}'" in button["address"] for name in touched)
     else:
-        assert engine.base == shown.base
+        # Rows that have a pending move of their own were shown in both places.
+        moving = {op["identity"] for op in posted if op["op"] == "move" and op is not button}
+        taken, expected = (
+            [r for r in one.base if r["id"] not in moving] for one in (engine, shown)
+        )
+        assert taken == expected
 
 
 @examples(400)
