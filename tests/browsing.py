@@ -39,6 +39,11 @@ def chromium():
         yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
+def wake_buttons(page):
+    """Skip the moment in which a review's new buttons ignore the pointer."""
+    page.evaluate("document.getAnimations().forEach((one) => one.finish())")
+
+
 def faults(page):
     """What axe-core finds in light and dark, and what does not fit on a phone."""
     page.evaluate(AXE.read_text(encoding="utf-8"))

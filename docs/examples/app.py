@@ -1,11 +1,14 @@
 """An order form with its pending edits beside it. Each tab has its own draft.
 
+A writer edits the draft, and an approver decides which of its steps reach the saved order.
+
 It has no login and no CSRF token, so it is for loopback only.
 """
 
 import json
 import os
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlencode
@@ -14,18 +17,21 @@ from uuid import UUID, uuid4
 import sqlalchemy
 from fastapi import Depends, FastAPI, Request
 from fastapi.datastructures import FormData
-from fastapi.responses import PlainTextResponse, RedirectResponse
+from fastapi.responses import PlainTextResponse, RedirectResponse, Response
 from fastapi.templating import Jinja2Templates
 
 from draftwork import ConflictError, DraftworkError, Engine
-from draftwork.review import Review
+from draftwork.review import STYLESHEET, Review, explain
 from draftwork.store import DraftStore
 
 from orders import Order, OrderRecord, metadata, orders
 
 FIELDS = ["customer", "delivery_date", "express", "door_code", "notes", "sections[*].lines"]
+# It is valid as it is, so that the step which adds it can be approved alone.
+NEW_LINE = {"product": "New line", "unit_price": "0.00", "quantity": 1}
 HERE = Path(__file__).parent
-Action = Literal["update", "add", "remove", "up", "move", "undo", "redo", "restore", "save"]
+Action = Literal["update", "add", "remove", "up", "move", "undo", "redo", "restore", "submit"]
+POLICY = {"Content-Security-Policy": "default-src 'self'"}
 
 
 async def read_form(request: Request):
@@ -35,6 +41,7 @@ async def read_form(request: Request):
 Posted = Annotated[FormData, Depends(read_form)]
 
 app, templates = FastAPI(), Jinja2Templates(HERE)
+templates.env.globals["explain"] = explain
 database = sqlalchemy.create_engine(os.environ.get("DRAFTS_URL", "sqlite:///drafts.db"))
 store = DraftStore(database, schema=Order)
 with database.begin() as connection:
@@ -44,6 +51,11 @@ with database.begin() as connection:
         first = Engine({"sections": []}, schema=Order)
         first.update(json.loads((HERE / "order.json").read_bytes()))
         first.save(OrderRecord(connection))
+
+
+@app.get("/style.css")
+def style():
+    return Response(STYLESHEET + (HERE / "app.css").read_text("utf-8"), media_type="text/css")
 
 
 @app.get("/")
@@ -60,43 +72,95 @@ def show(request: Request, tab: UUID, author: str = "Guest"):
     return page(request, tab, author)
 
 
+@app.get("/drafts/{tab}/approval")
+def show_to_approver(request: Request, tab: UUID):
+    return page(request, tab)
+
+
+@app.post("/drafts/{tab}/approve")
+def approve(request: Request, tab: UUID, form: Posted):
+    """Save what a button stands for, on top of what other tabs have saved."""
+    seen = None
+    try:
+        with editing(tab) as (engine, record):
+            seen = record.revision()
+            if "step" in form:
+                save_step(engine, record, form["step"])
+            else:
+                engine.save(record, posted_ops(form))
+    except DraftworkError as error:
+        return page(request, tab, problem=error, seen=seen, choices={})
+    return to_approval(tab)
+
+
+@app.post("/drafts/{tab}/reject")
+def reject(request: Request, tab: UUID, form: Posted):
+    try:
+        with editing(tab) as (engine, _):
+            restore(engine, form, "Reject a change", "Approver")
+    except DraftworkError as error:
+        return page(request, tab, problem=error)
+    return to_approval(tab)
+
+
 @app.post("/drafts/{tab}/settle")
 def settle(request: Request, tab: UUID, form: Posted):
     """Take in what others saved. The choices count only for the version that they were made on."""
-    with editing(tab, form) as (engine, record, seen):
-        choices = form if form.get("seen") == str(seen) else {}
-        try:
+    try:
+        with editing(tab) as (engine, record):
+            seen = record.revision()
+            choices = form if form.get("seen") == str(seen) else {}
             engine.rebase(record.read(), on_conflict=choices)
-            return to_form(tab, form["author"])
-        except ConflictError as error:
-            problem = error
-    return page(request, tab, form["author"], problem, seen=seen, choices=choices)
+    except ConflictError as error:
+        return page(request, tab, problem=error, seen=seen, choices=choices)
+    return to_approval(tab)
 
 
 @app.post("/drafts/{tab}/{action}")
 def act(request: Request, tab: UUID, action: Action, form: Posted, section: int = 0, row: int = 0):
-    """Every button posts the whole form, so that nothing typed is lost."""
-    author, op = form["author"], json.loads(form.get("op", "null"))
-    with editing(tab, form) as (engine, record, seen):
+    """Each of the writer's buttons posts the whole form, so that nothing typed is lost."""
+    author = form["author"]
+    with editing(tab, int(form["revision"])) as (engine, _):
         with engine.transaction("Edit fields", author=author):
             engine.update_form(form, fields=FIELDS)
         try:
             match action:
+                case "submit":
+                    return to_approval(tab)
                 case "undo":
                     engine.undo()
                 case "redo":
                     engine.redo()
                 case "restore":
-                    with engine.transaction("Restore a change", author=author):
-                        engine.restore(op)
-                case "save":  # One change or all of them, on top of what other tabs have saved.
-                    engine.save(record, op)
+                    restore(engine, form, "Take back a change", author)
                 case "add" | "remove" | "up" | "move":
                     rearrange(engine, action, section, row, author)
             return to_form(tab, author)
         except DraftworkError as error:
             problem = error
-    return page(request, tab, author, problem, seen=seen, choices={})
+    return page(request, tab, author, problem)
+
+
+def posted_ops(form):
+    """The ops of a button for all changes, or for one that no step explains."""
+    return json.loads(form.get("ops") or form.get("op", "[]"))
+
+
+def save_step(engine, record, step):
+    engine.rebase(record.read())
+    before = engine.base
+    engine.accept_step(step)
+    if engine.base != before:
+        keys = record.write(before, engine.base)
+        engine.mark_saved(record.read(), sent=engine.base, keys=keys)
+
+
+def restore(engine, form, label, author):
+    with engine.transaction(label, author=author):
+        if "step" in form:
+            engine.restore_step(form["step"])
+        else:
+            engine.restore(posted_ops(form))
 
 
 def rearrange(engine, action, section, row, author):
@@ -107,7 +171,7 @@ def rearrange(engine, action, section, row, author):
     with engine.transaction(f"{verb} {name or 'a line'}", author=author):
         match action:
             case "add":
-                engine.add(f"{lines}[-]", {"product": "", "unit_price": "0.00", "quantity": 1})
+                engine.add(f"{lines}[-]", NEW_LINE)
             case "remove":
                 engine.delete(line)
             case "up":
@@ -117,26 +181,51 @@ def rearrange(engine, action, section, row, author):
 
 
 @contextmanager
-def editing(tab, form):
-    """The tab's draft, the saved order and its revision, in one database transaction."""
+def editing(tab, revision=None):
+    """The tab's draft and the saved order, in one database transaction.
+
+    The approver's buttons need no revision: each takes what was shown, or is refused.
+    """
     with database.begin() as connection:
         record = OrderRecord(connection)
-        with store.using(connection).edit(str(tab), int(form["revision"])) as engine:
+        with store.using(connection).edit(str(tab), revision) as engine:
             connection.execute(orders.update().values(revision=orders.c.revision))  # Lock it.
-            yield engine, record, record.revision()
+            yield engine, record
 
 
-def page(request, tab, author, problem=None, **more):
+def money(price):
+    """A draft may hold whatever was typed, and None shows that as it is."""
+    with suppress(InvalidOperation):
+        return f"€{Decimal(price):,.2f}"
+    return None
+
+
+def page(request, tab, author=None, problem=None, **more):
+    """The form of the writer with this name, or without one the approver's page."""
     revision, engine = store.revision(str(tab)), store.load(str(tab))
+    values = {"sections[*].lines[*].unit_price": money}
     if isinstance(problem, ConflictError):
-        review = Review.of_conflicts(problem.conflicts).fragment(actions={"Use these": "settle"})
+        review = Review.of_conflicts(problem.conflicts, values=values)
+        buttons = {"actions": {"Use these": "settle"}}
     else:
-        review = Review(engine).fragment(actions={"Restore": "restore", "Save": "save"})
-    errors = {violation.field: violation.message for violation in engine.validate()}
-    context = {"engine": engine, "revision": revision, "review": review, "errors": errors}
-    return templates.TemplateResponse(
-        request, "app.html", {**context, "author": author, "problem": problem, **more}
-    )
+        review = Review(engine, by="step", values=values)
+        buttons = {"actions": {"Take back": "restore"}}
+        if author is None:
+            each = {"Approve": "approve", "Reject": "reject"}
+            buttons = {"actions": each, "all_actions": {"Approve all": "approve"}}
+    context = {
+        "engine": engine,
+        "revision": revision,
+        "review": review.fragment(style=False, **buttons),
+        "errors": {violation.field: violation.message for violation in engine.validate()},
+        "author": author,
+        "problem": problem,
+    }
+    return templates.TemplateResponse(request, "app.html", context | more, headers=POLICY)
+
+
+def to_approval(tab):
+    return RedirectResponse(f"/drafts/{tab}/approval", 303)
 
 
 def to_form(tab, author):
@@ -145,4 +234,4 @@ def to_form(tab, author):
 
 @app.exception_handler(DraftworkError)
 def refuse(_request, error):
-    return PlainTextResponse(f"{error}\n\nGo back and reload the page.", 409)
+    return PlainTextResponse(f"{explain(error)}\n\nGo back and reload the page.", 409)

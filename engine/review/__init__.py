@@ -10,7 +10,9 @@ The other files serve both. Start at `_review`, which hands over to `_of_changes
 `_of_conflicts`.
 """
 
+from draftwork.review._explain import explain
+from draftwork.review._page_html import STYLESHEET
 from draftwork.review._page_phrases import WORDS
 from draftwork.review._review import Review
 
-__all__ = ["WORDS", "Review"]
+__all__ = ["STYLESHEET", "WORDS", "Review", "explain"]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
+from draftwork._diff.ops import Op
 from draftwork._merging.conflicts import Conflict, Kind
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import InvalidValueError, require_choice
@@ -11,6 +12,7 @@ from draftwork._values.intake import freeze, is_listing
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
 from draftwork.review._page_conflicts import VERSIONS, ConflictWriter
+from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words
 
 
@@ -23,15 +25,17 @@ class ConflictsReview:
                 f"pass a list of conflicts, such as error.conflicts, not {preview(conflicts)}"
             )
         self._conflicts = list(map(_as_conflict, conflicts))
-        self._words, self._writer = words, ConflictWriter(words, shape)
+        self._words, self._shape = words, shape
+        self.ops: list[Op] = []
 
-    def page_data(self, *, with_ops: bool) -> dict[str, Any]:
-        choices = self._writer.choices(self._conflicts)
+    def page_data(self, formats: Formats, *, with_ops: bool) -> dict[str, Any]:
+        choices = ConflictWriter(self._words, self._shape, formats).choices(self._conflicts)
         summary = self._words("to_settle" if choices else "no_conflicts", count=len(choices))
         return {"summary": summary, "conflicts": choices}
 
     def text(self, *, color: bool, whole: bool) -> str:
-        lines = [printable(str(self._writer.masked(conflict))) for conflict in self._conflicts]
+        writer = ConflictWriter(self._words, self._shape, Formats())
+        lines = [printable(str(writer.masked(conflict))) for conflict in self._conflicts]
         return "\n".join(lines or ["No conflicts"]) + "\n"
 
 

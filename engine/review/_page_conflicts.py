@@ -7,7 +7,6 @@ from typing import Any
 from draftwork._diff.address import Row, parse_address
 from draftwork._diff.ops import for_review
 from draftwork._diff.report import Options, report
-from draftwork._history.steps import Credit
 from draftwork._merging.conflicts import Conflict, setting_of
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import NO_SHAPE, Shape
@@ -19,8 +18,10 @@ from draftwork._values.errors import (
 from draftwork._values.frozen import MISSING, Json, are_one_kind, both, is_index
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
+from draftwork.review._credits import Credits
 from draftwork.review._ops import shape_at
 from draftwork.review._page_entries import EntryWriter, entries_of, name_parents
+from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words
 from draftwork.review._page_places import NamedPlace
 from draftwork.review._page_values import Shown, show_apart, show_edit
@@ -31,8 +32,8 @@ VERSIONS = ("base", "ours", "theirs")
 class ConflictWriter:
     """Describes conflicts. A `shape` that is given names things in place of the merge's own."""
 
-    def __init__(self, words: Words, shape: Shape | None) -> None:
-        self._words, self._shape = words, shape
+    def __init__(self, words: Words, shape: Shape | None, formats: Formats) -> None:
+        self._words, self._shape, self._formats = words, shape, formats
         self._roots: dict[tuple[int, ...], NamedPlace] = {}
 
     def choices(self, conflicts: Iterable[Conflict]) -> list[dict[str, Any]]:
@@ -63,7 +64,7 @@ class ConflictWriter:
         shape, versions = self._shape or own, tuple(map(id, documents))
         if versions not in self._roots:
             masked = tuple(redact(document, own, "hidden") for document in documents)
-            self._roots[versions] = NamedPlace(self._words, shape, masked)
+            self._roots[versions] = NamedPlace(self._words, shape, masked, self._formats)
         root, three = self._roots[versions], [conflict.base, conflict.ours, conflict.theirs]
         if conflict.kind == "move":
             return root, root.at(address), three
@@ -107,7 +108,7 @@ def _versions(three: list[Json], place: NamedPlace) -> list[Shown]:
     for number, side in enumerate(sides, 1):
         if side is MISSING and base is not MISSING:
             shown[number]["text"] = place.words("removed")
-        elif are_one_kind(base, side):
+        elif are_one_kind(base, side) and not place.formats.applies:
             shown[number] = _changes(base, side, place) or shown[number]
         elif both(str, base, side) and "passage" in (edit := show_edit(base, side, place)):
             shown[number] = edit
@@ -127,8 +128,8 @@ def _changes(base: Json, side: Json, place: NamedPlace) -> Shown | None:
             for_review(op)
             for op in report(base, side, place.declared_shape, Options(moves="minimal"))
         ]
-        top = NamedPlace(place.words, place.declared_shape, (side, base))
-        writer = EntryWriter(top, lambda _: Credit(), rows_change_parent=False)
-        if changes := [writer.write(entry, with_ops=False) for entry in entries_of(ops, top)]:
+        top = NamedPlace(place.words, place.declared_shape, (side, base), place.formats)
+        writer = EntryWriter(place.words, Credits())
+        if changes := [writer.write(entry) for entry in entries_of(ops, top)]:
             return {"changes": changes}
     return None

@@ -5,7 +5,7 @@ and merges a heading with its only entry. `EntryWriter` then writes the tree as 
 """
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -33,7 +33,9 @@ from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING
 from draftwork._values.places import ends_in_index, last_index
 from draftwork._values.printable import printable
+from draftwork.review._credits import Credits
 from draftwork.review._ops import STATES, address_of_op, with_changes
+from draftwork.review._page_phrases import Words
 from draftwork.review._page_places import Name, NamedPlace
 from draftwork.review._page_values import Shown, show_edit, show_value
 
@@ -156,7 +158,13 @@ class _Arranger:
 
     def _describe_one_sided(self, entry: PageEntry, op: Add | Remove, place: NamedPlace) -> None:
         is_scalar = not isinstance(op.value, dict | list)
-        if op.value is MISSING or (is_scalar and isinstance(place.segment, Row)):
+        if op.value is MISSING:
+            return
+        if (
+            is_scalar
+            and isinstance(place.segment, Row)
+            and "markup" not in show_value(op.value, place)
+        ):
             return  # A member of a set is named by its value.
         own = rewritten(
             op.value,
@@ -180,7 +188,7 @@ class _Arranger:
         parents = locator_of(op).parents
         if parents is None:
             # The indexes of a dict's old path refer to a base that is not known.
-            unknown = NamedPlace(self._words, self._root.declared_shape, ())
+            unknown = NamedPlace(self._words, self._root.declared_shape, (), self._root.formats)
             yield from (unknown.at(place_of(path)[:-1]) for path in (op.from_path, op.path))
             return
         for address, row in parents:
@@ -246,15 +254,12 @@ def _named_place_of(placed: _Placed, parent: NamedPlace) -> NamedPlace:
 
 
 class EntryWriter:
-    """Writes entries as JSON."""
+    """Writes entries as JSON. With `briefs`, each has its op."""
 
-    def __init__(
-        self, place: NamedPlace, credit_of: Callable[[Op], Credit], *, rows_change_parent: bool
-    ) -> None:
-        self._words, self._credit_of = place.words, credit_of
-        self._briefs = Briefs(rows_change_parent=rows_change_parent)
+    def __init__(self, words: Words, credits: Credits, briefs: Briefs | None = None) -> None:
+        self._words, self._credits, self._briefs = words, credits, briefs
 
-    def write(self, entry: PageEntry, *, with_ops: bool) -> dict[str, Any]:
+    def write(self, entry: PageEntry) -> dict[str, Any]:
         label, key, shows_key = entry.name
         data: dict[str, Any] = {"state": entry.state, "trail": entry.trail, "label": label}
         if key and (shows_key or entry.is_ambiguous):
@@ -262,15 +267,19 @@ class EntryWriter:
         data |= entry.details
         if entry.op is not None and not isinstance(entry.op, Unchanged):
             if not entry.is_heading:
-                data |= self._credit(self._credit_of(entry.op))
-            if with_ops:
+                data |= credit_data(self._credits.latest(entry.op), self._words, label_as="step")
+            if authors := self._credits.authors(entry.op):
+                data["authors"] = list(map(printable, authors))
+            if self._briefs is not None:
                 data["op"] = self._briefs.of(entry.op)
         if entry.changes:
-            data["changes"] = [self.write(change, with_ops=with_ops) for change in entry.changes]
+            data["changes"] = [self.write(change) for change in entry.changes]
         return data
 
-    def _credit(self, credit: Credit) -> dict[str, str]:
-        said = {"step": credit.label, "author": credit.author}
-        if credit.time:
-            said |= {"time": credit.time.isoformat(), "when": self._words.time(credit.time)}
-        return {name: printable(text) for name, text in said.items() if text}
+
+def credit_data(credit: Credit, words: Words, *, label_as: str) -> dict[str, str]:
+    """A step's label, author and time, as far as it has them."""
+    said = {label_as: credit.label, "author": credit.author}
+    if credit.time:
+        said |= {"time": credit.time.isoformat(), "when": words.time(credit.time)}
+    return {name: printable(text) for name, text in said.items() if text}

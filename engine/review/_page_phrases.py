@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from types import MappingProxyType
 from typing import Final
 
+from draftwork._forms.conventions import PLAIN, Conventions
 from draftwork._values.errors import InvalidValueError
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
@@ -43,6 +44,19 @@ WORDS: Final[Mapping[str, str]] = MappingProxyType(
         "months": "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec",
         "date": "{day} {month} {year}",
         "time": "{date}, {hour}:{minute} {zone}",
+        "contents": "Contents",
+        "unnamed_step": "Edit",
+        "other_changes": "Other changes",
+        "link": "link",
+        "image": "image",
+        "embedded": "embedded",
+        "code": "code",
+        "formatting": "formatting changed",
+        "formatting_of": "formatting changed: {kinds}",
+        "bold": "bold",
+        "italic": "italic",
+        "heading": "heading",
+        "list": "list",
         "conflicts": "Conflicts",
         "no_conflicts": "No conflicts",
         "to_settle": "{count} to settle",
@@ -59,9 +73,33 @@ WORDS: Final[Mapping[str, str]] = MappingProxyType(
         "conflict_delete": "One of you removed this, and the other changed or moved it.",
         "conflict_move": "You disagree on where this goes.",
         "conflict_union": "One of you made this another kind, and the other changed it.",
+        "another_step": "another edit",
+        "step_by": "{step} by {author}",
+        "stale_changed": "This was edited again after you saw it. Look at it once more.",
+        "stale_gone": "What this change belongs to has been removed.",
+        "stale_settled": "This change has already been dealt with.",
+        "stale_moved": "This was moved after you saw it. Check where it is now.",
+        "stale_secret": "This hidden value was set again after you saw the change.",
+        "stale_saved": "Someone else worked on this draft meanwhile. Look at it, and try again.",
+        "stale_blocked": "This depends on another change. Deal with that one first.",
+        "stale_unknown_step": "This edit was undone or added to after you saw it. Look again.",
+        "stale_needs_step": "This builds on {step}. Accept that first.",
+        "stale_needed_by_step": "This is needed by {step}. Take that back first.",
+        "error": "That did not work, and nothing was changed.",
+        "error_conflict": "Someone else changed the same things. Choose which version to keep.",
+        "error_draft_exists": "There is a draft of this already. Open that one.",
+        "error_no_draft": "This draft no longer exists. Start a new one.",
+        "error_history": "That cannot be done at this point. Reload the page, and try again.",
+        "error_identity": "Two items of a list cannot be told apart. Change or remove one.",
+        "error_invalid_draft": "Some fields are not filled in correctly. Correct them first.",
+        "error_value": "What was sent could not be understood. Reload the page, and try again.",
+        "error_limit": "This is too large to handle. Try it in smaller parts.",
+        "error_path": "What you wanted to change could not be found. Reload the page.",
+        "error_schema": "This form is not set up correctly. Tell whoever looks after it.",
+        "error_store": "The draft could not be stored or opened. Try again in a moment.",
     }
 )
-"""The English phrases of a review page, by name. It is read-only.
+"""The English phrases of a review page and of `explain`, by name. It is read-only.
 
 Pass replacements for any of them as `Review(..., words={"edited": "geändert"})`. A replacement
 may use the `{placeholders}` of the English phrase. `lang` and `dir` are the HTML attributes, and
@@ -73,10 +111,12 @@ _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 class Words:
     """Call it with a phrase's name, and the value of each of its placeholders."""
 
-    def __init__(self, replacements: Mapping[str, str] | None) -> None:
+    def __init__(
+        self, replacements: Mapping[str, str] | None, conventions: Conventions = PLAIN
+    ) -> None:
         if not isinstance(replacements, Mapping | None):
             raise InvalidValueError(f"words maps names to phrases, not {preview(replacements)}")
-        self._phrases = dict(WORDS)
+        self._phrases, self.conventions = dict(WORDS), conventions
         for name, phrase in (replacements or {}).items():
             _check(name, phrase)
             self._phrases[name] = printable(phrase)
@@ -89,11 +129,18 @@ class Words:
         return self("count", count=count, state=self(state))
 
     def date(self, day: date) -> str:
+        if self.conventions.locale is not None:
+            from babel.dates import format_date
+
+            return format_date(day, "medium", self.conventions.locale)
         month = _months(self._phrases["months"])[day.month - 1]
         return self("date", day=day.day, month=month, year=day.year)
 
-    def time(self, moment: datetime) -> str:
+    def time(self, moment: datetime, *, with_seconds: bool = False) -> str:
+        moment = self.conventions.in_zone(moment)
         clock = {"hour": f"{moment.hour:02}", "minute": f"{moment.minute:02}"}
+        if with_seconds and (moment.second or moment.microsecond):
+            clock["minute"] = moment.time().isoformat().partition(":")[2]
         return self("time", date=self.date(moment), zone=moment.tzname() or "", **clock).strip()
 
 

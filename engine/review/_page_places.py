@@ -21,6 +21,7 @@ from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, value_at
 from draftwork._values.printable import printable
+from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words
 from draftwork.review._page_scalars import is_empty, plainly
 from draftwork.review._page_titles import element_title, field_title, in_words
@@ -52,7 +53,10 @@ class NamedPlace:
     `declared_shape` leaves the unions here open, and in `shape` the value has picked a branch.
     """
 
-    def __init__(self, words: Words, declared_shape: Shape, versions: tuple[Json, ...]) -> None:
+    def __init__(
+        self, words: Words, declared_shape: Shape, versions: tuple[Json, ...], formats: Formats
+    ) -> None:
+        self.formats = formats
         self.words, self.declared_shape, self.versions = words, declared_shape, versions
         self.parent: NamedPlace | None = None
         self.segment: AddressSegment = ""
@@ -88,7 +92,8 @@ class NamedPlace:
         elif isinstance(segment, Row) and index is None:
             index = next((i for i in self._indexes_of(segment) if i is not None), None)
         shape = self.shape.child(segment if isinstance(segment, str) else index or 0)
-        place = NamedPlace(self.words, shape, known or self._versions_at(segment))
+        formats = self.formats.below(segment if isinstance(segment, str) else index)
+        place = NamedPlace(self.words, shape, known or self._versions_at(segment), formats)
         place.parent, place.segment, place.index = self, segment, index
         return place
 
@@ -108,7 +113,7 @@ class NamedPlace:
 
     def holding(self, value: Json) -> "NamedPlace":
         """The same place, in just one version."""
-        place = NamedPlace(self.words, self.declared_shape, (value,))
+        place = NamedPlace(self.words, self.declared_shape, (value,), self.formats)
         place.parent, place.segment, place.index = self.parent, self.segment, self.index
         return place
 
@@ -198,6 +203,8 @@ class NamedPlace:
 
     def _part(self, place: Place, value: Json) -> str:
         """One part of an identity. A bare number could be taken for a position."""
+        if formatted := self._formatted(place, value):
+            return formatted
         if isinstance(value, dict | list) and value:
             return " ".join(map(str, _leaves(value)))
         shown = plainly(value, self.shape.at(MISSING, place), self.words)
@@ -217,8 +224,13 @@ class NamedPlace:
             value, shape = value_at(row, place), self.shape.at(row, place)
             is_scalar = isinstance(value, str | int | float) and not is_empty(value)
             if is_scalar and value != MASK and "hidden" not in shape.marks and str(value).strip():
-                return plainly(value, shape, self.words)
+                return self._formatted(place, value) or plainly(value, shape, self.words)
         return ""
+
+    def _formatted(self, place: Place, value: Json) -> str:
+        """What the caller's function calls a value at a place within this one, if it has one."""
+        shown = self.formats.below(*place).show(value, self.words)
+        return shown["text"] if shown else ""
 
 
 def is_opaque(identity: Json) -> bool:

@@ -6,14 +6,16 @@ import unicodedata
 from contextlib import suppress
 from datetime import date, datetime
 
+from draftwork._forms.conventions import PLAIN
 from draftwork._schema.shape import Shape
 from draftwork._values.frozen import Json
 from draftwork._values.printable import printable
 from draftwork.review._page_phrases import Words
+from draftwork.review._page_rich_text import read_html
 from draftwork.review._page_titles import option_title
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_WHOLE_MINUTE = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:00)?(Z|[+-]\d\d:\d\d)?")
+_MOMENT = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d(:\d\d(\.\d{1,6})?)?(Z|[+-]\d\d:\d\d)?")
 
 
 def is_empty(value: Json) -> bool:
@@ -26,13 +28,20 @@ def plainly(value: Json, shape: Shape, words: Words) -> str:
         return printable(title)
     if is_empty(value):
         return words("empty")
+    if isinstance(value, float) or (isinstance(value, str) and "decimal" in shape.formats):
+        return readable(words.conventions.number_text(str(value)))
     if not isinstance(value, str) or value.isspace():
         return exactly(value, words)
+    if shape.is_html:
+        return readable(read_html(value, words).text) or words("empty")
     with suppress(ValueError):
         if "date" in shape.formats and _DATE.fullmatch(value):
             return words.date(date.fromisoformat(value))
-        if "date-time" in shape.formats and _WHOLE_MINUTE.fullmatch(value):
-            return words.time(datetime.fromisoformat(value))
+        if "date-time" in shape.formats and _MOMENT.fullmatch(value):
+            moment = datetime.fromisoformat(value)
+            is_whole_minute = not (moment.second or moment.microsecond)
+            if is_whole_minute or words.conventions != PLAIN:
+                return words.time(moment, with_seconds=True)
     return readable(value)
 
 

@@ -39,6 +39,17 @@ class TextWriter:
         lines.append(self._paint("heading", summary(ops)))
         return "\n".join(lines) + "\n"
 
+    def write_sections(
+        self, sections: Sequence[tuple[str, Sequence[Op]]], ops: Sequence[Op]
+    ) -> str:
+        """The ops of each section under its heading, and then the count of `ops`."""
+        lines = []
+        for heading, listed in sections:
+            lines.append(self._paint("heading", heading))
+            lines += [line for item in lay_out(listed) for line in self._item(item, "  ")]
+            lines.append("")
+        return "\n".join([*lines, self._paint("heading", summary(ops))]) + "\n"
+
     def _paint(self, style: str, text: str) -> str:
         return f"\x1b[{_COLOURS[style]}m{text}\x1b[0m" if self._color else text
 

@@ -1,15 +1,19 @@
 """Walk through the example app in a real browser."""
 
 import os
+import shutil
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from urllib.parse import urlencode
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlencode, urljoin
 
 import pytest
 
-from browsing import chromium, faults
+from browsing import chromium, faults, wake_buttons
 from helpers import PROJECT
 
 
@@ -18,7 +22,8 @@ class Server:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url = f"http://127.0.0.1:{self.port}/"
-        self.environment = os.environ | {"DRAFTS_URL": f"sqlite:///{folder}/drafts.db"}
+        self.file, self.first_state = folder / "drafts.db", folder / "first.db"
+        self.environment = os.environ | {"DRAFTS_URL": f"sqlite:///{self.file}"}
 
     def start(self):
         options = ["--app-dir", PROJECT / "docs/examples", "--port", str(self.port)]
@@ -37,30 +42,74 @@ class Server:
         self.process.wait()
 
 
-@pytest.fixture
-def server(tmp_path):
-    running = Server(tmp_path)
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    running = Server(tmp_path_factory.mktemp("app"))
     running.start()
+    with closing(HTTPConnection("127.0.0.1", running.port)) as client:
+        client.request("GET", "/")  # The store makes its tables on first use.
+        client.getresponse().read()
+    shutil.copy(running.file, running.first_state)
     yield running
     running.stop()
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as launched:
+        yield launched
+
+
 @pytest.fixture
-def open_tab(server):
-    with chromium() as browser:
+def open_tab(server, browser):
+    """Each test starts from the first order."""
+    with (
+        closing(sqlite3.connect(server.first_state)) as first,
+        closing(sqlite3.connect(server.file)) as live,
+    ):
+        first.backup(live)
 
-        def opened(author):
-            page = browser.new_page()
-            page.goto(f"{server.url}?{urlencode({'author': author})}")
-            return page
+    def opened(author):
+        page = context.new_page()
+        page.goto(f"{server.url}?{urlencode({'author': author})}")
+        return page
 
+    with browser.new_context() as context:
+        context.set_default_timeout(15_000)
         yield opened
 
 
 def press(within, name):
     button = within.get_by_role("button", name=name, exact=True)
+    wake_buttons(button.page)
     with button.page.expect_navigation():
         button.click()
+
+
+def approver_of(writer):
+    page = writer.context.new_page()
+    page.goto(urljoin(writer.url, "approval"))
+    return page
+
+
+def approve_all(writer):
+    press(writer, "Ask for approval")
+    press(writer, "Approve all")
+
+
+def back_to_form(page):
+    page.goto(urljoin(page.url, "./"))
+
+
+def cards(page):
+    return [
+        " ".join(text.split()).partition(" · ")[0]
+        for text in page.locator(".dw-card > .dw-line > .dw-what").all_inner_texts()
+    ]
+
+
+def refusal(page):
+    return page.get_by_role("alert").inner_text()
 
 
 def line(page, product):
@@ -79,9 +128,9 @@ def products(page):
 
 
 def changes(page):
-    """Each change as it reads, without its time."""
+    """Each change as it reads."""
     listed = page.locator("li:not(.dw-group) > .dw-line > .dw-what").all_inner_texts()
-    return [" ".join(text.split()).partition(" · ")[0] for text in listed]
+    return [" ".join(text.split()) for text in listed]
 
 
 def rewrite(page, old, new):
@@ -100,36 +149,75 @@ def test_edits_are_reviewed_restored_and_undone_by_name(open_tab, server):
     field(page, "Your name").fill("Planner")
     press(line(page, "Bentwood chair"), "To Terrace")
     press(line(page, "Parasol"), "Remove")
+    assert cards(page) == [
+        "Edit fields <i>Buyer</i>",
+        "Move Bentwood chair Planner",
+        "Remove Parasol Planner",
+    ]
     assert changes(page) == [
-        "edited Customer Harbour Café → <b>Quay</b> <i>Buyer</i>",
-        "edited Delivery date 15 Mar 2027 → 12 Mar 2027 <i>Buyer</i>",
-        "edited Express delivery no → yes <i>Buyer</i>",
-        "edited Door code ********** <i>Buyer</i>",
-        "edited Dining room › Lines › Oak table › Price 640.00 → 590.00 <i>Buyer</i>",
-        "removed Parasol ID 5 Product Parasol Price 95.00 Quantity 3 Planner",
-        "moved Bentwood chair from Dining room to Terrace Planner",
+        "edited Customer Harbour Café → <b>Quay</b>",
+        "edited Delivery date 15 Mar 2027 → 12 Mar 2027",
+        "edited Express delivery no → yes",
+        "edited Door code **********",
+        "edited Sections › Dining room › Lines › Oak table › Price €640.00 → €590.00",
+        "moved Sections › Terrace › Lines › Bentwood chair from Dining room to Terrace",
+        "removed Sections › Terrace › Lines › Parasol ID 5 Product Parasol Price €95.00 Quantity 3",
     ]
     assert "hush" not in page.content()
     assert faults(page) == []
 
-    press(page, "Restore: Terrace, Lines, Bentwood chair")
+    press(page, "Take back: Move Bentwood chair, Planner")
     assert products(page)[0] == ["Oak table", "Bentwood chair", "Linen tablecloth"]
     server.stop()
     server.start()
-    press(page, "Undo: Restore a change")
+    press(page, "Undo: Take back a change")
     press(page, "Undo: Remove Parasol")
     assert products(page)[1] == ["Folding bench", "Parasol", "Bentwood chair"]
     press(page, "Redo: Remove Parasol")
 
     press(page, "Add a line to Terrace")
     field(line(page, "Oak table"), "Quantity").fill("two")
-    press(page, "Save all")
-    assert len(page.locator("[aria-invalid]").all()) == 2 and "Not saved" in page.content()
+    field(line(page, "New line"), "Product").fill("")
+    press(page, "Update draft")
+    assert len(page.locator("[aria-invalid]").all()) == 2
     assert faults(page) == []
-    press(page, "Save: Delivery date")
+
+
+def test_an_approver_takes_what_was_shown_and_is_told_why_not(open_tab):
+    writer = open_tab("Buyer")
+    field(writer, "Delivery date").fill("2027-03-12")
+    press(writer, "Add a line to Terrace")
+    field(line(writer, "New line"), "Product").fill("")
+    press(writer, "Update draft")
+    approver = approver_of(writer)
+    press(approver, "Approve all")
+    assert refusal(approver) == "Some fields are not filled in correctly. Correct them first."
+    field(writer, "Your name").fill("Planner")
+    field(line(writer, "New line"), "Product").fill("Lantern")
+    press(writer, "Update draft")
+    press(approver, "Approve all")
+    assert refusal(approver).startswith("This was edited again after you saw it.")
+    press(approver, "Approve: Edit fields, Planner")
+    assert refusal(approver) == "This builds on “Add a line” by Buyer. Accept that first."
+    policy = approver.request.get(urljoin(approver.url, "approval")).headers[
+        "content-security-policy"
+    ]
+    assert policy == "default-src 'self'"
+    assert approver.locator(".dw-line").first.evaluate("e => getComputedStyle(e).display") == "flex"
+    assert faults(approver) == []
+
+    press(approver, "Approve: Edit fields, Buyer")
     other = open_tab("Sales")
     assert field(other, "Delivery date").input_value() == "2027-03-12"
-    assert field(other, "Customer").input_value() == "Harbour Café"
+    assert "Lantern" not in products(other)[1]
+
+    writer.reload()
+    field(writer, "Customer").fill("Late")
+    press(writer, "Update draft")
+    press(approver, "Approve all")
+    assert changes(approver) == ["edited Customer Harbour Café → Late"]
+    press(approver, "Reject: Edit fields, Planner")
+    assert cards(approver) == []
 
 
 def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
@@ -141,22 +229,24 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
     press(line(page, "Bentwood chair"), "To Terrace")
     field(line(other, "Bentwood chair"), "Quantity").fill("10")
     rewrite(other, "eight", "nine")
-    press(other, "Save all")
+    approve_all(other)
 
-    press(page, "Save all")
+    approve_all(page)
     notes, price = page.locator("fieldset").all()
     assert " ".join(price.inner_text().split()) == (
         "Sections › Dining room › Lines › Oak table › Price You both changed this. "
-        "Before 640.00 Your version 590.00 Their version 610.00"
+        "Before €640.00 Your version €590.00 Their version €610.00"
     )
     assert faults(page) == []
+    back_to_form(other)
     field(line(other, "Oak table"), "Price").fill("620.00")
-    press(other, "Save all")
+    approve_all(other)
     for _ in range(2):  # The first choice was made on a price that is no longer theirs.
         field(notes, "Your version").check()
         field(price, "Their version").check()
         press(page, "Use these")
-    press(page, "Save all")
+    press(page, "Approve all")
+    back_to_form(page)
 
     saved = open_tab("Billing")
     assert "side door before the café opens at nine" in field(saved, "Notes").input_value()
@@ -172,7 +262,7 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
 
 def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab):
     def id_of(tab, product):
-        return line(tab, product).locator("[type=hidden]").input_value()
+        return line(tab, product).first.locator("[type=hidden]").input_value()
 
     page, other = open_tab("Buyer"), open_tab("Sales")
     for tab in (other, page):
@@ -181,10 +271,14 @@ def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab):
         field(tab, "Customer").fill("Quay")
         press(tab, "Update draft")
     assert id_of(page, "Lantern").startswith("new:") and "new:" not in page.inner_text("main")
-    press(other, "Save: Terrace, Lines, Lantern")
-    assert id_of(other, "Lantern") == "6" and len(changes(other)) == 1
-    press(page, "Save all")
-    assert products(page)[1] == ["Folding bench", "Parasol", "Lantern", "Lantern"]
+    press(other, "Ask for approval")
+    press(other, "Approve: Add a line, Sales")
+    back_to_form(other)
+    assert id_of(other, "Lantern") == "6" and cards(other) == ["Edit fields Sales"]
+    assert len(changes(other)) == 2
+    approve_all(page)
+    back_to_form(page)
+    assert products(page)[1] == ["Folding bench", "Parasol", "Lantern", "New line"]
     press(page, "Undo: Edit fields")
     assert id_of(page, "New line") == "7"
 
@@ -197,8 +291,8 @@ def tab_to(page, target):
     pytest.fail(f"the keyboard cannot reach {target}")
 
 
-def enter(page, name):
-    tab_to(page, page.get_by_role("button", name=name, exact=True))
+def enter(page, name, role="button"):
+    tab_to(page, page.get_by_role(role, name=name, exact=True))
     with page.expect_navigation():
         page.keyboard.press("Enter")
 
@@ -206,16 +300,19 @@ def enter(page, name):
 def test_it_works_by_keyboard(open_tab):
     page, other = open_tab("Buyer"), open_tab("Sales")
     field(other, "Customer").fill("Quay")
-    press(other, "Save all")
+    approve_all(other)
     tab_to(page, field(page, "Customer"))
     page.keyboard.type("Pier")
+    enter(page, "Update draft")
     tab_to(page, field(page, "Express delivery"))
     page.keyboard.press("Space")
     enter(page, "Update draft")
     assert len(changes(page)) == 2
-    enter(page, "Restore: Express delivery")
-    enter(page, "Save all")
+    enter(page, "Undo: Edit fields")
+    enter(page, "Ask for approval")
+    enter(page, "Approve: Edit fields, Buyer")
     tab_to(page, field(page, "Your version"))
     page.keyboard.press("ArrowDown")
     enter(page, "Use these")
+    enter(page, "Back to the form", "link")
     assert (field(page, "Customer").input_value(), changes(page)) == ("Quay", [])
