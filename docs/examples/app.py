@@ -184,7 +184,7 @@ def rearrange(engine, action, section, row, author):
 def editing(tab, revision=None):
     """The tab's draft and the saved order, in one database transaction.
 
-    The approver's buttons need no revision: each takes what was shown, or is refused.
+    The approver's buttons need no revision: each names its own changes or step.
     """
     with database.begin() as connection:
         record = OrderRecord(connection)
