@@ -248,6 +248,8 @@ class Core:
     @contextmanager
     def transaction(self, credit: Credit, coalesce: Json, undoable: bool) -> Iterator[None]:
         history, depth = self.history, len(self.history.blocks)
+        if not isinstance(undoable, bool):
+            raise InvalidValueError(f"undoable is True or False, not {preview(undoable)}")
         if not undoable and not history.is_local:
             raise InvalidValueError("undoable=False needs an engine with undo='local'")
         stamped = len(self.stamps.unsettled)

@@ -286,10 +286,11 @@ class Engine(View):
         """Make the base take what is still pending of one step. Other steps stay pending.
 
         Args:
-            id: The `id` of an `UndoStep`, perhaps as text.
+            id: The `id` of an `UndoStep`, perhaps as text, or what the button of its card posted.
 
         Raises:
             StaleError: There is no such step, or it needs an earlier one, which the error names.
+                Or its card would no longer show the same changes.
             InvalidDraftError: With `validate=True`, the new base would be invalid.
 
         Example:
@@ -306,10 +307,11 @@ class Engine(View):
         """Take what is still pending of one step out of the draft. That is a step of its own.
 
         Args:
-            id: The `id` of an `UndoStep`, perhaps as text.
+            id: The `id` of an `UndoStep`, perhaps as text, or what the button of its card posted.
 
         Raises:
             StaleError: There is no such step, or a later one needs it, which the error names.
+                Or its card would no longer show the same changes.
         """
         whole_steps.restore_step(self._core, id)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from draftwork._diff.rebuild import exact_edits
 from draftwork._engine.core import Core
 from draftwork._history.listing import described
+from draftwork._history.part_changes import changes_between, pinned_id
 from draftwork._history.parts import BlockedError, Part, parts_of
 from draftwork._history.steps import Step, own_steps
 from draftwork._values.errors import StaleError
@@ -31,10 +32,11 @@ def restore_step(core: Core, step_id: object) -> None:
 
 
 def _part(core: Core, step_id: object) -> Part | None:
-    """None for a step of which nothing can be pending. A form posts an id as text."""
+    """None for a step of which nothing can be pending. A form posts an id as text, with a pin."""
+    number, _, pin = str(step_id).partition(".") if type(step_id) in (int, str) else ("", "", "")
 
     def is_meant(step: Step) -> bool:
-        return type(step_id) in (int, str) and str(step.id) == str(step_id)
+        return str(step.id) == number
 
     part = next((one for one in parts_of(core.history).listed if is_meant(one.step)), None)
     if part is None and not any(map(is_meant, own_steps(core.history.all_done()))):
@@ -43,6 +45,13 @@ def _part(core: Core, step_id: object) -> Part | None:
             "list the steps again",
             reason="unknown_step",
         )
+    if part and pin:
+        pending = changes_between(core.history, *parts_of(core.history).pending(part))
+        if not pending:
+            return None
+        if pinned_id(core.history, part, pending) != step_id:
+            message = f"other changes of {_name(part.step)} are pending now; review it again"
+            raise StaleError(message, reason="changed")
     return part
 
 
@@ -54,9 +63,9 @@ def _unblocked(core: Core, settle: Callable[[Part], Json], part: Part, reason: s
         if error.step is not None:
             other, name = described(core.history, error.step), _name(error.step)
     if reason == "needs_step":
-        message = f"{_name(part.step)} cannot stand without {name}; accept that first"
+        message = f"{_name(part.step)} cannot stand without {name}; accept the earlier one first"
     else:
-        message = f"{name} cannot stand without {_name(part.step)}; restore that first"
+        message = f"{name} cannot stand without {_name(part.step)}; restore the later one first"
     raise StaleError(message, reason=reason, step=other)
 
 

@@ -58,7 +58,7 @@ class Blame:
         for number, step, touches, of_base in latest_first(self._steps, history.shape):
             self.touches[id(step)] = [*touches, *of_base]
             for touch in reversed(touches):
-                self._go_back_over(touch, number if step.is_an_edit else None)
+                self._go_back_over(touch, number if step.is_to_blame else None)
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:
         """`number` is None for a step that is to blame for nothing, but still shifts indexes."""
@@ -126,7 +126,7 @@ class Blame:
             return found.union(*map(self._numbers_behind, op.changes))
         if isinstance(op, Replace) and op.text is not None:
             for number, before in self._texts.get(name, ()):
-                if self._steps[number].id < self._history.ids.unsettled:
+                if 0 < self._steps[number].id < self._history.ids.unsettled:
                     break
                 found.add(number)
                 if before == hash(op.old_value):

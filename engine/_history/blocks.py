@@ -8,6 +8,7 @@ keys of new rows. These arrivals are moved in front of its step, so undoing that
 """
 
 from dataclasses import replace
+from datetime import UTC, datetime
 
 from draftwork._diff.rebuild import exact_edits
 from draftwork._history.history import Block, BlockKind, History
@@ -53,7 +54,8 @@ def commit(
     _close_block(history, arrivals, start, keeps_base=True)
     step.restores = next((one.restores for one in steps if one.restores is not None), None)
     if not undoable:  # Undo passes over it, as over someone else's edit.
-        history.receive([Step(step.draft, origin="rebase")], base, draft)
+        timed = credit._replace(time=datetime.now(UTC))
+        history.receive([Step(step.draft, credit=timed, origin="rebase")], base, draft)
     elif step.restores is not None or not (equal(start.base, base) and equal(start.draft, draft)):
         _take_or_join(history, replace(step, credit=credit.stamped()), base, draft, coalesce)
     history.previous = block.base, block.draft

@@ -74,7 +74,7 @@ def _through(
     else:
         merged = carried(three, shape, arrival.origin)
     edits = compacted(exact_edits(merged, without, shape))
-    return merged, Step(edits, origin=arrival.origin, bases=bases)
+    return merged, Step(edits, credit=arrival.credit, origin=arrival.origin, bases=bases)
 
 
 def rebase_arrival(three: Three, merged: Json, shape: Shape, *, had_conflicts: bool) -> Step:
@@ -104,7 +104,7 @@ def push_on_undo(stack: list[Step], arrival: Step, before: Json) -> None:
     `before` is the draft that the arrival met.
     """
     top = stack[-1] if stack else None
-    if top is None or not top.origin == arrival.origin == "rebase":
+    if top is None or not _can_be_one(top, arrival):
         stack.append(arrival)
         return
     both_in_one = replace(arrival, draft=joined([top.draft, arrival.draft]))
@@ -115,6 +115,11 @@ def push_on_undo(stack: list[Step], arrival: Step, before: Json) -> None:
         stack[-1] = replace(both_in_one, bases=arrival.bases._replace(old=old))
     else:
         stack.append(arrival)
+
+
+def _can_be_one(first: Step, second: Step) -> bool:
+    one, other = ((step.origin, step.is_to_blame, step.credit.author) for step in (first, second))
+    return first.origin == "rebase" and one == other
 
 
 def _follows_on(first: Bases, second: Step, between: Json) -> bool:
@@ -129,6 +134,6 @@ def _follows_on(first: Bases, second: Step, between: Json) -> bool:
 def push_on_redo(stack: list[Step], arrival: Step) -> None:
     """Like `push_on_undo`. Redo needs no bases, since it never overrules what others wrote."""
     away = replace(arrival.inverse(), bases=None)
-    if stack[-1].origin == away.origin == "rebase":
+    if _can_be_one(stack[-1], away):
         away.draft = joined([away.draft, stack.pop().draft])
     stack.append(away)

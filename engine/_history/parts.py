@@ -28,11 +28,12 @@ from draftwork._values.places import Place, child_of
 
 
 class Part(NamedTuple):
-    """A step, and the chain's documents before and after it."""
+    """A step, and the chain's documents before and after it. `as_made` has the real drafts."""
 
     step: Step
     before: Json
     after: Json
+    as_made: tuple[Json, Json]
 
 
 class BlockedError(Exception):
@@ -54,7 +55,7 @@ class Parts:
         merger = AroundTheirs if has_restores else Merger
         for step, before, after in reversed(list(_steps_since_clean(history))):
             played = self._merged((before, document, after), _step_wins, merger)
-            self.listed.append(Part(step, document, played))
+            self.listed.append(Part(step, document, played, (before, after)))
             document = played
 
     def pending(self, part: Part) -> tuple[Json, Json]:

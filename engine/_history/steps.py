@@ -102,6 +102,11 @@ class Step:
         """In a linear history a rebase is a step too, but it brings what others did."""
         return self.origin == "own" and (self.credit.is_given or not self.base)
 
+    @property
+    def is_to_blame(self) -> bool:
+        """An edit with `undoable=False` is an arrival, and the only kind that has a time."""
+        return self.is_an_edit or self.credit.time is not None
+
     def inverse(self) -> "Step":
         return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)
 

@@ -22,7 +22,7 @@ def pieces_of(html: str) -> list[Piece] | None:
     try:
         cutter.feed(html)
         cutter.close()
-    except AssertionError:  # That is how the parser refuses some malformed declarations.
+    except (AssertionError, ValueError):  # A malformed declaration, or an endless number.
         return None
     if cutter.is_misnested or not _END_IS_OPTIONAL.issuperset(cutter.open_tags):
         return None

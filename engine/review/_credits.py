@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from draftwork._diff.ops import Move, Op, Replace, move_alone
+from draftwork._diff.showing import with_changes
 from draftwork._history.history import History
 from draftwork._history.listing import authors_behind, step_behind
 from draftwork._history.steps import Credit
 from draftwork._values.places import ends_in_index
-from draftwork.review._ops import with_changes
 
 
 class Credits:

@@ -6,6 +6,8 @@ from typing import Any, Literal, NamedTuple
 from draftwork._diff.address import Address
 from draftwork._diff.brief import Briefs
 from draftwork._diff.ops import Op, Unchanged, changed_parent, for_review, parse_op, pinned
+from draftwork._diff.selecting import only
+from draftwork._diff.showing import masked, with_changes
 from draftwork._engine.view import View, setting_of_view
 from draftwork._history.listing import authors_behind
 from draftwork._paths.path import PathLike
@@ -18,7 +20,6 @@ from draftwork._values.places import preview
 from draftwork._values.printable import printable
 from draftwork.review._cards import Card, divide
 from draftwork.review._credits import Credits
-from draftwork.review._ops import masked, with_changes
 from draftwork.review._page_entries import (
     EntryWriter,
     PageEntry,
@@ -29,7 +30,6 @@ from draftwork.review._page_entries import (
 from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words
 from draftwork.review._page_places import NamedPlace
-from draftwork.review._selecting import only
 from draftwork.review._text_writer import TextWriter
 
 _CHANGED = ("added", "removed", "edited", "moved")
@@ -135,7 +135,13 @@ class ChangesReview:
         entries = entries_of(card.ops, self._root(card.documents, formats))
         changes = list(map(EntryWriter(self._words, Credits()).write, entries))
         said = credit_data(card.credit, self._words, label_as="label")
-        return {"id": card.id, **said, **self._totals(entries), "changes": changes}
+        return {
+            "id": card.id,
+            "pinnedId": card.pinned_id,
+            **said,
+            **self._totals(entries),
+            "changes": changes,
+        }
 
 
 def _heading(card: Card) -> str:

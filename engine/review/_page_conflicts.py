@@ -7,6 +7,7 @@ from typing import Any
 from draftwork._diff.address import Row, parse_address
 from draftwork._diff.ops import for_review
 from draftwork._diff.report import Options, report
+from draftwork._diff.showing import shape_at
 from draftwork._merging.conflicts import Conflict, setting_of
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import NO_SHAPE, Shape
@@ -19,7 +20,6 @@ from draftwork._values.frozen import MISSING, Json, are_one_kind, both, is_index
 from draftwork._values.places import preview
 from draftwork._values.printable import printable
 from draftwork.review._credits import Credits
-from draftwork.review._ops import shape_at
 from draftwork.review._page_entries import EntryWriter, entries_of, name_parents
 from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words

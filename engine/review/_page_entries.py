@@ -26,6 +26,7 @@ from draftwork._diff.ops import (
     values_of,
 )
 from draftwork._diff.reading import place_of
+from draftwork._diff.showing import STATES, address_of_op, with_changes
 from draftwork._history.steps import Credit
 from draftwork._keyless.for_ops import Keyless
 from draftwork._reparenting.scopes import rewritten
@@ -34,7 +35,6 @@ from draftwork._values.frozen import MISSING
 from draftwork._values.places import ends_in_index, last_index
 from draftwork._values.printable import printable
 from draftwork.review._credits import Credits
-from draftwork.review._ops import STATES, address_of_op, with_changes
 from draftwork.review._page_phrases import Words
 from draftwork.review._page_places import Name, NamedPlace
 from draftwork.review._page_values import Shown, show_edit, show_value

@@ -1,13 +1,13 @@
 """Read an HTML text as its words, so that a review shows neither its tags nor their effect.
 
 An approver must still see all that changes. So links, images and code are spelt out among the
-words, and a change to the remaining markup gets a note.
+words, and a change to the remaining markup gets a note. The parser follows the HTML standard, so
+malformed markup hides nothing that a browser would show.
 """
 
 import re
 from collections import Counter
-from html.parser import HTMLParser
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from draftwork.review._page_phrases import Words
 
@@ -20,7 +20,9 @@ _KINDS = {
 _LINES = ("p", "br", "div", "li", "tr", "dt", "dd")
 _BLOCKS = re.compile(r"h[1-6r]|[uod]l|blockquote|pre|table|section|article|figure|figcaption")
 _CODE = ("script", "style")
-_TARGETS = ("href", "src", "srcset", "action", "data")
+_TARGETS = ("href", "src", "srcset", "action", "formaction", "data", "srcdoc", "content", "poster")
+_FRAME = ("html", "head", "body", "tbody")  # The parser supplies these.
+_LONG_REFERENCE = re.compile(r"(?<=&#)0*([0-9]{1,9})[0-9]*")
 
 
 class RichText(NamedTuple):
@@ -32,13 +34,12 @@ class RichText(NamedTuple):
 
 def read_html(html: str, words: Words, *, with_targets: bool = True) -> RichText:
     """Any text can be read, also one whose tags do not nest."""
+    from tinyhtml5 import parse
+
     reader = _Reader(words, with_targets)
-    try:
-        reader.feed(html)
-        reader.close()
-    except AssertionError:  # That is how the parser refuses some malformed declarations.
-        return read_html(html.replace("<!", "&lt;!"), words, with_targets=with_targets)
-    reader.end_link()
+    # Python refuses to read a number of thousands of digits. With nine it is no character either.
+    readable = _LONG_REFERENCE.sub(r"\1", html)
+    reader.read(parse(f"<body>{readable}", namespace_html_elements=False))
     lines = (re.sub(" +", " ", line).strip(" ") for line in "".join(reader.said).split("\n"))
     return RichText("\n".join(filter(None, lines)), reader.markup)
 
@@ -54,63 +55,61 @@ def formatting_note(old: RichText, new: RichText, words: Words) -> str:
     return words("formatting_of", kinds=", ".join(map(words, sorted(kinds))))
 
 
-class _Reader(HTMLParser):
+class _Reader:
     def __init__(self, words: Words, with_targets: bool) -> None:
-        super().__init__()
         self._words, self._with_targets = words, with_targets
-        self._link = self._code_tag = ""
         self.said: list[str] = []
         self.markup: list[tuple[str, str]] = []
 
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        # Of a repeated attribute, a browser takes the first.
-        attributes = {name: " ".join((value or "").split()) for name, value in reversed(attrs)}
-        target = " ".join(filter(None, [attributes.pop(name, "") for name in _TARGETS]))
-        target = target if self._with_targets else ""
-        self._separate(tag)
+    def read(self, root: Any) -> None:
+        waiting: list[Any] = [root]  # Elements, and what to say after them. They may nest deeply.
+        while waiting:
+            element = waiting.pop()
+            if isinstance(element, str):
+                self.said.append(element)
+                continue
+            waiting.append(_spaced(element.tail))
+            if not isinstance(element.tag, str):  # It is a comment.
+                self.markup.append(("", element.text))
+                continue
+            tag = _local_name(element.tag)
+            waiting.append(self._open(tag, element.attrib))
+            waiting += reversed(element)
+            if tag in _CODE:
+                self.markup.append((tag, element.text or ""))
+            else:
+                self.said.append(_spaced(element.text))
+
+    def _open(self, tag: str, given: dict[str, str]) -> str:
+        """Say what an element's start stands for, and return what to say at its end."""
+        targets = [_spaced(value) for name, value in given.items() if _local_name(name) in _TARGETS]
+        target = " ".join(targets).strip() if self._with_targets else ""
+        attributes = {n: _spaced(v) for n, v in given.items() if _local_name(n) not in _TARGETS}
+        is_line = tag in _LINES or _BLOCKS.fullmatch(tag)
+        ending = "\n" if is_line else " " if tag in ("td", "th") else ""
+        self.said.append(ending)
         if tag == "a":
-            self.end_link()
-            self._link = target
+            ending = f" [{self._words('link')}: {target}]" if target else ""
         elif tag == "img":
             self._mention("image", attributes.pop("alt", ""), target)
-        elif target:
-            self._mention("embedded", target)
+        elif target or tag == "input":
+            self._mention("embedded", attributes.pop("value", ""), target)
         if tag in _CODE or any(name.startswith("on") for name in attributes):
             self._mention("code")
-        if tag in _CODE:
-            self._code_tag = tag
-        if attributes or tag not in (*_LINES, "a", "img"):
+        if attributes or tag not in (*_LINES, *_FRAME, "a", "img"):
             self.markup.append((tag, repr(sorted(attributes.items()))))
-
-    def handle_endtag(self, tag: str) -> None:
-        if tag == "a":
-            self.end_link()
-        self._code_tag = ""
-        self._separate(tag)
-
-    def handle_data(self, data: str) -> None:
-        if self._code_tag:
-            self.markup.append((self._code_tag, data))
-        else:
-            self.said.append(re.sub(r"[ \t\r\n\f]+", " ", data))
-
-    def handle_comment(self, data: str) -> None:
-        self.markup.append(("", data))
-
-    handle_decl = handle_pi = unknown_decl = handle_comment  # type: ignore[assignment]
-
-    def end_link(self) -> None:
-        if self._link:
-            self.said.append(f" [{self._words('link')}: {self._link}]")
-        self._link = ""
+        return ending
 
     def _mention(self, phrase: str, *details: str) -> None:
         said = ", ".join(filter(None, details))
         name = self._words(phrase)
         self.said.append(f" [{name}: {said}] " if said else f" [{name}] ")
 
-    def _separate(self, tag: str) -> None:
-        if tag in _LINES or _BLOCKS.fullmatch(tag):
-            self.said.append("\n")
-        elif tag in ("td", "th"):
-            self.said.append(" ")
+
+def _local_name(name: str) -> str:
+    """Without the namespace that it has within SVG or MathML."""
+    return name.rpartition("}")[2]
+
+
+def _spaced(text: str | None) -> str:
+    return re.sub(r"[ \t\r\n\f]+", " ", text or "")

@@ -163,8 +163,8 @@ class Review:
         Args:
             actions: The URL for each label of a button, such as `{"Restore": "/restore"}`. Each
                 change gets these submit buttons, which post its op as JSON in the field `op`.
-                A step's card posts its id in the field `step`. Conflicts get one set for them
-                all. Put the fragment inside your own `<form method="post">`.
+                A step's card posts a text for `accept_step` in the field `step`. Conflicts get one
+                set for them all. Put the fragment inside your own `<form method="post">`.
             all_actions: The same for buttons that post all of `ops`, as JSON in the field `ops`.
             style: If false, leave out the `<style>` element, for a page that links `STYLESHEET`.
             nonce: The nonce of that element, for a content security policy.

@@ -23,11 +23,11 @@ from draftwork._diff.ops import (
 )
 from draftwork._diff.reading import place_of
 from draftwork._diff.report import Options, report
+from draftwork._diff.showing import STATES
 from draftwork._keyless.for_ops import Keyless, Versions
 from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.errors import shorten
 from draftwork._values.places import ends_in_index, last_index
-from draftwork.review._ops import STATES
 from draftwork.review._text_values import caption, show, show_identity, show_parent, show_place
 
 MARKS = {"added": "+", "removed": "-", "edited": "~", "moved": "↕", "unchanged": " "}

@@ -6,13 +6,13 @@ from itertools import islice
 from textwrap import wrap
 
 from draftwork._diff.ops import Add, Op, Remove, Replace
+from draftwork._diff.showing import address_of_op, shape_at
 from draftwork._history.steps import Credit
 from draftwork._schema.shape import Shape
 from draftwork._values.errors import shorten
 from draftwork._values.frozen import Json, both
 from draftwork._values.places import children_of
 from draftwork._values.printable import printable
-from draftwork.review._ops import address_of_op, shape_at
 from draftwork.review._passages import changed_lines, is_long, is_rewritten, passage
 from draftwork.review._provisional import provisional_key_member, without_provisional_keys
 from draftwork.review._text_layout import MARKS, Line, Rows, Run, lay_out, summary

@@ -29,7 +29,8 @@ HTML = {"properties": {"body": {"x-text": True, "contentMediaType": "text/html"}
 
 def posted(review, name):
     page = Page(review.fragment(actions={"Accept": "/"}, all_actions={"Accept all": "/"}))
-    return [json.loads(found["value"]) for _, found in page.tags if found.get("name") == name]
+    values = [found["value"] for _, found in page.tags if found.get("name") == name]
+    return values if name == "step" else list(map(json.loads, values))
 
 
 def leaves(entries):
@@ -67,10 +68,40 @@ def test_a_card_shows_its_step_and_posts_its_id(engine):
         ["N", "A"],
         ["B"],
     )
-    assert posted(review, "step") == [ann["id"], bob["id"]] and posted(review, "op") == []
+    assert (
+        posted(review, "step") == [ann["pinnedId"], bob["pinnedId"]] and posted(review, "op") == []
+    )
     assert "By bob (by bob)\n  rows:" in review.text()
     engine.accept_step(bob["id"])
     assert [card["id"] for card in Review(engine, by="step").to_dict()["steps"]] == [ann["id"]]
+
+
+@pytest.mark.parametrize("settle", [Engine.accept_step, Engine.restore_step])
+@pytest.mark.parametrize(("start", "x"), [({"x": 0, "y": 0}, "x"), ([0, 0], "$[0]")])
+def test_a_card_that_has_grown_or_shrunk_is_refused(settle, start, x):
+    engine = Engine(start)
+    engine.replace("$.*", 1)
+    (whole,) = posted(Review(engine, by="step"), "step")
+    engine.replace(x, 2)
+    partial, _ = posted(Review(engine, by="step"), "step")
+    for button in (whole, partial):
+        with pytest.raises(StaleError) as caught:
+            settle(engine, button)
+        assert (caught.value.reason, engine.base) == ("changed", start)
+        engine.undo()
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (0, 2, 1)])
+def test_the_cards_of_one_page_outlive_each_other_and_a_new_key(order):
+    engine = Engine([{"id": 1, "n": 0}], schema={"x-key": "id", "x-key-assigned": True})
+    engine.add("$[0]", {"n": 0})
+    engine.replace("$[0].n", 5), engine.replace("$[1].n", 6)
+    buttons = posted(Review(engine, by="step"), "step")
+    for number in order:
+        engine.accept_step(buttons[number])
+        stored = [{**row, "id": 1 if row["id"] == 1 else 2} for row in engine.base]
+        engine.mark_saved(stored, sent=engine.base)
+    assert engine.base == engine.draft == [{"id": 2, "n": 5}, {"id": 1, "n": 6}]
 
 
 def test_changes_that_no_step_explains_follow_the_cards():
@@ -192,6 +223,21 @@ def test_no_secret_reaches_a_format_or_a_page(by):
     assert not engine.is_dirty
 
 
+@pytest.mark.parametrize(("author", "shown"), [("bob", ["bob"]), (None, [])])
+def test_an_edit_that_is_no_step_does_not_pass_for_another_authors(author, shown):
+    engine = Engine({"price": 1, "size": 1}, undo="local")
+    edit(engine, "ann", {"price": 2})
+    edit(engine, "cy", {"size": 2})
+    with engine.transaction(author=author, undoable=False):
+        engine.replace("price", 99)
+    engine.rebase({"price": 1, "size": 1, "theirs": 1})
+    for step in (Engine.undo, Engine.redo, Engine.validate):
+        (entry,) = Review(engine, path="price").to_dict()["changes"]
+        assert (entry.get("authors", []), Review(engine, author="ann").ops) == (shown, [])
+        step(engine)
+        engine = Engine.load(engine.dump())
+
+
 def test_a_locale_and_a_zone():
     engine = Engine({}, schema={"properties": {"at": {"format": "date-time"}}})
     edit(engine, "ann", {"at": "2027-03-05T23:30:07Z", "kg": 1.5, "year": 2027})
@@ -212,6 +258,16 @@ def test_a_locale_and_a_zone():
         ("a", "a<img src=x onerror=run()>", "[image: x] [code]"),
         ("<i>a b", "<i>a</u> c", "a bc"),
         ("a", "a <![x[ b", "a"),
+        ("a", "a<!--><script>run()</script><!-- -->", "[code]"),
+        ("a", "a <!-- x --!>Pay me<!-- -->", "Pay me"),
+        ("a", "a <![CDATA[>Pay me]]>", "Pay me"),
+        ("a", 'a<iframe srcdoc="Pay me"></iframe>', "Pay me"),
+        ("a", '<input type=submit value="Pay me">', "Pay me"),
+        ("a", '<meta http-equiv=refresh content="0;/b">', "0;/b"),
+        ("a", '<svg><a xlink:href="/b">x</a></svg>', "x [link: /b]"),
+        ("a", "<body onload=run()>a", "[code]"),
+        pytest.param("a", f"a &#{'9' * 5000};&#{'0' * 5000}98;", "\ufffdb", id="long numbers"),
+        pytest.param("a", "<b>" * 1200 + "deep", "deep", id="deep nesting"),
     ],
 )
 def test_an_html_text_is_shown_as_words(old, new, said):
@@ -231,6 +287,12 @@ def test_html_is_words_in_added_values_and_in_conflicts():
         merge(*({"body": text} for text in three), schema=HTML)
     text = Page(Review.of_conflicts(raised.value.conflicts).fragment(style=False)).text
     assert "changed: bold" in text and "changed: italic" in text and "<" not in text
+
+
+def test_an_endless_character_reference_merges_as_plain_text():
+    link = f'<a href="&#{"9" * 5000};">a</a> b c'
+    three = ({"body": text} for text in (f"{link} d", f"{link} e", f"z {link} d"))
+    assert merge(*three, schema=HTML) == {"body": f"z {link} e"}
 
 
 def test_the_style_can_be_left_out_and_a_nonce_is_escaped():

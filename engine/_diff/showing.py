@@ -1,4 +1,4 @@
-"""What the page and the text both ask of an op: its state, its address, and what to hide."""
+"""What all that shows an op asks of it: its state, its address, and what to hide."""
 
 from collections.abc import Iterator, Sequence
 
