@@ -48,6 +48,10 @@ def unavailable(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
+def with_driver(url):
+    return url.replace("postgresql:", "postgresql+psycopg:")
+
+
 def strict(value):
     """A form of `value` whose `==` is JSON's, written without the library's help."""
     if isinstance(value, dict):

@@ -14,7 +14,7 @@ from draftwork._engine.last_post import LastPost
 from draftwork._engine.modelling import losses
 from draftwork._engine.reparenting import secrets_of_moved_rows
 from draftwork._engine.stored_values import with_stored_managed
-from draftwork._engine.validation import Checker
+from draftwork._engine.validation import Checker, FurtherChecks
 from draftwork._history import blocks
 from draftwork._history.history import History
 from draftwork._history.steps import Credit, Step
@@ -47,6 +47,7 @@ class Core:
         self.validates, self.notes = bool(validates), notes._replace(stamps=self.stamps)
         self.context: object = None
         self.last_post: LastPost | None = None
+        self.further_checks: FurtherChecks | None = None
         compiled = as_schema(schema)
         self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}
@@ -69,7 +70,9 @@ class Core:
 
     @property
     def checker(self) -> Checker:
-        return Checker(self.own_schema, self.notes.skipped_times, self.last_post)
+        return Checker(
+            self.own_schema, self.notes.skipped_times, self.last_post, self.further_checks
+        )
 
     def root(self, target: int = DRAFT) -> Spot:
         """The spot of the whole document, for a transfer to the side `target`."""

@@ -28,7 +28,7 @@ from draftwork._state.notes import Notes
 from draftwork._state.saved_form import dump_state, load_state, number_steps
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import replay
-from draftwork._values.errors import IdentityError
+from draftwork._values.errors import IdentityError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, thaw
 from draftwork._values.intake import freeze
 from draftwork._values.places import Place
@@ -550,7 +550,12 @@ class Engine(View):
             core.mark_saved(core.document(stored, MISSING), written, keys)
 
     def save(
-        self, record: Record, ops: Ops | None = None, *, on_conflict: OnConflict = "raise"
+        self,
+        record: Record,
+        ops: Ops | None = None,
+        *,
+        step: int | str | None = None,
+        on_conflict: OnConflict = "raise",
     ) -> list[Conflict]:
         """Take in what others saved, write the pending changes, and mark the result as saved.
 
@@ -560,6 +565,7 @@ class Engine(View):
         Args:
             record: What reads and writes the stored document.
             ops: Write only these. The other changes stay pending.
+            step: Or write only what `accept_step` would take of this step.
             on_conflict: As for `rebase`.
 
         Returns:
@@ -568,7 +574,7 @@ class Engine(View):
         Raises:
             ConflictError: Others changed the same values, and `on_conflict` does not settle them.
             InvalidDraftError: With `validate=True`, what would be written is invalid.
-            StaleError: An op is no longer pending.
+            StaleError: An op is no longer pending, or `accept_step` would refuse the step.
             HistoryError: The base has changes from `accept` that the record may lack.
 
         Example:
@@ -586,8 +592,12 @@ class Engine(View):
             >>> recipe.stored, engine.is_dirty
             ({'oven': 220, 'minutes': 35}, False)
         """
-        with self._core.keeping_notes():
-            return save(self._core, record, self._with_only(ops), on_conflict)
+        if step is not None and ops is not None:
+            raise InvalidValueError("save takes ops or a step, not both")
+        core = self._core
+        with core.keeping_notes():
+            chosen = self._with_only(ops) if step is None else whole_steps.base_with(core, step)
+            return save(core, record, chosen, on_conflict)
 
     def to_model(self) -> Any:
         """The draft as an instance of the schema's pydantic model.
@@ -600,7 +610,7 @@ class Engine(View):
 
     def __deepcopy__(self, _memo: object) -> Self:
         twin = self.load(self.dump(), schema=self._core.schema)
-        twin.context = self.context
+        twin.context, twin._core.further_checks = self.context, self._core.further_checks
         return twin
 
     def _top(self) -> Place:

@@ -1,12 +1,14 @@
-"""An engine as the store keeps it."""
+"""What the store and the ORMs' records need of an engine, beyond its public calls."""
 
 from typing import NamedTuple
 
 from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine, engine_on
+from draftwork._engine.validation import FurtherChecks
 from draftwork._schema.schema import Schema
 from draftwork._state.paging import dump_paged, load_paged
 from draftwork._values.collector import CollectorPaused
+from draftwork._values.errors import DraftworkError
 from draftwork._values.serializing import as_json, from_json
 
 
@@ -32,3 +34,19 @@ def unpack(packed: Packed, schema: Schema | None) -> Engine:
 def change_count(engine: Engine) -> int:
     """It stays the same while an engine is only read, though that may open its pages."""
     return engine._core.history.change_count
+
+
+def may_be_dirty(engine: Engine) -> bool:
+    try:
+        return engine.is_dirty
+    except DraftworkError:  # A draft that cannot be compared must still be kept.
+        return True
+
+
+def has_accepted(engine: Engine) -> bool:
+    """Whether its base has changes from `accept`, which a rebase would drop."""
+    return engine._core.history.has_accepted
+
+
+def add_checks(engine: Engine, further: FurtherChecks) -> None:
+    engine._core.further_checks = further

@@ -6,11 +6,13 @@ leaves it as it was, and edits that are made while `write` runs stay pending.
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import Any, Protocol
 
 from draftwork._diff.report import Options, report
 from draftwork._engine.core import Core
 from draftwork._engine.given_keys import is_new, read_keys
+from draftwork._engine.incoming import Incoming
 from draftwork._matching.sameness import is_same
 from draftwork._merging.conflicts import Conflict, OnConflict, Resolver
 from draftwork._merging.merge import merge_snapshots
@@ -56,7 +58,20 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
         raise InvalidValueError(
             f"a record has the methods read and write, unlike {preview(record)}"
         )
-    trial, resolver = core.incoming(), Resolver(on_conflict)
+    resolver = Resolver(on_conflict)
+    # The ORMs' records keep others out from the first read to the last.
+    with getattr(record, "_locked", nullcontext)():
+        settled, incoming = _round_trip(core, record, chosen, resolver, on_conflict)
+    if incoming:
+        core.take_in(incoming, resolver.secrets)
+    return settled
+
+
+def _round_trip(
+    core: Core, record: Record, chosen: Json, resolver: Resolver, on_conflict: OnConflict
+) -> tuple[list[Conflict], Incoming | None]:
+    """The conflicts that were settled, and what the engine is to take in, if anything."""
+    trial = core.incoming()
     base, is_whole = trial.base, chosen is trial.draft
     before = core.document(record.read(), base)
     if core.history.has_accepted and not equal(base, before):
@@ -73,6 +88,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
 
     has_ops = bool(report(before, sent, core.shape, Options()))
     has_changes = has_ops and not is_same(before, sent, core.shape)  # Computed fields are none.
+    has_changes = has_changes or getattr(record, "_is_unsaved", False)
     if has_changes:
         sent = core.to_store(sent, before)
         if core.validates:
@@ -84,7 +100,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
             given = read_keys(keys, after, core.shape, stored_names)
         stored = core.document(record.read(), MISSING)
     elif not has_ops and equal(base, before):
-        return settled
+        return settled, None
 
     # The draft may have been edited meanwhile. It is too late to ask about conflicts of that.
     incoming = core.incoming()
@@ -94,8 +110,7 @@ def save(core: Core, record: Record, chosen: Json, on_conflict: OnConflict) -> l
         incoming.mark_saved(stored, sent, given)
     elif has_ops:
         incoming.refresh(core.to_store)
-    core.take_in(incoming, resolver.secrets)
-    return settled
+    return settled, incoming
 
 
 def _with_unique_provisional_keys(sent: Json, shape: Shape, stored_names: set[RowName]) -> Json:

@@ -1,7 +1,7 @@
 """What is wrong with a document: by its schema, its identities, and its `readOnly` values."""
 
 import dataclasses
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from draftwork._diff.address import address_of, format_address
@@ -24,6 +24,7 @@ from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
 from draftwork._values.places import Place, children_of, format_path, preview
 
 Finding = tuple[Place, str]
+FurtherChecks = Callable[[Json, Json], list[Finding]]  # It takes the base and the document.
 
 
 @dataclasses.dataclass(frozen=True, slots=True)
@@ -80,12 +81,17 @@ class Checker(NamedTuple):
     schema: Schema | None
     skipped_times: Collection[str] = ()
     last_post: LastPost | None = None
+    further: FurtherChecks | None = None
 
     def violations(self, base: Json, document: Json) -> list[Violation]:
         if self.schema is None:
             return []
         with CollectorPaused():
             found = [*self.skipped(document), *_findings(base, document, self.schema)]
+            if self.further:  # Its words are the application's own, so they win.
+                own = self.further(base, document)
+                places = {place for place, _ in own}
+                found = [*(one for one in found if one[0] not in places), *own]
             return self.placed(found, document)
 
     def require_valid(self, base: Json, document: Json) -> None:

@@ -14,11 +14,15 @@ from draftwork._values.places import preview
 
 
 def accept_step(core: Core, step_id: object) -> None:
-    history = core.history
+    if edits := exact_edits(core.history.base, base_with(core, step_id), core.shape):
+        core.edit_base(edits)
+
+
+def base_with(core: Core, step_id: object) -> Json:
+    """The base as it would be with one step."""
     if part := _part(core, step_id):
-        base = _unblocked(core, parts_of(history).accepted, part, "needs_step")
-        if edits := exact_edits(history.base, base, core.shape):
-            core.edit_base(edits)
+        return _unblocked(core, parts_of(core.history).accepted, part, "needs_step")
+    return core.history.base
 
 
 def restore_step(core: Core, step_id: object) -> None:

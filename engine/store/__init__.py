@@ -13,6 +13,7 @@ from draftwork.store._async import AsyncDraftStore
 from draftwork.store._errors import DraftExistsError, DraftNotFoundError, StoreError
 from draftwork.store._rows import DraftInfo
 from draftwork.store._sync import DraftStore
+from draftwork.store._tables import metadata
 
 __all__ = [
     "AsyncDraftStore",
@@ -21,4 +22,5 @@ __all__ = [
     "DraftNotFoundError",
     "DraftStore",
     "StoreError",
+    "metadata",
 ]

@@ -12,7 +12,7 @@ from draftwork._engine.engine import Engine
 from draftwork._schema.schema import SchemaLike
 from draftwork._values.errors import InvalidValueError
 from draftwork.store import _rows
-from draftwork.store._databases import Pool, opened
+from draftwork.store._databases import Pool, connection_of, opened
 from draftwork.store._drafts import Drafts, Migrate
 from draftwork.store._errors import StoreError, reported
 from draftwork.store._rows import DraftInfo
@@ -38,6 +38,7 @@ class AsyncDraftStore:
         schema: As for `DraftStore`.
         version: As for `DraftStore`.
         migrate: As for `DraftStore`. It is a plain function, and is not awaited.
+        create_tables: As for `DraftStore`.
 
     Raises:
         StoreError: The URL cannot be used.
@@ -63,10 +64,11 @@ class AsyncDraftStore:
         *,
         version: int = 1,
         migrate: Migrate | None = None,
+        create_tables: bool = True,
     ) -> None:
         from sqlalchemy.ext.asyncio import AsyncEngine, create_async_engine
 
-        self._drafts = Drafts(schema, version, migrate)
+        self._drafts = Drafts(schema, version, migrate, create_tables)
         self._callers_connection: _ConnectionOrSession | None = None
         self._database = (
             url if isinstance(url, AsyncEngine) else opened(url, create_async_engine, is_async=True)
@@ -199,15 +201,19 @@ class AsyncDraftStore:
         await self.close()
 
     async def _run(self, work: Callable[..., _Result], *arguments: object) -> _Result:
-        from sqlalchemy.ext.asyncio import AsyncConnection
+        from sqlalchemy.ext.asyncio import async_scoped_session
+
+        def run(connection_or_session: Any) -> _Result:
+            connection = connection_of(connection_or_session, self._database.sync_engine)
+            self._drafts.prepare_within(connection)
+            return work(connection, *arguments)
 
         if (given := self._callers_connection) is None:
             await self._prepare()
             return await self._run_in_own_transaction(work, *arguments)
         with reported(self._database.url):
-            connection = given if isinstance(given, AsyncConnection) else await given.connection()
-            await connection.run_sync(self._drafts.prepare_within)
-            return await connection.run_sync(work, *arguments)
+            own = given() if isinstance(given, async_scoped_session) else given
+            return await own.run_sync(run)
 
     async def _run_in_own_transaction(
         self, work: Callable[..., _Result], *arguments: object

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeAlias
 import sqlalchemy as sql
 
 from draftwork._engine.engine import Engine
-from draftwork._engine.packing import Packed, change_count, pack, unpack
+from draftwork._engine.packing import Packed, change_count, may_be_dirty, pack, unpack
 from draftwork._schema.schema import SchemaLike, as_schema
 from draftwork._values.errors import DraftworkError, InvalidValueError
 from draftwork._values.frozen import is_index
 from draftwork._values.places import preview
 from draftwork.store import _rows, _tables
+from draftwork.store._databases import require_tested
 from draftwork.store._errors import StoreError
 from draftwork.store._rows import Content, Stamp
 
@@ -27,22 +28,34 @@ class Loaded(NamedTuple):
 
 
 class Drafts:
-    def __init__(self, schema: SchemaLike | None, version: int, migrate: Migrate | None) -> None:
+    def __init__(
+        self, schema: SchemaLike | None, version: int, migrate: Migrate | None, create_tables: bool
+    ) -> None:
         if not is_index(version) or not 1 <= version <= _MAX_VERSION:
             raise InvalidValueError(f"version is a whole number from 1, not {preview(version)}")
         if migrate is not None and not callable(migrate):
             raise InvalidValueError(f"migrate must be callable, not {preview(migrate)}")
         self._schema, self._version, self._migrate = as_schema(schema), version, migrate
-        self.has_tables = self._may_be_rolled_back = False
+        self._create_tables = create_tables
+        self.has_tables = False  # In the store's own database.
+        # Where callers' connections have led: each is a URL, and a schema of that database.
+        self._ready: set[object] = set()
+        self._made_by_callers: set[object] = set()
 
-    def prepare(self, connection: sql.Connection) -> None:
-        _tables.prepare(connection, self._is_dirty)
+    def prepare(self, connection: sql.Connection) -> bool:
+        """Make the tables if they are missing, and say whether they were."""
+        require_tested(connection.dialect.name)
+        return self._create_tables and _tables.prepare(connection, self._is_dirty)
 
     def prepare_within(self, connection: sql.Connection) -> None:
         """Tables that were made in the caller's transaction may yet go with it."""
-        if not self.has_tables:
-            self._may_be_rolled_back |= _tables.prepare(connection, self._is_dirty)
-            self.has_tables = not self._may_be_rolled_back
+        place = connection.engine.url, connection.schema_for_object(_tables.DRAFTS)
+        if place in self._ready:
+            return
+        if self.prepare(connection):
+            self._made_by_callers.add(place)
+        elif place not in self._made_by_callers:
+            self._ready.add(place)
 
     def _is_dirty(self, state: str) -> bool:
         try:
@@ -53,11 +66,7 @@ class Drafts:
     def content(self, engine: Engine) -> Content:
         if not isinstance(engine, Engine):
             raise InvalidValueError(f"a store keeps an Engine, not {preview(engine)}")
-        try:
-            is_dirty = engine.is_dirty
-        except DraftworkError:  # A draft that cannot be compared must still be kept.
-            is_dirty = True
-        return Content(pack(engine), is_dirty, self._version)
+        return Content(pack(engine), may_be_dirty(engine), self._version)
 
     def loaded(self, id: str, row: tuple[Stamp, Packed], expected_revision: int | None) -> Loaded:
         stamp, packed = row

@@ -9,6 +9,7 @@ from draftwork._schema.secrets import MASK
 from draftwork._values.errors import DraftworkError, StaleError
 
 _LOST_RACE = ("40001", "40P01")  # PostgreSQL's serialization failure and deadlock.
+_SQLITE_BUSY = 5  # The low byte of each of its codes for "database is locked".
 
 
 class StoreError(DraftworkError):
@@ -52,6 +53,9 @@ def reported(url: sql.URL) -> Iterator[None]:
         cause = getattr(error, "orig", error)
         if getattr(cause, "sqlstate", getattr(cause, "pgcode", None)) in _LOST_RACE:
             raise LostRaceError("another transaction wrote first; run this one again") from error
+        if getattr(cause, "sqlite_errorcode", 0) & 0xFF == _SQLITE_BUSY:
+            message = f"{cause}: another transaction writes, or wrote first; run this one again"
+            raise LostRaceError(message) from error
         message = f"the database at {url.set(query={})} failed: {cause}"
         raise StoreError(without_passwords(message, url)) from error
 

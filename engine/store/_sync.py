@@ -13,7 +13,7 @@ from draftwork._engine.engine import Engine
 from draftwork._schema.schema import SchemaLike
 from draftwork._values.errors import InvalidValueError
 from draftwork.store import _rows
-from draftwork.store._databases import Pool, opened
+from draftwork.store._databases import Pool, connection_of, opened
 from draftwork.store._drafts import Drafts, Migrate
 from draftwork.store._errors import StoreError, reported
 from draftwork.store._rows import DraftInfo
@@ -25,7 +25,7 @@ class DraftStore:
     """Keeps engines by id, with their history. Threads and processes can share a database.
 
     Nothing is locked while an engine is open. A save takes effect only if the draft's revision is
-    still the one that was loaded. The store makes its own tables.
+    still the one that was loaded. It changes nothing about an engine that it is given.
 
     Any call raises `StoreError` if the database fails, and `InvalidValueError` for a malformed id.
 
@@ -35,6 +35,8 @@ class DraftStore:
         version: The version of your documents, from 1. Raise it when their form changes.
         migrate: Called as `migrate(document, old_version)` when a draft of an older version
             loads, on every state that undo or redo can reach. It returns the current form.
+        create_tables: False leaves the tables to your migrations, which find them in
+            `draftwork.store.metadata`.
 
     Raises:
         StoreError: The URL cannot be used, or its database cannot be reached.
@@ -57,8 +59,9 @@ class DraftStore:
         *,
         version: int = 1,
         migrate: Migrate | None = None,
+        create_tables: bool = True,
     ) -> None:
-        self._drafts = Drafts(schema, version, migrate)
+        self._drafts = Drafts(schema, version, migrate, create_tables)
         self._callers_connection: sql.Connection | Session | scoped_session[Any] | None = None
         if isinstance(url, sql.Engine):
             # Its tables wait for the first call, which may come within a transaction that writes.
@@ -194,7 +197,7 @@ class DraftStore:
             self._prepare()
             return self._run_in_own_transaction(work, *arguments)
         with reported(self._database.url):
-            connection = given if isinstance(given, sql.Connection) else given.connection()
+            connection = connection_of(given, self._database)
             self._drafts.prepare_within(connection)
             return work(connection, *arguments)
 

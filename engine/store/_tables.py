@@ -6,16 +6,14 @@ from datetime import UTC, datetime
 import sqlalchemy as sql
 from sqlalchemy.schema import CreateColumn, CreateIndex, CreateTable
 
-from draftwork.store._errors import StoreError
-
 MAX_NAME_LENGTH = 255
 _LOCK = int.from_bytes(b"draftwrk")  # Any number that no application would choose.
-_METADATA = sql.MetaData()
+metadata = sql.MetaData()
 
 # A deleted draft keeps its row with no state, so that its revisions are never given out again.
 DRAFTS = sql.Table(
     "draftwork_drafts",
-    _METADATA,
+    metadata,
     sql.Column("id", sql.String(MAX_NAME_LENGTH), primary_key=True),
     sql.Column("revision", sql.BigInteger, nullable=False),
     sql.Column("owner", sql.String(MAX_NAME_LENGTH)),
@@ -28,7 +26,7 @@ DRAFTS = sql.Table(
 )
 ARCHIVES = sql.Table(
     "draftwork_archives",
-    _METADATA,
+    metadata,
     sql.Column("name", sql.String(64), primary_key=True),
     sql.Column("pages", sql.LargeBinary, nullable=False),
 )
@@ -39,23 +37,29 @@ def prepare(connection: sql.Connection, is_dirty: Callable[[str], bool]) -> bool
 
     Each statement only adds and can be repeated, and the table that marks the end comes last.
     """
-    if connection.dialect.name not in ("sqlite", "postgresql"):
-        raise StoreError(f"the store needs SQLite or PostgreSQL, not {connection.dialect.name}")
-    inspector = sql.inspect(connection)
-    if all(map(inspector.has_table, _METADATA.tables)):
+    inspector, schema = sql.inspect(connection), connection.schema_for_object(DRAFTS)
+    if all(inspector.has_table(name, schema) for name in metadata.tables):
         return False
     _wait_for_other_workers(connection)
     connection.execute(CreateTable(DRAFTS, if_not_exists=True))
-    present = {column["name"] for column in sql.inspect(connection).get_columns(DRAFTS.name)}
-    for column in DRAFTS.columns:
-        if column.name not in present:
-            definition = CreateColumn(column).compile(dialect=connection.dialect)
-            connection.exec_driver_sql(f"ALTER TABLE {DRAFTS.name} ADD COLUMN {definition}")
+    _add_columns(connection, schema)
     for index in DRAFTS.indexes:
         connection.execute(CreateIndex(index, if_not_exists=True))
     _fill_in(connection, is_dirty)
     connection.execute(CreateTable(ARCHIVES, if_not_exists=True))
     return True
+
+
+def _add_columns(connection: sql.Connection, schema: str | None) -> None:
+    quoting = connection.dialect.identifier_preparer
+    table = f"{quoting.quote_schema(schema)}.{DRAFTS.name}" if schema else DRAFTS.name
+    # Under repeatable read, the catalogue would not show what another worker has just made.
+    with connection.exec_driver_sql(f"SELECT * FROM {table} LIMIT 0") as nothing:
+        present = set(nothing.keys())
+    for column in DRAFTS.columns:
+        if column.name not in present:
+            definition = CreateColumn(column).compile(dialect=connection.dialect)
+            connection.exec_driver_sql(f"ALTER TABLE {table} ADD COLUMN {definition}")
 
 
 def _wait_for_other_workers(connection: sql.Connection) -> None:

@@ -2,9 +2,7 @@
 
 import asyncio
 import inspect
-import os
 from contextlib import ExitStack, contextmanager
-from uuid import uuid4
 
 import pytest
 import sqlalchemy
@@ -13,45 +11,7 @@ from sqlalchemy.orm import Session
 
 from draftwork.store import AsyncDraftStore, DraftStore
 
-from helpers import keyed, unavailable
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def url(request, tmp_path):
-    if request.param == "sqlite":
-        yield f"sqlite:///{tmp_path}/drafts.db"
-        return
-    server = os.environ.get("DRAFTWORK_TEST_POSTGRES")
-    if not server:
-        unavailable("DRAFTWORK_TEST_POSTGRES names no PostgreSQL server")
-    database, namespace = sqlalchemy.create_engine(with_driver(server)), f"test_{uuid4().hex}"
-    with database.begin() as connection:
-        connection.execute(sqlalchemy.schema.CreateSchema(namespace))
-    scoped = sqlalchemy.make_url(server).update_query_dict(
-        {"options": f"-csearch_path={namespace}"}
-    )
-    yield scoped.render_as_string(hide_password=False)
-    with database.begin() as connection:
-        connection.execute(sqlalchemy.schema.DropSchema(namespace, cascade=True))
-    database.dispose()
-
-
-def with_driver(url):
-    return url.replace("postgresql:", "postgresql+psycopg:")
-
-
-@pytest.fixture
-def sql(url):
-    """Runs one statement past the store, and gives its rows."""
-    database = sqlalchemy.create_engine(with_driver(url))
-
-    def run(statement, **parameters):
-        with database.begin() as connection:
-            result = connection.execute(sqlalchemy.text(statement), parameters)
-            return result.all() if result.returns_rows else None
-
-    yield run
-    database.dispose()
+from helpers import keyed, with_driver
 
 
 class Awaited:
