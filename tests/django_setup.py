@@ -3,5 +3,11 @@
 import django
 from django.conf import settings
 
-settings.configure(USE_I18N=True, USE_TZ=True, TIME_ZONE="UTC")
+settings.configure(
+    USE_I18N=True,
+    USE_TZ=True,
+    TIME_ZONE="UTC",
+    INSTALLED_APPS=["draftwork.django", "shop"],
+    DEFAULT_AUTO_FIELD="django.db.models.AutoField",
+)
 django.setup()

@@ -17,6 +17,7 @@ import jsonpatch
 import patchdiff
 from diff_match_patch import diff_match_patch
 from form_posts import forms
+from in_tables import tables
 
 import draftwork
 from draftwork import Engine
@@ -354,6 +355,7 @@ if __name__ == "__main__":
         bulk,
         scaling,
         forms,
+        tables,
         alike,
         trees,
         text,

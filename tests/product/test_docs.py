@@ -19,6 +19,7 @@ from helpers import PROJECT, command
 
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
 MODULES = ["", ".changeset", ".cli", ".replica", ".review", ".schema", ".store", ".text"]
+MODULES += [".django", ".sqlalchemy"]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

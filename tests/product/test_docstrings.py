@@ -4,6 +4,8 @@ import doctest
 import importlib
 import pkgutil
 
+import django_setup  # noqa: F401
+
 import draftwork
 
 MODULES = [one.name for one in pkgutil.walk_packages(draftwork.__path__, "draftwork.")]
