@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from datetime import tzinfo
 from functools import partial
 from inspect import signature
 
@@ -47,7 +48,11 @@ class Core:
         self.validates, self.notes = bool(validates), notes._replace(stamps=self.stamps)
         self.context: object = None
         self.last_post: LastPost | None = None
+        # What a record adds: its own checks, the zone of its forms, and the base and the draft
+        # from before it took in others' saves.
         self.further_checks: FurtherChecks | None = None
+        self.zone: tzinfo | None = None
+        self.overtaken: tuple[Json, Json] | None = None
         compiled = as_schema(schema)
         self._adopt(history, compiled, notes.applied_to(shape_of(compiled)))
         self._subscribers: dict[object, Callable[[], object]] = {}

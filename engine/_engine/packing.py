@@ -1,10 +1,9 @@
-"""What the store and the ORMs' records need of an engine, beyond its public calls."""
+"""What the store, the records and the tools need of an engine, beyond its public calls."""
 
 from typing import NamedTuple
 
 from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine, engine_on
-from draftwork._engine.validation import FurtherChecks
 from draftwork._schema.schema import Schema
 from draftwork._state.paging import dump_paged, load_paged
 from draftwork._values.collector import CollectorPaused
@@ -43,10 +42,5 @@ def may_be_dirty(engine: Engine) -> bool:
         return True
 
 
-def has_accepted(engine: Engine) -> bool:
-    """Whether its base has changes from `accept`, which a rebase would drop."""
-    return engine._core.history.has_accepted
-
-
-def add_checks(engine: Engine, further: FurtherChecks) -> None:
-    engine._core.further_checks = further
+def core_of(engine: Engine) -> Core:
+    return engine._core

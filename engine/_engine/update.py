@@ -21,7 +21,7 @@ from draftwork._engine.stored_values import as_stored
 from draftwork._forms.aliases import under_written_names
 from draftwork._forms.arrays import FormField
 from draftwork._forms.coercion import coerced, with_typed_keys
-from draftwork._forms.entries import read_entries
+from draftwork._forms.entries import Entries
 from draftwork._forms.shown import Shown
 from draftwork._forms.submission import Submission
 from draftwork._keyless.for_secrets import require_no_mask, unmasked
@@ -87,12 +87,13 @@ def update_form(
     shape: Shape,
     aliases: Aliases,
     path: ParsedPath,
-    data: object,
-    fields: Iterable[str] | None,
+    entries: Entries,
+    shown: Shown,
     submission: Submission,
 ) -> int:
-    entries, shown = read_entries(data), Shown.parse(fields)
     submission.scoped_rows = scoped_rows_of(editor.workspace.root, shape)
+    initial = (entry for entry in entries if entry.name.startswith("initial-"))
+    submission.initial = {entry.name.removeprefix("initial-"): entry.value for entry in initial}
     named = {entry.value for entry in entries if is_provisional(entry.value)}
 
     def target(current: Json, post: Post, at: Place) -> Json:

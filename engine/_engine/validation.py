@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from draftwork._diff.address import address_of, format_address
 from draftwork._engine.last_post import LastPost
 from draftwork._forms.coercion import with_typed_keys
+from draftwork._forms.conversion import is_typed_as_json
 from draftwork._forms.entries import field_name
 from draftwork._forms.split_dates import holds_a_time
 from draftwork._matching.by_key import duplicates, has_distinct_identities, identity_tokens
@@ -99,10 +100,16 @@ class Checker(NamedTuple):
             raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
 
     def skipped(self, document: Json) -> list[Finding]:
-        """The times that no clock shows. As they lack a zone, nothing else would object."""
+        """Posted text that is no time or no JSON, though its schema would not object to it."""
         places = places_of(self.skipped_times, document) if self.skipped_times else ()
-        shape, message = shape_of(self.schema), "this is no time, or one that the clocks skip"
-        return [(at, message) for at in places if holds_a_time(shape.at(document, at))]
+        found = []
+        for place in places:
+            shape = shape_of(self.schema).at(document, place)
+            if holds_a_time(shape):
+                found.append((place, "this is no time, or one that the clocks skip"))
+            elif is_typed_as_json(shape):
+                found.append((place, "this is no valid JSON"))
+        return found
 
     def placed(self, found: Iterable[Finding], document: Json) -> list[Violation]:
         shape, post = shape_of(self.schema), self.last_post

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from datetime import tzinfo
 from typing import get_args
 
@@ -13,10 +14,12 @@ from draftwork._engine import update
 from draftwork._engine.core import Core
 from draftwork._engine.editor import Editor
 from draftwork._engine.last_post import LastPost
+from draftwork._engine.overtaken import as_the_form_saw_it
 from draftwork._engine.posted_json import Options as PostOptions
 from draftwork._forms.arrays import FormField
 from draftwork._forms.conventions import Conventions
 from draftwork._forms.drawing import Drawing, Style
+from draftwork._forms.entries import read_entries
 from draftwork._forms.shown import Shown
 from draftwork._forms.submission import Submission
 from draftwork._history.history import History
@@ -328,8 +331,22 @@ class View(ABC):
             >>> engine.draft
             {'oven': 220, 'fan': False, 'owner': 'ann'}
         """
-        core, submission = self._core, Submission(Conventions.given(tz, locale), strip, keep_rows)
-        count = self._take(update.update_form, path, data, fields, submission)
+        core = self._core
+        conventions = Conventions.given(core.zone if tz is None else tz, locale)
+        submission, entries, shown = (
+            Submission(conventions, strip, keep_rows),
+            read_entries(data),
+            Shown.parse(fields),
+        )
+
+        def count_edits(draft: Json) -> int:
+            editor = Editor(workspace_for(draft, core.shape, by_path=False), (), core.shape)
+            setting = core.shape, core.aliases(), self._parse(path)
+            trial = Submission(conventions, strip, keep_rows)
+            return update.update_form(editor, *setting, entries, shown, trial)
+
+        with nullcontext() if self._is_lens else as_the_form_saw_it(core, count_edits):
+            count = self._take(update.update_form, path, entries, shown, submission)
         core.notes = core.notes.with_skipped_times(submission.skipped_times.values())
         core.last_post = LastPost(submission, core.history.draft)
         return count
@@ -367,10 +384,11 @@ class View(ABC):
         """
         require_choice("style", style, *get_args(Style))
         core, draft = self._core, self._core.history.draft
+        core.overtaken = None  # What is posted next may be this very form.
         place = self._top() + self._parse(path).only_place(self.draft, "a form")
         cursor, submission = (
             Cursor(core.shape).at(draft, place),
-            Submission(Conventions.given(tz, locale)),
+            Submission(Conventions.given(core.zone if tz is None else tz, locale)),
         )
         shown, post = Shown.parse(fields).checked(cursor.shape), Post(core.aliases(), cursor)
         field = FormField([], value_at(draft, place), cursor.shape, shown, place, post, submission)

@@ -140,8 +140,7 @@ class ArrayField:
                 continue
             current = self.old[origins[index]] if index in origins else self._from_elsewhere(row)
             value = row.result() if current is MISSING else row.result_over(current)
-            # A new row that nobody filled in is the spare one that the form offered.
-            if current is not MISSING or not is_unfilled(value, row.shape):
+            if current is not MISSING or not _is_spare(row, value):
                 elements[index] = value
         order = self._order(list(elements), origins)
         self.field.submission.indexes[self.field.at] = [index for index, _ in order]
@@ -247,6 +246,15 @@ class ArrayField:
         return find_repeats(
             posted, pending, lambda i, origin: rows[i].leaves_untouched(self.old[origin])
         )
+
+
+def _is_spare(row: Field, value: Json) -> bool:
+    """Whether nobody filled a new row in, so that it is the spare one that the form offered."""
+    initial = row.submission.initial
+    typed_in = [entry for entry in row.entries if initial.get(entry.name, MISSING) != entry.value]
+    if len(typed_in) < len(row.entries):
+        value = replace(row, entries=typed_in).result()
+    return is_unfilled(value, row.shape)
 
 
 def _posted_key(row: Field, key: KeySpec) -> list[Json]:

@@ -7,7 +7,7 @@ field could have posted gives back the very value that it was drawn from.
 import json
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, time
+from datetime import UTC, datetime, time, timedelta
 from math import isfinite
 
 from draftwork._forms.conventions import PLAIN, Conventions, time_text
@@ -22,6 +22,7 @@ _UNTICKED = ("", "0", "false", "off", "no", "n")
 _TICKED = ("on", "true", "yes", "y", "1", "checked")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}(\.[0-9]*)?|(\.[0-9]+))([eE][-+]?[0-9]{1,3})?")
 _SECONDS = re.compile(r"(?:^|[\sT])\d{1,2}[:.]\d\d([:.]\d\d(?:\.\d+)?)\D*$")
+_DJANGO_DURATION = re.compile(r"(?:(-?\d{1,9}) )?(\d{1,4}):(\d\d):(\d\d(?:\.\d{1,6})?)")
 _OFFSET = re.compile(r"(?:Z|[-+]\d\d:\d\d)$")
 
 
@@ -47,6 +48,11 @@ def types_of(shape: Shape, example: Json) -> set[str]:
     if example is MISSING or example is None:
         return set()
     return {"number", "null"} if type_name(example) == "number" else {type_name(example)}
+
+
+def is_typed_as_json(shape: Shape) -> bool:
+    """Whether one input holds any JSON value as text, as Django's does for a JSON column."""
+    return "json" in shape.formats and not types_of(shape, MISSING)
 
 
 def is_ticked(posted: Json) -> bool:
@@ -176,6 +182,12 @@ def _converted(
         return _date_time(datetime.combine(day, time()), bare, current, conventions)
     if "time" in shape.formats and (clock := conventions.read_time(bare)):
         return _time_of_day(clock, bare, current)
+    if "duration" in shape.formats and (found := _DJANGO_DURATION.fullmatch(bare)):
+        from pydantic_core import to_jsonable_python
+
+        days, hours, minutes, seconds = map(float, found.groups("0"))
+        with suppress(OverflowError):
+            return to_jsonable_python(timedelta(days, seconds, hours=hours, minutes=minutes))
     return bare if shape.likeness.formats else text
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple, TypeAlias
 
-from draftwork._forms.conversion import shown
+from draftwork._forms.conversion import is_typed_as_json, shown
 from draftwork._forms.field import Field
 from draftwork._forms.rows import example_of
 from draftwork._forms.shown import DESTROY
@@ -32,7 +32,10 @@ class Drawing(NamedTuple):
         value = field.shape.default if field.current is MISSING else field.current
         if isinstance(value, dict | list) and "hidden" in field.shape.marks:
             return
-        if isinstance(value, list):
+        if is_typed_as_json(field.shape) and "hidden" not in field.shape.marks_within:
+            is_absent = field.current is MISSING
+            yield name, "" if is_absent else json.dumps(value, ensure_ascii=False)
+        elif isinstance(value, list):
             yield from self._elements(replace(field, current=value), name)
         elif isinstance(field.current, dict):
             yield from self._members(field, name, ())

@@ -5,6 +5,7 @@ document and those names together. At each place, the schema or else the current
 to expect an object, an array or a scalar, and so what the text means.
 """
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Container
 from dataclasses import dataclass, replace
@@ -12,7 +13,15 @@ from functools import cached_property
 from typing import Any
 
 from draftwork._forms.conventions import PLAIN, Conventions
-from draftwork._forms.conversion import as_number, is_ticked, shown, type_name, typed, types_of
+from draftwork._forms.conversion import (
+    as_number,
+    is_ticked,
+    is_typed_as_json,
+    shown,
+    type_name,
+    typed,
+    types_of,
+)
 from draftwork._forms.entries import Entries, by_index, by_member, has_index, is_upload, own_values
 from draftwork._forms.rows import is_unfilled
 from draftwork._forms.shown import DELETE, DESTROY, ROW_CONTROLS, Shown
@@ -108,6 +117,8 @@ class Field(ABC):
         is_fixed = self.shape.read_only or "managed" in self.shape.marks
         if not is_writable or is_fixed or not (self.entries or self.shown.is_listed):
             return self.current
+        if is_typed_as_json(self.shape) and all(not entry.rest for entry in self.entries):
+            return self._from_json(self.entries[-1].value) if self.entries else self.current
         if not self.entries and self._is_beyond_a_form():
             return self.current
         if len(self.at) > MAX_DEPTH:
@@ -164,6 +175,16 @@ class Field(ABC):
         if value is not current and self._is_skipped_time(value):
             self.submission.skipped_times[self.at] = value
         return value
+
+    def _from_json(self, posted: Json) -> Json:
+        if not isinstance(posted, str):
+            return self.read(posted, self.current)
+        try:
+            value = freeze(json.loads(posted.strip() or "null"))
+        except (ValueError, RecursionError, InvalidValueError):
+            self.submission.skipped_times[self.at] = value = posted
+        is_untouched = equal(value, self.current) or (value is None and self.current is MISSING)
+        return self.current if is_untouched else value
 
     def is_flagged(self) -> bool:
         """Whether the box that deletes this row was ticked."""

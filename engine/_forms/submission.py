@@ -25,6 +25,8 @@ class Submission:
     strip: bool = False
     keep_rows: bool = False
     scoped_rows: ScopedRows = dict
+    # By name, what Django says that an input with a computed default showed at first.
+    initial: dict[str, object] = field(default_factory=dict)
 
     # The name under which each place was posted.
     names: dict[Place, str] = field(default_factory=dict)
@@ -34,7 +36,7 @@ class Submission:
     unknown: dict[Place, Entries] = field(default_factory=dict)
     # The listed arrays for which nothing was posted, and which members their rows have.
     emptied: dict[Place, Callable[[str], bool]] = field(default_factory=dict)
-    # The times that the zone's clocks skip, as they were typed.
+    # The times that the zone's clocks skip, and JSON that is none, as they were typed.
     skipped_times: dict[Place, str] = field(default_factory=dict)
 
     def name_of(self, place: Place) -> str | None:

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
@@ -29,6 +30,7 @@ class Column:
         is_required: Whether a new row must have a value, as there is no default.
         written_by: Who may set it. The "server" does so for a timestamp or a version.
         target: For a key, the ORM's own account of the objects that it may name.
+        target_table: The name of their table.
     """
 
     attribute: str
@@ -39,6 +41,7 @@ class Column:
     written_by: Literal["user", "server", "nobody"] = "user"
     default: Any = MISSING
     target: Any = None
+    target_table: str = ""
     is_many: bool = False
 
     @cached_property
@@ -66,11 +69,15 @@ def to_json(value: Any) -> Json:
 
 
 class OneToMany(NamedTuple):
-    """The model of the rows, and their attribute that holds the parent's key."""
+    """The model of the rows, and their attribute that holds the parent's key.
+
+    If the ORM numbers them itself, `numbering` has the name of that column, and its first number.
+    """
 
     model: type
     parent_attribute: str
     title: str | None = None
+    numbering: tuple[str, int] | None = None
 
 
 class Describer(ABC):
@@ -125,6 +132,10 @@ class Database(ABC):
     @abstractmethod
     def instances(self, model: type, keys: Collection[Any]) -> dict[Any, Any]:
         """The rows with these keys as they are stored now, by key."""
+
+    def zone(self) -> tzinfo | None:
+        """The zone in which the application's forms show times, if it has one."""
+        return None
 
     def problems(self, rows: "Sequence[Trial]") -> Iterable[tuple["Trial", str | None, str]]:
         """What the models' own validation finds: the row, the attribute if any, and a message."""

@@ -5,10 +5,11 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from draftwork._engine.core import Core
 from draftwork._engine.engine import Engine
-from draftwork._engine.packing import add_checks, has_accepted
+from draftwork._engine.overtaken import take_in_unless_in_conflict
+from draftwork._engine.packing import core_of
 from draftwork._engine.validation import Checker, Finding
-from draftwork._merging.conflicts import ConflictError
 from draftwork._paths.plain import find_pattern, parse_pattern
 from draftwork._records.changes import compared
 from draftwork._records.checking import findings
@@ -18,7 +19,7 @@ from draftwork._records.tables import plain_path, schema_of, tables_of
 from draftwork._records.writing import Writer
 from draftwork._schema.schema import Schema
 from draftwork._values.equality import equal
-from draftwork._values.errors import IdentityError, InvalidValueError, SchemaError, StaleError
+from draftwork._values.errors import InvalidValueError, SchemaError, StaleError
 from draftwork._values.frozen import Json
 from draftwork._values.intake import freeze
 from draftwork._values.places import preview
@@ -83,7 +84,7 @@ class Record:
             StaleError: The record has been deleted.
         """
         engine = Engine(self.read(), schema=self._records.schema, validate=True, undo="local")
-        add_checks(engine, self._findings)
+        self._equip(engine)
         return engine
 
     @contextmanager
@@ -103,11 +104,9 @@ class Record:
         with self._locked():
             name = self._draft_name(owner)
             with self._database.draft(name, self.open) as engine:
-                add_checks(engine, self._findings)
-                stored = (self._last_read or self._read()).document
-                if not equal(stored, engine.base) and not has_accepted(engine):
-                    with suppress(ConflictError, IdentityError):
-                        engine.rebase(stored)
+                core, stored = self._equip(engine), (self._last_read or self._read()).document
+                if not equal(stored, engine.base) and not core.history.has_accepted:
+                    take_in_unless_in_conflict(core, stored)
                 yield engine
             if (saved_name := self._draft_name(owner)) != name:  # The record has got its key.
                 for old in (name, saved_name):
@@ -132,7 +131,8 @@ class Record:
         for path, column in self._records._links.items():
             shown = f"{path}[*]" if column.is_many else path
             values[shown] = partial(_label, self._labels(shown, column, engine))
-        return Review(engine, **{**options, "values": values | dict(options.get("values") or {})})
+        values |= options.pop("values", None) or {}
+        return Review(engine, **{"tz": self._database.zone(), **options}, values=values)
 
     def read(self) -> Json:
         """The document as it is stored now, read-only.
@@ -181,6 +181,11 @@ class Record:
             self._is_locked = was_locked
             if not was_locked:
                 self._last_read = None
+
+    def _equip(self, engine: Engine) -> Core:
+        core = core_of(engine)
+        core.further_checks, core.zone = self._findings, self._database.zone()
+        return core
 
     def _read(self) -> Stored:
         stored = read(self._database, self._records._root)

@@ -55,6 +55,10 @@ def tables_of(
     for written, name in order_by.items():
         with about(f"order_by[{preview(written)}]"):
             _add_order(describer, root, _names_in(written), name)
+    for table in root.walk():
+        if table.relation and table.relation.numbering and table.position is None:
+            with about(f"the field {preview(table.path[:-4])}"):
+                _add_order(describer, table, [], table.relation.numbering[0])
     return root
 
 
@@ -170,6 +174,8 @@ def _of_column(column: Column) -> dict[str, Any]:
 def _of_type(column: Column) -> dict[str, Any]:
     if column.adapter.core_schema["type"] == "decimal":
         return {"type": ["string", "number"], "format": "decimal"}
+    if column.python_type is Any:
+        return {"format": "json"}
     written = column.adapter.json_schema(mode="serialization")
     schema: dict[str, Any] = {name: written[name] for name in ("format", "enum") if name in written}
     return {"type": [written["type"]], **schema} if "type" in written else schema

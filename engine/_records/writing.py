@@ -1,19 +1,24 @@
 """Store the difference between two documents, in an order that the database's constraints allow.
 
 1. Rows that stand on a position that another row is to get are parked beyond all others.
-2. Rows are deleted, unless a row within them lives on under another parent.
+2. Rows are deleted, unless a row that lives on lies within them or refers to them.
 3. From the root down, rows are updated and inserted.
-4. The other deleted rows go, now that they are empty.
+4. The other deleted rows go, now that they are free.
+
+A cascade may reach a row that is to stay. Then the save is refused.
 """
 
 from collections.abc import Iterable
 from typing import Any
 
+from draftwork._engine.validation import InvalidDraftError, Violation
 from draftwork._records.changes import Row
 from draftwork._records.orm import Database, to_json
 from draftwork._records.reading import Stored
 from draftwork._records.tables import Table
+from draftwork._values.errors import first_few
 from draftwork._values.frozen import Json
+from draftwork._values.places import format_path
 
 
 class Writer:
@@ -37,18 +42,38 @@ class Writer:
         """Returns the key that each new row of an assigned table got, by the one that it had."""
         self._park()
         self._fetch([*self._deleted, *(row for row in self._touched if row.stored)])
-        holding = {row for row in self._deleted if not self._surviving.isdisjoint(row.walk())}
+        holding = self._holding()
         self._delete(row for row in self._deleted if row not in holding)
         self._write(self._root)
         self._delete(row for row in self._deleted if row in holding)
         self._database.refresh()
         return self._keys
 
+    def _holding(self) -> set[Row]:
+        """The deleted rows whose cascade might take a row along that has yet to leave them."""
+        released = {
+            (column.target_table, column.from_json(row.stored.members[name]))
+            for row in self._touched
+            if row.stored
+            for name, column in row.changed().items()
+            if column.target_table
+        }
+        return {
+            row
+            for row in self._deleted
+            if any(
+                one in self._surviving or (one.table.name, one.key) in released
+                for one in row.walk()
+            )
+        }
+
     def _old_position(self, row: Row) -> int | None:
         return self._stored.positions.get(row.table, {}).get(row.key)
 
     def _new_positions(self, rows: list[Row]) -> Iterable[tuple[Row, int]]:
         """The rows of one array that need another position. Mere appends move no old row."""
+        if rows and (relation := rows[0].table.relation) and relation.numbering:
+            return self._numbered(rows, relation.numbering[1])
         staying = [row.stored for row in rows if row.stored and not row.has_changed_parent]
         indexes, known = [row.place[-1] for row in staying], list(map(self._old_position, staying))
         numbers = [position for position in known if position is not None]
@@ -57,7 +82,9 @@ class Writer:
         if is_prefix and indexes == sorted(indexes) and (known == numbers or not has_appends):
             following = max(numbers, default=-1) + 1
             return ((row, n) for n, row in enumerate(rows[len(staying) :], following))
-        first = 1 if min(numbers, default=0) >= 1 else 0
+        return self._numbered(rows, 1 if min(numbers, default=0) >= 1 else 0)
+
+    def _numbered(self, rows: list[Row], first: int) -> Iterable[tuple[Row, int]]:
         numbered = ((row, position) for position, row in enumerate(rows, first))
         return ((row, position) for row, position in numbered if not self._is_at(row, position))
 
@@ -101,8 +128,26 @@ class Writer:
             self._instances.setdefault(table.name, {}).update(found)
 
     def _delete(self, rows: Iterable[Row]) -> None:
-        for row in reversed(list(rows)):  # Children first.
+        listed = list(rows)
+        for row in reversed(listed):  # Children first.
             self._database.delete(self._instances[row.table.name][row.key])
+        if listed:
+            self._require_survivors()
+
+    def _require_survivors(self) -> None:
+        by_table: dict[Table, dict[Any, Row]] = {}
+        for row in self._root.walk():
+            if row.stored:
+                by_table.setdefault(row.table, {})[row.key] = row
+        for table, rows in by_table.items():
+            key = table.key.attribute
+            left = {
+                found[0] for found in self._database.select(table.model, [key], key, list(rows))
+            }
+            if lost := [format_path(row.place) for own, row in rows.items() if own not in left]:
+                message = "This refers to a deleted row, and would be deleted with it"
+                found = [Violation(path, message) for path in lost]
+                raise InvalidDraftError(f"mend these first:{first_few(found)}", violations=found)
 
     def _write(self, row: Row) -> None:
         if row in self._touched:

@@ -3,12 +3,15 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
+from datetime import tzinfo
 from typing import Any
 
 from django.apps import apps
+from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.db import connections, router, transaction
 from django.db.models import F
+from django.utils import timezone
 
 from draftwork._engine.engine import Engine
 from draftwork._engine.packing import Packed, change_count, may_be_dirty, pack, unpack
@@ -81,6 +84,9 @@ class DjangoDatabase(Database):
 
     def instances(self, model: Any, keys: Collection[Any]) -> dict[Any, Any]:
         return dict(self._rows(model).in_bulk(list(keys)))
+
+    def zone(self) -> tzinfo | None:
+        return timezone.get_current_timezone() if settings.USE_TZ else None
 
     def problems(self, rows: Sequence[Trial]) -> Iterator[tuple[Trial, str | None, str]]:
         stored = {

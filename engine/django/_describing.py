@@ -52,7 +52,7 @@ class DjangoDescriber(Describer):
         key = Column(
             own.attname, python_type, {"title": _title_of(field)}, is_required=not is_assigned
         )
-        return field.name, replace(key, written_by="server") if is_assigned else key
+        return own.name, replace(key, written_by="server") if is_assigned else key
 
     def names(self, model: Any) -> Collection[str]:
         return _fields_of(model)
@@ -120,6 +120,7 @@ def _column(field: Any) -> Column:
         is_required=not has_default,
         default=field.default if field.has_default() and not callable(field.default) else MISSING,
         target=field if field.is_relation else None,
+        target_table=field.related_model._meta.db_table if field.is_relation else "",
     )
     if is_stamped or field.generated:
         return replace(column, written_by="server", is_required=False, is_nullable=True)

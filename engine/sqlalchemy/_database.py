@@ -100,7 +100,11 @@ class SessionDatabase(Database):
     def insert(self, model: type, values: Mapping[str, Any], *, is_root: bool) -> tuple[Any, Any]:
         instance = self.root if is_root else _new(model)
         self._session.add(instance)
-        self.update(instance, values)
+        columns = mapper_of(model).columns
+        # To an insert, None means the default.
+        empty = (name for name, value in values.items() if value is None)
+        nulls = {n: sql.null() for n in empty if columns[n].default or columns[n].server_default}
+        self.update(instance, {**values, **nulls})
         return instance, getattr(instance, key_of(model).key)
 
     def update(self, instance: Any, values: Mapping[str, Any]) -> None:
@@ -126,6 +130,8 @@ class SessionDatabase(Database):
         self._connection().execute(column.table.update().where(key.in_(keys)).values(values))
 
     def delete(self, instance: Any) -> None:
+        if sql.inspect(instance).deleted:  # A cascade has reached it.
+            return
         # A cascade must not follow a collection that was loaded before its rows left.
         self._session.expire(instance)
         self._session.delete(instance)

@@ -10,6 +10,7 @@ from uuid import UUID
 
 import sqlalchemy as sql
 from pydantic import AfterValidator, AwareDatetime, Field, NaiveDatetime
+from sqlalchemy.ext.orderinglist import OrderingList
 from sqlalchemy.orm import MANYTOMANY, MANYTOONE, Mapper
 
 from draftwork._records.orm import Column, Describer, OneToMany
@@ -19,6 +20,7 @@ from draftwork._values.frozen import MISSING
 _PLAIN_TYPES = (bool, int, str, dt.date, dt.time, dt.timedelta, UUID)
 # SQLite keeps a time's digits and drops its offset.
 _IN_UTC = Annotated[AwareDatetime, AfterValidator(lambda moment: moment.astimezone(dt.UTC))]
+_UUID_AS_TEXT = Annotated[UUID, AfterValidator(str)]
 
 
 class Target(NamedTuple):
@@ -55,7 +57,7 @@ class MapperDescriber(Describer):
     def key(self, model: type) -> tuple[str, Column]:
         name, column = key_of(model).key, mapper_of(model).primary_key[0]
         python_type = _type_of(column)
-        if python_type not in (int, str, UUID):
+        if python_type not in (int, str, UUID, _UUID_AS_TEXT):
             raise SchemaError(f"the key of {model.__name__} must be one integer, text or UUID")
         if column is column.table.autoincrement_column or column.default or column.server_default:
             return name, Column(name, python_type, written_by="server")
@@ -72,7 +74,12 @@ class MapperDescriber(Describer):
         if not isinstance(column, sql.Column):
             raise SchemaError("it is neither a column of the table nor a relationship")
         keys = [key for key in column.foreign_keys if len(key.constraint.elements) == 1]  # type: ignore[union-attr]
-        return replace(_column(mapper, column), target=Target(keys[0].column) if keys else None)
+        if not keys:
+            return _column(mapper, column)
+        target = keys[0].column
+        return replace(
+            _column(mapper, column), target=Target(target), target_table=str(target.table)
+        )
 
 
 def _relation(mapper: "Mapper[Any]", relation: Any) -> Column | OneToMany:
@@ -87,10 +94,24 @@ def _relation(mapper: "Mapper[Any]", relation: Any) -> Column | OneToMany:
         return Column(relation.key, _type_of(other.primary_key[0]), target=target, is_many=True)
     ((_, foreign_key),) = relation.synchronize_pairs
     if relation.direction is MANYTOONE:
-        return replace(_column(mapper, foreign_key), target=target)
+        return replace(
+            _column(mapper, foreign_key), target=target, target_table=str(other.local_table)
+        )
     if not relation.uselist:
         raise SchemaError("a reverse one-to-one is not supported; edit it as its own record")
-    return OneToMany(other.class_, other.get_property_by_column(foreign_key).key)
+    parent_attribute = other.get_property_by_column(foreign_key).key
+    return OneToMany(other.class_, parent_attribute, numbering=_numbering(relation))
+
+
+def _numbering(relation: Any) -> tuple[str, int] | None:
+    """An `ordering_list` gives a new row its index, so it needs positions without gaps."""
+    collection = relation.collection_class() if relation.collection_class else None
+    if not isinstance(collection, OrderingList):
+        return None
+    first, second = (collection.ordering_func(index, collection) for index in (0, 1))
+    if not isinstance(first, int) or second != first + 1:
+        raise SchemaError("only an ordering_list that counts in ones is supported")
+    return str(collection.ordering_attr), first
 
 
 def _column(mapper: "Mapper[Any]", column: Any) -> Column:
@@ -127,6 +148,8 @@ def _type_of(column: Any) -> Any:
         return kind.enum_class or Literal[tuple(kind.enums)]
     if isinstance(kind, sql.DateTime):
         return _IN_UTC if kind.timezone else NaiveDatetime
+    if isinstance(kind, sql.Uuid) and not kind.as_uuid:
+        return _UUID_AS_TEXT
     python_type = _own_type(column.type) or _own_type(kind)
     if python_type is Decimal:  # A database would round what has too many digits.
         return Annotated[Decimal, Field(max_digits=kind.precision, decimal_places=kind.scale)]

@@ -2,12 +2,16 @@
 
 import asyncio
 from decimal import Decimal
+from html.parser import HTMLParser
 
 import pytest
 import sqlalchemy
 from django.core.management import call_command
 from django.db.models.signals import post_delete, post_save
+from django.forms import inlineformset_factory
+from django.utils import timezone
 from sqlalchemy.ext.asyncio import AsyncSession, create_async_engine
+from sqlalchemy.ext.orderinglist import ordering_list
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column, relationship
 from sqlmodel import Field, Relationship, SQLModel
 
@@ -31,6 +35,38 @@ def test_djangos_validators_and_clean_count(site):
             "sections[1].lines[0].qty": "Ensure this value is less than or equal to 5000.",
             "sections[2].title": "This field cannot be blank.",
         }
+
+
+class Inputs(HTMLParser):
+    """What a browser would post for Django's text inputs and textareas."""
+
+    def __init__(self, html):
+        super().__init__()
+        self.posted = {}
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        found = dict(attributes)
+        if tag in ("input", "textarea") and found.get("type") != "checkbox":
+            self.posted[found["name"]] = found.get("value", "")
+
+    def handle_data(self, text):
+        if self.lasttag == "textarea" and text.strip():
+            self.posted[list(self.posted)[-1]] = text.strip()
+
+
+@only_django
+def test_an_untouched_formset_of_an_inherited_model_makes_no_edit(site, sql):
+    models, names = site.models, ["name", "day", "at", "takes", "details"]
+    models.Delivery.objects.create(order_id=1, name="Van", details=[1, 2])
+    deliveries = site.Records(models.Order, [f"deliveries[*].{name}" for name in names])
+    formset = inlineformset_factory(models.Order, models.Delivery, fields=names, extra=1)
+    with timezone.override("Europe/Berlin"), site.request(records=deliveries) as record:
+        post, engine = Inputs(str(formset(instance=site.order))).posted, record.open()
+        assert engine.update_form(post, fields=deliveries.fields) == 0
+        assert engine.update_form(post | {"deliveries-0-name": "Bike"}) == 1
+        engine.save(record)
+    assert sql("SELECT id, name FROM shop_task") == [(1, "Bike")]
 
 
 @only_django
@@ -142,6 +178,9 @@ class Sheet(Base):
     name: Mapped[str]
     version: Mapped[int] = mapped_column()
     cells: Mapped[list["Cell"]] = relationship()
+    rows: Mapped[list["Entry"]] = relationship(
+        order_by="Entry.number", collection_class=ordering_list("number", count_from=1)
+    )
     __mapper_args__ = {"version_id_col": version}  # noqa: RUF012
 
 
@@ -150,6 +189,15 @@ class Cell(Base):
     code: Mapped[str] = mapped_column(primary_key=True)
     sheet_id: Mapped[int] = mapped_column(sqlalchemy.ForeignKey("sheets.id"))
     value: Mapped[int]
+
+
+class Entry(Base):
+    __tablename__ = "entries"
+    id: Mapped[int] = mapped_column(primary_key=True)
+    sheet_id: Mapped[int] = mapped_column(sqlalchemy.ForeignKey("sheets.id"))
+    number: Mapped[int]
+    size: Mapped[int | None] = mapped_column(default=5)
+    token = mapped_column(sqlalchemy.Uuid(as_uuid=False))
 
 
 class Pair(Base):
@@ -171,6 +219,22 @@ def test_a_version_is_managed_and_a_natural_key_cannot_be_taken(session, sql):
     session.commit()
     assert engine.draft["version"] == 2
     assert sql("SELECT code, value FROM cells ORDER BY code") == [("A1", 2), ("B1", 1)]
+
+
+def test_an_ordering_list_has_no_gaps_and_a_null_is_no_default(session, sql):
+    sheet = Sheet(name="a", rows=[Entry(size=1), Entry(size=2)])
+    session.add(sheet)
+    session.commit()
+    record = Records(Sheet, ["rows[*].size", "rows[*].token"]).of(sheet)
+    engine = record.open()
+    engine.delete("rows[0]")
+    engine.add("rows[-]", {"size": None, "token": "x"})
+    assert [one.field for one in engine.validate()] == ["rows[1].token"]
+    engine.replace("rows[1].token", "a" * 32)
+    engine.save(record)
+    sheet.rows.append(Entry())
+    session.commit()
+    assert sql("SELECT number, size FROM entries ORDER BY 1") == [(1, 2), (2, None), (3, 5)]
 
 
 def test_a_composite_key_is_refused():

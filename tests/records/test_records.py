@@ -238,6 +238,73 @@ def test_a_conflict_is_left_for_save(site, sql):
     assert sql("SELECT title FROM orders WHERE id = 1") == [("Rye",)]
 
 
+@pytest.mark.parametrize("is_drawn_from_the_draft", [True, False])
+def test_a_form_reverts_nothing_that_others_saved(site, sql, is_drawn_from_the_draft):
+    with site.request() as record, record.edit("ann") as engine:
+        form = dict(engine.to_form())
+    with site.request() as record, record.edit("bo") as engine:
+        engine.replace("title", "Rye")
+        engine.add("sections[1].lines[-]", line(4))
+        engine.delete("sections[0].lines[1]")
+        engine.save(record)
+        form = form if is_drawn_from_the_draft else dict(engine.to_form())
+    with site.request() as record, record.edit("ann") as engine:
+        with engine.transaction("Edit"):
+            assert engine.update_form(form | {"sections[0].lines[0].qty": "7"}) == 1
+        engine.save(record)
+        assert outline_of(engine.base) == [("Dry", [7]), ("Wet", [3, 4])]
+        assert engine.undo() and outline_of(engine.draft) == [("Dry", [1]), ("Wet", [3, 4])]
+    assert outline(sql) == [("Dry", [7]), ("Wet", [3, 4])]
+    assert sql("SELECT title FROM orders WHERE id = 1") == [("Rye",)]
+
+
+def outline_of(document):
+    return [(one["title"], [row["qty"] for row in one["lines"]]) for one in document["sections"]]
+
+
+def test_a_form_that_changes_what_another_saved_is_a_conflict(site, sql):
+    with site.request() as record, record.edit("ann"):
+        pass
+    sql("UPDATE orders SET title = 'Spelt' WHERE id = 1")
+    with site.request() as record, record.edit("ann") as engine:
+        engine.update_form({"title": "Rye"})
+        with pytest.raises(ConflictError):
+            engine.save(record)
+        assert engine.draft["title"] == "Rye"
+
+
+def test_a_cascade_takes_no_row_that_is_to_stay(site, sql):
+    sql(
+        "INSERT INTO notes (line_id, text, answers_id) "
+        "SELECT line_id, 'yes', 1 FROM notes WHERE id = 1"
+    )
+    threads = site.Records(site.models.Order, ["sections[*].lines[*].notes[*].answers"])
+    notes = "$.sections[?@.id==1].lines[0].notes"
+    with site.request(records=threads) as record:
+        engine = record.open()
+        engine.delete(f"{notes}[0]")
+        with pytest.raises(InvalidDraftError, match="deleted with it"):
+            engine.save(record)
+        engine.replace(f"{notes}[0].answers", None)
+        engine.save(record)
+    assert sql("SELECT text, answers_id FROM notes ORDER BY id") == [
+        ("private", None),
+        ("yes", None),
+    ]
+
+
+@pytest.mark.parametrize("url", ["sqlite"], indirect=True)
+def test_a_json_column_is_one_input(site):
+    with site.request() as record:
+        engine = record.open()
+        for value in ([1, 2], [], "x", {"a": 1}, {"a": 2}, None):
+            assert engine.update_form({"extra": json.dumps(value)}) >= 1
+            assert engine.draft["extra"] == value
+            assert engine.update_form(engine.to_form(), fields=site.orders.fields) == 0
+        engine.update_form({"extra": "{oops"})
+        assert (engine.draft["extra"], [v.field for v in engine.validate()]) == ("{oops", ["extra"])
+
+
 def test_undo_after_a_save_brings_a_deleted_row_back(site, sql):
     for step in (lambda e: e.delete("sections[0]"), lambda e: e.undo()):
         with site.request() as record, record.edit("ann") as engine:

@@ -89,6 +89,9 @@ class Note(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     line_id: Mapped[UUID] = mapped_column(sql.ForeignKey("lines.id"))
     text: Mapped[str]
+    answers_id: Mapped[int | None] = mapped_column(sql.ForeignKey("notes.id"))
+    answers = relationship("Note", remote_side="Note.id", back_populates="replies")
+    replies = relationship("Note", cascade="all, delete", back_populates="answers")
 
 
 class Shipment(Base):

@@ -1,8 +1,10 @@
+from datetime import date, timedelta
 from uuid import uuid4
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator
 from django.db import models
+from django.utils import timezone
 
 
 class Named(models.Model):
@@ -75,9 +77,22 @@ class Line(models.Model):
 class Note(models.Model):
     line = models.ForeignKey(Line, models.CASCADE, related_name="notes")
     text = models.TextField()
+    answers = models.ForeignKey("self", models.CASCADE, null=True, blank=True)
 
     class Meta:
         db_table = "notes"
+
+
+class Task(models.Model):
+    name = models.CharField(max_length=40, blank=True)
+
+
+class Delivery(Task):
+    order = models.ForeignKey(Order, models.CASCADE, related_name="deliveries")
+    day = models.DateField(default=date.today)
+    at = models.DateTimeField(default=timezone.now)
+    takes = models.DurationField(default=timedelta(days=30, minutes=5))
+    details = models.JSONField(default=dict, null=True, blank=True)
 
 
 class Shipment(models.Model):
