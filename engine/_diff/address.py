@@ -64,6 +64,12 @@ def address_of(place: Place, value: Json, shape: Shape, last: list[Json] | None 
     return tuple(address)
 
 
+def spelt_address(place: Place, value: Json, shape: Shape) -> str:
+    """The address of a place, as text. Within a secret, it goes on by index."""
+    address = address_of(place, value, shape) if "keyed" in shape.marks_within else ()
+    return format_address((*address, *place[len(address) :]))
+
+
 def _by_identity(segment: str | int, child: Json, parent: Shape) -> AddressSegment:
     if isinstance(segment, str):
         return segment

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from draftwork._keyless.for_secrets import unmasked_at
-from draftwork._paths.path import ParsedPath
+from draftwork._paths.path import ParsedPath, parse_path
 from draftwork._paths.plain import from_start
+from draftwork._paths.segments import split_off_plain_end
 from draftwork._schema.secrets import secret_places
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Edit, Workspace, is_bulk
@@ -118,6 +119,11 @@ class Editor:
         if path.segments is not None:
             return [self._slot(path.segments, path.appends)]
         places = dict.fromkeys(place for place, _ in path.finder(self._subtree()))
+        if not places and (parts := split_off_plain_end(path.text.removesuffix("[-]"))):
+            start, end = parts
+            parents = parse_path(start).places(self._subtree())
+            if len(parents) == 1:
+                return [self._slot(parents[0] + end, path.appends)]
         return [self._slot(place, True) if path.appends else self.top + place for place in places]
 
     def _slot(self, segments: Place, appends: bool) -> Place:

@@ -6,7 +6,7 @@ from contextlib import nullcontext
 from datetime import tzinfo
 from typing import get_args
 
-from draftwork._diff.address import Address
+from draftwork._diff.address import Address, spelt_address
 from draftwork._diff.differ import Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.report import Moves, Options, as_paths, report
@@ -33,6 +33,7 @@ from draftwork._restoring.revert import plan_revert
 from draftwork._restoring.spot import Spot
 from draftwork._restoring.transfer import Transfer
 from draftwork._schema.secrets import redact
+from draftwork._schema.shape import Shape
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.edits import Workspace
 from draftwork._values.errors import IdentityError, require_choice
@@ -110,7 +111,7 @@ class View(ABC):
         return self._core.history.can_undo_or_redo(back=False)
 
     def get(self, path: PathLike) -> list[Match]:
-        """Every match of `path` in the draft, each with its normalized `path` and its `value`.
+        """Every match of `path` in the draft, each with its `path`, `value` and `address`.
 
         Example:
             >>> from draftwork import Engine
@@ -118,11 +119,14 @@ class View(ABC):
             >>> [(match.path, match.value) for match in engine.get("tags[*]")]
             [("$['tags'][0]", 'rye'), ("$['tags'][1]", 'sour')]
         """
-        return _matches(self._find(self._parse(path)))
+        found, draft = self._find(self._parse(path)), self._core.history.peek()
+        top = self._top()
+        return _matches(found, value_at(draft, top), self._core.shape.at(draft, top))
 
     def get_base(self, path: PathLike) -> list[Match]:
         """Like `get`, in the base."""
-        return _matches(self._find_in_base(self._parse(path)))
+        shape = self._spot(self._core.root()).shape
+        return _matches(self._find_in_base(self._parse(path)), self.base, shape)
 
     def get_value(self, path: PathLike, default: object = ...) -> Json:
         """The value of the one match of `path` in the draft, or `default` if there is none.
@@ -145,7 +149,8 @@ class View(ABC):
     def add(self, path: PathLike, value: object) -> int:
         """Insert `value` into an array, or set it on an object.
 
-        A plain path makes those of its parents that are missing or null.
+        A plain path makes those of its parents that are missing or null. So does the plain
+        end of a query whose start matches once, as in `$.lines[?@.id==7].note`.
 
         Returns:
             How many places got the value.
@@ -614,8 +619,11 @@ class View(ABC):
         return moved
 
 
-def _matches(found: Iterable[tuple[Place, Json]]) -> list[Match]:
-    return [Match(format_path(place), value) for place, value in found]
+def _matches(found: Iterable[tuple[Place, Json]], document: Json, shape: Shape) -> list[Match]:
+    return [
+        Match(format_path(place), value, spelt_address(place, document, shape))
+        for place, value in found
+    ]
 
 
 def _only_value(

@@ -127,6 +127,10 @@ class History:
             self.record(Step(workspace.edits, [], by_path), self.base, workspace.root)
         self._shared, self._previous = workspace, workspace.edits
 
+    def peek(self) -> Json:
+        """The draft to look at now. Unlike a snapshot, the next edit may change it."""
+        return self._draft
+
     def find(
         self, finder: Callable[[Json], Iterable[tuple[Place, Json]]]
     ) -> list[tuple[Place, Json]]:

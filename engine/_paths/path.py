@@ -1,11 +1,12 @@
 """A path as callers give it: parsed once, whatever its dialect, and resolved on any snapshot."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from typing import Any, Protocol, TypeAlias
 
 from draftwork._paths.plain import as_place, find_pattern, parse_pattern
+from draftwork._paths.segments import address_finder
 from draftwork._values.errors import LimitError, PathError, shorten
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place, preview
@@ -32,10 +33,13 @@ class Match:
     Attributes:
         path: The normalized path of that one place, such as `$['rows'][0]`.
         value: The value there, which is read-only.
+        address: The same place with its rows named by identity, as in an op's `address`. It goes
+            on naming that place when rows shift.
     """
 
     path: str
     value: Json
+    address: str = field(default="", compare=False, repr=False)
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,6 +98,8 @@ def _parse(text: str) -> ParsedPath:
     pattern = parse_pattern(body)
     if pattern is not None:
         return ParsedPath(text, partial(find_pattern, pattern), as_place(pattern), appends)
+    if body.startswith("$") and (finder := address_finder(body)):
+        return ParsedPath(text, finder, None, appends)
     if body.lstrip().startswith("$"):
         from draftwork._paths.rfc_dialect import compile_query
     else:
