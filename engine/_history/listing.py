@@ -92,9 +92,13 @@ def step_behind(history: History, op: Op) -> Step | None:
     return _blame_of(history).step_behind(op)
 
 
+def steps_behind(history: History, op: Op) -> list[Step]:
+    return _blame_of(history).steps_behind(op)
+
+
 def authors_behind(history: History, op: Op) -> list[str]:
     """Everyone whose edit is a part of a pending op, in the order of their first such edit."""
-    authors = (step.credit.author for step in _blame_of(history).steps_behind(op))
+    authors = (step.credit.author for step in steps_behind(history, op))
     return list(dict.fromkeys(author for author in authors if author is not None))
 
 

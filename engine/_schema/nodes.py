@@ -82,6 +82,7 @@ class Subschema:
     is_integer: bool = False
     options: list[Json] = field(default_factory=list)  # Of its `enum` or `const`.
     title: str | None = None
+    source: Json = field(default=None, repr=False)  # As written, for those who describe it.
     label: str | None = None  # The member that a row is called by.
     model: ModelNotes | None = None
     aliases: dict[str, str] = field(default_factory=dict)  # Other names for its members.
@@ -184,6 +185,7 @@ class _Compiler:
         _read_likeness(node, source)
         _read_constraints(node, source)
         _read_marks(node, source)
+        node.source = source
         _read_titles(node, source)
         for name, value in _keyword(node, source, "properties", dict, {}).items():
             node.properties[name] = child(value, "properties", name)

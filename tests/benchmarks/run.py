@@ -18,6 +18,7 @@ import patchdiff
 from diff_match_patch import diff_match_patch
 from form_posts import forms
 from in_tables import tables
+from tool_calls import tools
 
 import draftwork
 from draftwork import Engine
@@ -356,6 +357,7 @@ if __name__ == "__main__":
         scaling,
         forms,
         tables,
+        tools,
         alike,
         trees,
         text,
