@@ -21,7 +21,11 @@ from draftwork._values.frozen import Json
 
 
 def patched_file(
-    file: DataFile, patch: Iterable[Mapping[str, Json]], patched: Json
+    file: DataFile,
+    patch: Iterable[Mapping[str, Json]],
+    patched: Json,
+    *,
+    renames_in_place: bool = False,
 ) -> tuple[TextFile, list[str]]:
     """The file after a JSON Patch that is known to give `patched`, and what could not be kept.
 
@@ -30,7 +34,7 @@ def patched_file(
     tree = file.tree
     top = SyntaxEntry(tree) if file.has_several else tree.entries[0]
     origin = _follow_patch(Origin(file.value, top), patch)
-    rewriter = Rewriter(file.style)
+    rewriter = Rewriter(file.style, renames_in_place=renames_in_place)
     stream = rewriter.stream(tree, origin, has_several=file.has_several)
     documents = patched if file.has_several and isinstance(patched, list) else [patched]
     try:

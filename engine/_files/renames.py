@@ -32,7 +32,10 @@ class _Member(NamedTuple):
 
 
 def patch_between(files: list[DataFile], values: list[Json], shape: Shape) -> list[dict[str, Any]]:
-    """A JSON Patch from the first file to the second. `values` has their data, or MISSING."""
+    """A JSON Patch from the first file to the second. `values` has their data, or MISSING.
+
+    The second file may be left out, if its data has no spelling of its own.
+    """
     before, after = values
     if after is MISSING:
         return [] if before is MISSING else [{"op": "remove", "path": ""}]
@@ -57,11 +60,11 @@ def _find_moves(files: list[DataFile], before: Json, edits: list[Edit]) -> dict[
     fresh = [member for edit in adds for member in _members(edit.path, edit.new)]
     has_several = any(file.has_several for file in files)
     old = _Spellings(files[0], before, has_several)
-    new = _Spellings(files[1], replay(before, adds), has_several)
+    new = _Spellings(files[1], replay(before, adds), has_several) if files[1:] else None
     pairing = _Pairing(gone, fresh)
 
     def is_spelled_alike(source: Place, target: Place) -> bool:
-        return old.at(source) == new.at(target)
+        return new is None or old.at(source) == new.at(target)
 
     pairing.pair_by(_name_and_value, is_spelled_alike)
     pairing.pair_by(_value, is_spelled_alike)

@@ -52,6 +52,10 @@ class TextFile:
             return "\n"
         return str(Counter(_NEWLINE.findall(self.typed)).most_common(1)[0][0])
 
+    @property
+    def encoded(self) -> bytes:
+        return (_MARK + self.typed if self.has_mark else self.typed).encode(self.encoding)
+
     def holding(self, text: str) -> "TextFile":
         """This file with another text. The lines that it keeps have their own endings still."""
         typed = text.replace("\n", self.newline)
@@ -119,21 +123,19 @@ def write_file(content: TextFile, file: str | None) -> None:
     if file is None or file == "-":
         write_out(content.typed, _BYTES if content.encoding == _BYTES else None)
         return
-    text = _MARK + content.typed if content.has_mark else content.typed
     try:
-        _replace_file(Path(file), text.encode(content.encoding))
+        replace_file(Path(file), content.encoded)
     except OSError as error:
         raise InvalidValueError(f"{file}: cannot write it: {error.strerror}") from None
 
 
-def _replace_file(path: Path, data: bytes) -> None:
+def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
+    """Write atomically. Without a `mode`, a file keeps its permissions."""
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         path.write_bytes(data)
         return
     path = Path(os.path.realpath(path))
-    umask = os.umask(0)  # It can only be read by setting it.
-    os.umask(umask)
-    mode = stat.S_IMODE(path.stat().st_mode) if path.exists() else 0o666 & ~umask
+    mode = _mode_of(path) if mode is None else mode
     handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".draftwork-")
     try:
         with os.fdopen(handle, "wb") as stream:
@@ -145,3 +147,11 @@ def _replace_file(path: Path, data: bytes) -> None:
     except BaseException:
         os.unlink(temporary)
         raise
+
+
+def _mode_of(path: Path) -> int:
+    if path.exists():
+        return stat.S_IMODE(path.stat().st_mode)
+    umask = os.umask(0)  # It can only be read by setting it.
+    os.umask(umask)
+    return 0o666 & ~umask

@@ -42,10 +42,14 @@ class Rewriter:
 
     An alias stays while it stands for the right value, and else is written out. With
     `keeps_aliases`, the values have their aliases as typed, and those are values like any other.
+    A renamed member goes last, as a JSON Patch has it, unless `renames_in_place`.
     """
 
-    def __init__(self, style: Style, *, keeps_aliases: bool = False) -> None:
+    def __init__(
+        self, style: Style, *, keeps_aliases: bool = False, renames_in_place: bool = False
+    ) -> None:
         self._style, self._keeps_aliases = style, keeps_aliases
+        self._renames_in_place = renames_in_place
         self._anchors = Anchors()
         self._moved: set[SyntaxEntry] = set()
         self._not_tags: dict[str, None] = {}
@@ -169,12 +173,17 @@ class Rewriter:
     def _members(self, origin: Origin, node: SyntaxNode) -> Iterator[_Rewritten]:
         parts, setting, last = dict(origin.parts), node.setting, NOTHING
         inherited: dict[str, Json] = {}
+        new_names = parts.keys() - {old.name for old in node.entries}
+        renamed = {parts[name].moved_from: name for name in new_names if self._renames_in_place}
         for old in node.entries:
             if old.name in parts:
                 last = old.node
                 yield _Rewritten(
                     old, self._in_place(parts.pop(old.name), old, old.name, setting, NOTHING)
                 )
+            elif old in renamed:
+                new = self._in_place(parts.pop(renamed[old]), None, renamed[old], setting, NOTHING)
+                yield _Rewritten(old, replace(new, above=old.above))
             elif old.is_merge_key and not self._keeps_aliases:
                 merged = self._anchors.meaning_now(old.node)
                 members = inherited_from(merged)
