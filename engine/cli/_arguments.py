@@ -4,12 +4,13 @@ import argparse
 import os
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 from draftwork._files.merge.markers import Markers
 from draftwork._schema.likeness import WORDS
 from draftwork._values.collector import CollectorPaused
 from draftwork._values.errors import DraftworkError, InvalidValueError
-from draftwork.cli import _commands, _merge
+from draftwork.cli import _commands, _merge, _serve
 from draftwork.cli._messages import say
 
 _ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 130, 141
@@ -37,7 +38,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     try:
         _require_one_input(options)
-        with CollectorPaused():
+        is_brief = options.run not in (_serve.mcp, _serve.review)
+        with CollectorPaused() if is_brief else nullcontext():
             return int(options.run(options))
     except BrokenPipeError:
         # The reader has had enough. This keeps Python from complaining as it exits.
@@ -92,8 +94,11 @@ def _parser() -> argparse.ArgumentParser:
     merge = command(_merge.merge, "combine two edited copies of a file", "base", "ours", "theirs")
     schema = command(_commands.schema, "print the schema that is inferred from versions of a file")
     schema.add_argument("files", metavar="FILE", nargs="+")
-    _add_matching_options(diff)
-    _add_matching_options(merge)
+    mcp = command(_serve.mcp, "let a language model draft edits to a file", "file")
+    review = command(_serve.review, "serve a page on which to accept drafted edits", "file")
+    for matching in (diff, merge, mcp, review):
+        _add_matching_options(matching)
+    _add_serving_options(mcp, review)
     _add_diff_options(diff)
     _add_merge_options(merge)
     for writing in (apply, merge):
@@ -124,7 +129,7 @@ def _add_matching_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--infer",
         action=argparse.BooleanOptionalAction,
-        help="guess a rule for each array that has none; the default for text and html",
+        help="guess a rule for each array that has none; the default, except to merge or for data",
     )
 
 
@@ -150,10 +155,24 @@ def _add_diff_options(command: argparse.ArgumentParser) -> None:
     command.add_argument("--exit-code", action="store_true", help="exit 1 if there are differences")
 
 
-def _marker_size(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= _MAX_MARKER_SIZE:
-        raise argparse.ArgumentTypeError(f"give a whole number from 1 to {_MAX_MARKER_SIZE}")
-    return int(text)
+def _add_serving_options(mcp: argparse.ArgumentParser, review: argparse.ArgumentParser) -> None:
+    mcp.add_argument("--author", metavar="NAME", default="assistant", help="whose steps they are")
+    mcp.add_argument("--path", metavar="P", default="$", help="the only part that the model sees")
+    mcp.add_argument(
+        "--max-chars", metavar="N", type=int, default=8000, help="the length of the longest result"
+    )
+    review.add_argument(
+        "--port", metavar="N", type=_between(0, 65535), default=0, help="default: any free one"
+    )
+
+
+def _between(least: int, most: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"give a whole number from {least} to {most}")
+        return int(text)
+
+    return number
 
 
 def _add_merge_options(command: argparse.ArgumentParser) -> None:
@@ -169,7 +188,7 @@ def _add_merge_options(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--marker-size",
         metavar="N",
-        type=_marker_size,
+        type=_between(1, _MAX_MARKER_SIZE),
         default=Markers().size,
         help="the length of a marker, which git gives as %%L; default: %(default)s",
     )

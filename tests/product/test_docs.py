@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import json
 import os
 import re
 import shutil
@@ -19,7 +20,7 @@ from helpers import PROJECT, command
 
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
 MODULES = ["", ".changeset", ".cli", ".replica", ".review", ".schema", ".store", ".text"]
-MODULES += [".django", ".sqlalchemy"]
+MODULES += [".django", ".files", ".sqlalchemy", ".tools"]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -85,6 +86,7 @@ def run_examples(page):
         "python": lambda code: exec(code, namespace),
         "pycon": lambda code: run_pycon(code, page, namespace),
         "console": run_console,
+        "json": json.loads,
         "sh": check_setup_commands,
     }
     for language, code in re.findall(r"(?ms)^```(\w*)\n(.*?)^```", page.read_text("utf-8")):
@@ -113,7 +115,7 @@ def test_every_public_name_is_in_the_reference(module):
     assert public <= documented
 
 
-@pytest.mark.parametrize("name", ["diff", "apply", "merge"])
+@pytest.mark.parametrize("name", ["diff", "apply", "merge", "mcp", "review"])
 def test_every_flag_is_in_the_reference(name):
     page = (PROJECT / "docs/command-line.md").read_text("utf-8")
     flags = set(re.findall(r"--[a-z-]+", command(name, "--help").stdout))
