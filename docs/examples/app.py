@@ -9,6 +9,7 @@ import json
 import os
 from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
+from hashlib import sha256
 from pathlib import Path
 from typing import Annotated, Literal
 from urllib.parse import urlencode
@@ -19,14 +20,17 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.datastructures import FormData
 from fastapi.responses import PlainTextResponse, RedirectResponse, Response
 from fastapi.templating import Jinja2Templates
+from sqlalchemy.orm import Session
+from tables import LINE_FIELDS, ORDER_FIELDS, ORDERS, Base, OrderRow
 
 from draftwork import ConflictError, DraftworkError, Engine
 from draftwork.review import STYLESHEET, Review, explain
+from draftwork.schema import Schema
 from draftwork.store import DraftStore
 
-from orders import Order, OrderRecord, metadata, orders
+from orders import Order
 
-FIELDS = ["customer", "delivery_date", "express", "door_code", "notes", "sections[*].lines"]
+FIELDS, SCHEMA = ORDER_FIELDS + LINE_FIELDS, Schema(Order)
 # It is valid as it is, so that the step which adds it can be approved alone.
 NEW_LINE = {"product": "New line", "unit_price": "0.00", "quantity": 1}
 HERE = Path(__file__).parent
@@ -42,15 +46,15 @@ Posted = Annotated[FormData, Depends(read_form)]
 
 app, templates = FastAPI(), Jinja2Templates(HERE)
 templates.env.globals["explain"] = explain
-database = sqlalchemy.create_engine(os.environ.get("DRAFTS_URL", "sqlite:///drafts.db"))
-store = DraftStore(database, schema=Order)
-with database.begin() as connection:
-    metadata.create_all(connection)
-    if OrderRecord(connection).revision() is None:
-        connection.execute(orders.insert().values(revision=0, fields={}))
-        first = Engine({"sections": []}, schema=Order)
+database = sqlalchemy.create_engine(f"sqlite:///{os.environ.get('EXAMPLE_DB', HERE / 'app.db')}")
+store = DraftStore(database, schema=SCHEMA)
+Base.metadata.create_all(database)
+with Session(database) as session, session.begin():
+    if session.get(OrderRow, 1) is None:
+        unsaved = ORDERS.of(OrderRow(), session)
+        first = unsaved.open()
         first.update(json.loads((HERE / "order.json").read_bytes()))
-        first.save(OrderRecord(connection))
+        first.save(unsaved)
 
 
 @app.get("/style.css")
@@ -60,10 +64,10 @@ def style():
 
 @app.get("/")
 def open_tab(author: str = "Guest"):
-    with database.connect() as connection:
-        order = OrderRecord(connection).read()
+    with Session(database) as session:
+        order = ORDERS.of(session.get(OrderRow, 1)).read()
     tab = str(uuid4())
-    store.create(tab, Engine(order, schema=Order, validate=True, undo="local"))
+    store.create(tab, Engine(order, schema=SCHEMA, validate=True, undo="local"))
     return to_form(tab, author)
 
 
@@ -83,9 +87,9 @@ def approve(request: Request, tab: UUID, form: Posted):
     seen = None
     try:
         with editing(tab) as (engine, record):
-            seen = record.revision()
+            seen = fingerprint(record.read())
             if "step" in form:
-                save_step(engine, record, form["step"])
+                engine.save(record, step=form["step"])
             else:
                 engine.save(record, posted_ops(form))
     except DraftworkError as error:
@@ -108,9 +112,10 @@ def settle(request: Request, tab: UUID, form: Posted):
     """Take in what others saved. The choices count only for the version that they were made on."""
     try:
         with editing(tab) as (engine, record):
-            seen = record.revision()
-            choices = form if form.get("seen") == str(seen) else {}
-            engine.rebase(record.read(), on_conflict=choices)
+            saved = record.read()
+            seen = fingerprint(saved)
+            choices = form if form.get("seen") == seen else {}
+            engine.rebase(saved, on_conflict=choices)
     except ConflictError as error:
         return page(request, tab, problem=error, seen=seen, choices=choices)
     return to_approval(tab)
@@ -146,13 +151,9 @@ def posted_ops(form):
     return json.loads(form.get("ops") or form.get("op", "[]"))
 
 
-def save_step(engine, record, step):
-    engine.rebase(record.read())
-    before = engine.base
-    engine.accept_step(step)
-    if engine.base != before:
-        keys = record.write(before, engine.base)
-        engine.mark_saved(record.read(), sent=engine.base, keys=keys)
+def fingerprint(order):
+    """It goes to the browser, where a short door code could be guessed from its hash."""
+    return sha256(json.dumps(SCHEMA.redact(order)).encode()).hexdigest()
 
 
 def restore(engine, form, label, author):
@@ -186,11 +187,12 @@ def editing(tab, revision=None):
 
     The approver's buttons need no revision: each names its own changes or step.
     """
-    with database.begin() as connection:
-        record = OrderRecord(connection)
-        with store.using(connection).edit(str(tab), revision) as engine:
-            connection.execute(orders.update().values(revision=orders.c.revision))  # Lock it.
-            yield engine, record
+    with (
+        Session(database) as session,
+        session.begin(),
+        store.using(session).edit(str(tab), revision) as engine,
+    ):
+        yield engine, ORDERS.of(session.get(OrderRow, 1))
 
 
 def money(price):

@@ -1,96 +1,53 @@
-"""Walk through the example app in a real browser."""
+"""Walk through the FastAPI example in a real browser, and read its tables with plain SQL."""
 
-import os
-import shutil
-import socket
-import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import closing
 from http.client import HTTPConnection
 from urllib.parse import urlencode, urljoin
 
 import pytest
+from example_server import Server
 
-from browsing import chromium, faults, wake_buttons
+from browsing import DESKTOP, changes, chromium, faults, field, press, refusal, tick, visit
 from helpers import PROJECT, Page
 
-
-class Server:
-    def __init__(self, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.url = f"http://127.0.0.1:{self.port}/"
-        self.file, self.first_state = folder / "drafts.db", folder / "first.db"
-        self.environment = os.environ | {"DRAFTS_URL": f"sqlite:///{self.file}"}
-
-    def start(self):
-        options = ["--app-dir", PROJECT / "docs/examples", "--port", str(self.port)]
-        command = [sys.executable, "-m", "uvicorn", "app:app", "--log-level", "warning", *options]
-        self.process = subprocess.Popen(command, env=self.environment)
-        for _ in range(600):
-            with socket.socket() as client:
-                if client.connect_ex(("127.0.0.1", self.port)) == 0:
-                    return
-            assert self.process.poll() is None, "the server stopped"
-            time.sleep(0.1)
-        pytest.fail("the server did not start")
-
-    def stop(self):
-        self.process.kill()
-        self.process.wait()
+LINES = (
+    "SELECT id, product, unit_price, quantity FROM lines WHERE section_id = {} ORDER BY position"
+)
 
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    running = Server(tmp_path_factory.mktemp("app"))
+    options = ["--app-dir", PROJECT / "docs/examples", "--port", "{port}", "--log-level", "warning"]
+    running = Server(tmp_path_factory.mktemp("app"), ["-m", "uvicorn", "app:app", *options])
     running.start()
     with closing(HTTPConnection("127.0.0.1", running.port)) as client:
         client.request("GET", "/")  # The store makes its tables on first use.
         client.getresponse().read()
-    shutil.copy(running.file, running.first_state)
     yield running
     running.stop()
 
 
 @pytest.fixture(scope="module")
-def browser():
-    with chromium() as launched:
-        yield launched
-
-
-@pytest.fixture
-def open_tab(server, browser):
-    """Each test starts from the first order."""
-    with (
-        closing(sqlite3.connect(server.first_state)) as first,
-        closing(sqlite3.connect(server.file)) as live,
-    ):
-        first.backup(live)
-
-    def opened(author):
-        page = context.new_page()
-        page.goto(f"{server.url}?{urlencode({'author': author})}")
-        return page
-
-    with browser.new_context() as context:
-        context.set_default_timeout(15_000)
+def context():
+    with chromium() as browser, browser.new_context() as opened:
+        opened.set_default_timeout(15_000)
         yield opened
 
 
-def press(within, name):
-    button = within.get_by_role("button", name=name, exact=True)
-    if name.startswith(("Approve", "Reject", "Take back")):
-        wake_buttons(button.page)
-    with button.page.expect_navigation():
-        button.click()
+@pytest.fixture
+def open_tab(server, context):
+    """Each test starts from the first order, and uses the pages that earlier tests opened."""
+    server.reset()
+    unused = list(context.pages)
 
+    def opened(author):
+        page = unused.pop() if unused else context.new_page()
+        if page.viewport_size != DESKTOP:
+            page.set_viewport_size(DESKTOP)
+        visit(page, f"{server.url}?{urlencode({'author': author})}")
+        return page
 
-def approver_of(writer):
-    page = writer.context.new_page()
-    page.goto(urljoin(writer.url, "approval"))
-    return page
+    return opened
 
 
 def approve_all(writer):
@@ -99,7 +56,7 @@ def approve_all(writer):
 
 
 def back_to_form(page):
-    page.goto(urljoin(page.url, "./"))
+    visit(page, urljoin(page.url, "./"))
 
 
 def cards(page):
@@ -109,16 +66,8 @@ def cards(page):
     ]
 
 
-def refusal(page):
-    return page.get_by_role("alert").inner_text()
-
-
 def line(page, product):
     return page.get_by_role("group", name=product, exact=True)
-
-
-def field(within, label):
-    return within.get_by_label(label, exact=True)
 
 
 def products(page):
@@ -126,12 +75,6 @@ def products(page):
         [found.input_value() for found in field(section, "Product").all()]
         for section in page.locator(".section").all()
     ]
-
-
-def changes(page):
-    """Each change as it reads."""
-    listed = page.locator("li:not(.dw-group) > .dw-line > .dw-what").all_inner_texts()
-    return [" ".join(text.split()) for text in listed]
 
 
 def rewrite(page, old, new):
@@ -143,7 +86,7 @@ def test_edits_are_reviewed_restored_and_undone_by_name(open_tab, server):
     page = open_tab("<i>Buyer</i>")
     field(page, "Customer").fill("<b>Quay</b>")
     field(page, "Delivery date").fill("2027-03-12")
-    field(page, "Express delivery").check()
+    tick(page, "Express delivery")
     field(page, "Door code").fill("hush-90210")
     field(line(page, "Oak table"), "Price").fill("590.00")
     press(page, "Update draft")
@@ -183,13 +126,14 @@ def test_edits_are_reviewed_restored_and_undone_by_name(open_tab, server):
     assert faults(page) == []
 
 
-def test_an_approver_takes_what_was_shown_and_is_told_why_not(open_tab):
+def test_an_approver_takes_what_was_shown_and_is_told_why_not(open_tab, server):
     writer = open_tab("Buyer")
     field(writer, "Delivery date").fill("2027-03-12")
     press(writer, "Add a line to Terrace")
     field(line(writer, "New line"), "Product").fill("")
     press(writer, "Update draft")
-    approver = approver_of(writer)
+    approver = open_tab("Approver")
+    visit(approver, urljoin(writer.url, "approval"))
     press(approver, "Approve all")
     assert refusal(approver) == "Some fields are not filled in correctly. Correct them first."
     field(writer, "Your name").fill("Planner")
@@ -210,8 +154,11 @@ def test_an_approver_takes_what_was_shown_and_is_told_why_not(open_tab):
     saved = Page(approver.request.get(urljoin(approver.url, "/")).text())
     values = {found.get("value") for _, found in saved.tags}
     assert "2027-03-12" in values and "Lantern" not in values
+    assert server.sql("SELECT delivery_date, door_code FROM orders") == [("2027-03-12", "4711")]
+    assert server.sql("SELECT count(*) FROM lines") == [(5,)]
 
-    writer.reload()
+    back_to_form(writer)
+    field(writer, "Your name").fill("Planner")
     field(writer, "Customer").fill("Late")
     press(writer, "Update draft")
     press(approver, "Approve all")
@@ -220,12 +167,12 @@ def test_an_approver_takes_what_was_shown_and_is_told_why_not(open_tab):
     assert cards(approver) == []
 
 
-def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
+def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab, server):
     page, other = open_tab("Buyer"), open_tab("Sales")
     for tab, price, door in ((page, "590.00", "side door"), (other, "610.00", "front door")):
         field(line(tab, "Oak table"), "Price").fill(price)
         rewrite(tab, "back door", door)
-    field(page, "Express delivery").check()
+    tick(page, "Express delivery")
     press(line(page, "Bentwood chair"), "To Terrace")
     field(line(other, "Bentwood chair"), "Quantity").fill("10")
     rewrite(other, "eight", "nine")
@@ -242,8 +189,8 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
     field(line(other, "Oak table"), "Price").fill("620.00")
     approve_all(other)
     for _ in range(2):  # The first choice was made on a price that is no longer theirs.
-        field(notes, "Your version").check()
-        field(price, "Their version").check()
+        tick(notes, "Your version")
+        tick(price, "Their version")
         press(page, "Use these")
     press(page, "Approve all")
     back_to_form(page)
@@ -253,6 +200,11 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
     assert field(line(saved, "Oak table"), "Price").input_value() == "620.00"
     assert products(saved)[1] == ["Folding bench", "Parasol", "Bentwood chair"]
     assert field(saved, "Express delivery").is_checked() and changes(page) == []
+    assert server.sql(LINES.format(1)) == [
+        (1, "Oak table", 620, 2),
+        (3, "Linen tablecloth", 32.5, 4),
+    ]
+    assert server.sql(LINES.format(2))[2:] == [(2, "Bentwood chair", 85, 10)]
 
     press(page, "Undo: Move Bentwood chair")
     assert products(page)[0] == ["Oak table", "Bentwood chair", "Linen tablecloth"]
@@ -260,7 +212,7 @@ def test_two_tabs_settle_conflicts_one_by_one_and_undo_only_their_own(open_tab):
     assert len(changes(page)) == 1
 
 
-def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab):
+def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab, server):
     def id_of(tab, product):
         return line(tab, product).first.locator("[type=hidden]").input_value()
 
@@ -279,6 +231,7 @@ def test_new_lines_get_their_ids_from_the_database_and_keep_them(open_tab):
     approve_all(page)
     back_to_form(page)
     assert products(page)[1] == ["Folding bench", "Parasol", "Lantern", "New line"]
+    assert server.sql(LINES.format(2))[2:] == [(7, "Lantern", 0, 1), (6, "New line", 0, 1)]
     press(page, "Undo: Edit fields")
     assert id_of(page, "New line") == "7"
 
@@ -302,6 +255,7 @@ def test_it_works_by_keyboard(open_tab):
     page, other = open_tab("Buyer"), open_tab("Sales")
     field(other, "Customer").fill("Quay")
     approve_all(other)
+    page.reload()  # The focus starts at the top.
     tab_to(page, field(page, "Customer"))
     page.keyboard.type("Pier")
     enter(page, "Update draft")
