@@ -7,7 +7,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	--config-settings editable_mode=strict --editable
 SOURCE_FOLDERS := $(shell find engine schema -type d -not -name __pycache__)
 
-.PHONY: demo test lint example bench wheel
+.PHONY: demo test lint example example-django bench wheel
 
 demo: .venv/installed-core
 	$(BIN)/draftwork diff docs/examples/before.json docs/examples/after.json \
@@ -25,6 +25,10 @@ lint: .venv/installed-dev
 
 example: .venv/installed-examples
 	$(BIN)/python -m uvicorn --app-dir docs/examples --host 127.0.0.1 --port $(PORT) app:app
+
+example-django: .venv/installed-examples
+	$(BIN)/python docs/examples/django_site/manage.py migrate --verbosity 0
+	$(BIN)/python docs/examples/django_site/manage.py runserver --noreload 127.0.0.1:$(PORT)
 
 bench: .venv/installed-bench
 	$(BIN)/python tests/benchmarks/run.py $(ONLY)
