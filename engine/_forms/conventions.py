@@ -18,7 +18,7 @@ _ISO_LOCAL = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME_AT_THE_END = re.compile(r",?\s+(\d{1,2}[:.][\d:.]+(?:\s?[AaPp][Mm])?)$")
 _ISO_TIME = re.compile(r"\d\d:\d\d(:\d\d(\.\d{1,6})?)?", re.ASCII)
-_LOCAL_TIME = re.compile(r"\d{1,2}[:.]\d\d([:.]\d\d)?(\s?[AaPp][Mm])?")
+_LOCAL_TIME = re.compile(r"(\d{1,2})[:.](\d\d)(?:[:.](\d\d))?(?:\s?([AaPp])[Mm])?")
 _DIRECTION_MARKS = dict.fromkeys(map(ord, "\u200e\u200f\u061c"))
 _DAY = timedelta(days=1)
 _MAX_DIGITS = 28  # Babel rounds beyond that.
@@ -92,10 +92,8 @@ class Conventions:
         with suppress(ValueError):
             if _ISO_TIME.fullmatch(text):
                 return time.fromisoformat(text)
-            if self.locale is not None and _LOCAL_TIME.fullmatch(text):
-                from babel.dates import parse_time
-
-                return parse_time(text.replace(".", ":"), "en")
+            if self.locale is not None and (found := _LOCAL_TIME.fullmatch(text)):
+                return _typed_time(*found.groups(""))
         return None
 
     def read_wall_time(self, text: str) -> datetime | None:
@@ -173,6 +171,16 @@ def locale_of(locale: object) -> Any:
         raise InvalidValueError(
             f"{preview(locale)} is no locale that Babel knows; pass one such as 'de' or 'en_GB'"
         ) from None
+
+
+def _typed_time(hours: str, minutes: str, seconds: str, half_of_day: str) -> time | None:
+    """Not Babel's `parse_time`, which in some releases takes 12:30 AM for half past noon."""
+    hour = int(hours)
+    if half_of_day:
+        if hour > 12:
+            return None
+        hour = hour % 12 + (12 if half_of_day in "Pp" else 0)
+    return time(hour, int(minutes), int(seconds or 0))
 
 
 def _numbers_in(text: str) -> list[int]:

@@ -257,6 +257,20 @@ def test_an_edit_of_the_seconds_counts_in_any_spelling(engine, text):
     assert edits(engine) == {"/lines/0/at": "09:30:20", "/lines/0/due": "2026-07-02T00:30:20+02:00"}
 
 
+@pytest.mark.parametrize(
+    ("text", "stored"),
+    [
+        ("12:05 AM", "00:05"),
+        ("12:05 pm", "12:05"),
+        ("1.05pm", "13:05"),
+        ("13:05 AM", "13:05 AM"),
+    ],
+)
+def test_a_time_is_read_on_a_clock_of_twelve_hours(engine, text, stored):
+    post_django(engine, {"lines-0-at": text}, "fi")
+    assert edits(engine) == {"/lines/0/at": stored}
+
+
 def test_a_localized_formset_is_read_in_its_locale(engine):
     typed = {"qty": "2.000", "price": "1.500,25", "day": "01.02.2026", "due": "01.02.2026 09:00:00"}
     post_django(engine, {f"lines-1-{name}": text for name, text in typed.items()}, "de")
