@@ -6,6 +6,7 @@ from itertools import islice
 
 from draftwork._diff.address import format_address
 from draftwork._diff.ops import Move, Op, Replace
+from draftwork._diff.reading import place_of
 from draftwork._diff.selecting import single_changes
 from draftwork._diff.showing import address_of_op, masked
 from draftwork._matching.words import word_edits
@@ -63,13 +64,16 @@ def _matches(scope: Scope, found: Found, room: int, each: int) -> str:
 def find(scope: Scope, room: int, text: str | None, path: str | None) -> str:
     if not text and not path:
         raise RefusalError("give `text` to look for, or a query as `path`")
-    found = scope.require(split(path or "$"), may_slice=True)
+    segments = split(path or "$")
     if text:
         pattern = re.compile(re.escape(text), re.IGNORECASE)
-        found = list(dict(hit for start in found for hit in _hits(pattern, *start)).items())
-    if not found:
-        return f"0 matches: no value or name there has {preview(text)}. Try a shorter text."
-    return _matches(scope, found, room, 3 * _GLIMPSE)
+        starts = scope.require(segments, may_slice=True)
+        found = list(dict(hit for start in starts for hit in _hits(pattern, *start)).items())
+        hint = f"No value or name there has {preview(text)}. Try a shorter text."
+    else:
+        found = scope.search(segments, may_slice=True)
+        hint = "" if found else f"{scope.why_nothing(segments)}."
+    return _matches(scope, found, room, 3 * _GLIMPSE) if found else f"0 matches. {hint}"
 
 
 def _hits(pattern: re.Pattern[str], place: Place, value: Json) -> Iterator[tuple[Place, Json]]:
@@ -102,10 +106,14 @@ def listed_ops(
 
 
 def _happened(op: Op) -> str:
+    last = place_of(op.path)[-1:]
+    index = f"index {last[0]}" if last and isinstance(last[0], int) else ""
     if isinstance(op, Move):
-        return f"moved to index {op.path.rpartition('[')[2][:-1]}"
+        return f"moved from {op.from_path} to {index or op.path}"
+    if op.op == "add":
+        return f"added {_glimpse(op.value)}" + f" at {index}" * bool(index)
     if not isinstance(op, Replace):
-        return f"{'added' if op.op == 'add' else 'removed'} {_glimpse(op.value)}"
+        return f"removed {_glimpse(op.value)}"
     old, new = op.old_value, op.value
     if both(str, old, new) and max(len(old), len(new)) > _GLIMPSE:
         edits = islice(word_edits(old, new), 5)

@@ -30,7 +30,7 @@ def rules_of(value: Json, shape: Shape) -> Iterator[str]:
             continue
         if isinstance(value, list):
             waiting.append((f"{path}[*]", value[0] if value else None, shape.child(0)))
-        for name in shape.declared_names:
+        for name in sorted(shape.declared_names, key=lambda one: child_of(value, one) is MISSING):
             waiting.append((path + format_name(name), child_of(value, name), shape.child(name)))
 
 

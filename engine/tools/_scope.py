@@ -75,6 +75,8 @@ class Scope:
         place, value = found[0]
         missed, start = segments[length], f"${''.join(segments)} matches nothing"
         where = self.address(place)
+        if missed.startswith(".."):
+            return f"{start}, at any depth in {where}"
         if isinstance(value, list):
             return f"{start}: {where} is an array {self._elements(place, value, missed)}"
         if not isinstance(value, dict):

@@ -13,7 +13,7 @@ from draftwork._diff.reading import place_of
 from draftwork._diff.report import Options, report
 from draftwork._engine.engine import Engine
 from draftwork._engine.packing import core_of
-from draftwork._history.listing import authors_behind
+from draftwork._history.listing import authors_behind, steps_behind
 from draftwork._paths.path import parse_path
 from draftwork._values.errors import DraftworkError, InvalidValueError, StaleError, shorten
 from draftwork._values.frozen import Json, is_index
@@ -129,8 +129,9 @@ class Toolset:
         ops = part.engine.get_node_engine(format_path(part.top)).diff(moves="minimal")
 
         def authors(op: Op) -> str:
-            names = authors_behind(history, op)
-            return f" (by {', '.join(map(preview, names)) or 'an unnamed author'})"
+            names = ", ".join(map(preview, authors_behind(history, op))) or "an unnamed author"
+            labels = dict.fromkeys(step.credit.label for step in steps_behind(history, op))
+            return f" (by {names})" + "".join(f" in {preview(one)}" for one in labels if one)
 
         listed = _reading.listed_ops(ops, history.shape, len(part.top), self._room, authors)
         return listed or "No changes are pending."

@@ -219,11 +219,18 @@ def test_another_authors_pending_change_stays(engine, author, given, is_refused)
     )
 
 
+def test_a_result_says_where_a_row_landed(engine):
+    moved = edit(engine, op("move", NINE, to="$.lines", position="first"))
+    assert "moved from $['lines'][2] to index 0" in moved.text
+    added = edit(engine, op("insert", SEVEN, value={"id": 3}, position="after"))
+    assert 'added {"id":3} at index 2' in added.text
+
+
 def test_its_own_changes_can_be_changed_and_reverted(engine):
     first = op("set", f"{EIGHT}.qty", value=5), op("set", f"{EIGHT}.qty", value=6)
     assert "2 → 6" in edit(engine, *first, op("remove", SEVEN)).text
     listed = Toolset(engine).call("changes", {}).text
-    assert """$['lines'][?@['id']==8]['qty']: 2 → 6 (by "assistant")""" in listed
+    assert """$['lines'][?@['id']==8]['qty']: 2 → 6 (by "assistant") in "Tidy up\"""" in listed
     assert "removed" in listed and "hunter2" not in listed
     assert not edit(engine, op("revert", SEVEN), op("revert", f"{EIGHT}.qty")).is_error
     assert engine.draft == ORDER
@@ -235,7 +242,7 @@ def test_no_query_probes_a_secret_or_looks_outside(engine):
     assert '"Flour"' in tools.call("read", {}).text and "hunter2" not in tools.call("read").text
     whole = Toolset(engine)
     for guess in ("hunter2", "hunter3"):
-        assert whole.call("find", {"path": f"$..[?@.pin=='{guess}']"}).is_error
+        assert whole.call("find", {"path": f"$..[?@.pin=='{guess}']"}).text.startswith("0 matches")
         assert whole.call("find", {"text": guess}).text.startswith("0 matches")
     assert tools.call("find", {"text": "Salt"}).text.startswith("0 matches")
     assert tools.call("read", {"path": "$[?$.story]"}).is_error
