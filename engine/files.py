@@ -11,7 +11,7 @@ from draftwork._engine.engine import Engine
 from draftwork._files.documents import DataFile, read_data
 from draftwork._files.patching import patched_file
 from draftwork._files.renames import patch_between
-from draftwork._files.storage import TextFile, read_bytes, write_file
+from draftwork._files.storage import TextFile, read_bytes, taking_turns, write_file
 from draftwork._schema.inference import Guess, guess_rules, schema_of
 from draftwork._schema.schema import SchemaLike, as_schema, shape_of, with_further_rules
 from draftwork._schema.shape import Shape
@@ -43,6 +43,7 @@ def patch(path: FilePath, operations: Iterable[Mapping[str, Any]]) -> list[str]:
 
     Raises:
         InvalidValueError: The file cannot be read or written, or the patch is malformed.
+        StaleError: Someone wrote the file during the call. Try again.
         DraftworkError: What `Engine.apply_json_patch` raises if the patch does not apply.
 
     >>> from pathlib import Path
@@ -71,10 +72,14 @@ class FileRecord:
         path: The file.
         schema: How its rows are matched, so that each keeps its comments. What the schema does
             not say is inferred.
+
+    Attributes:
+        warnings: Those of the last `write`, as `patch` gives them.
     """
 
     def __init__(self, path: FilePath, schema: SchemaLike | None = None) -> None:
         self._name, self._schema = _name(path), as_schema(schema)
+        self.warnings: list[str] = []
 
     def read(self) -> Json:
         """The document as it is in the file now. Raises as the function `read` does."""
@@ -93,7 +98,9 @@ class FileRecord:
         rules = schema_of(_rules_for_text(file.value, after, shape_of(self._schema)))
         shape = shape_of(with_further_rules(self._schema, rules)).exactly
         operations = patch_between([file], [file.value, after], shape)
-        _write(file, patched_file(file, operations, after, renames_in_place=True)[0])
+        content, warnings = patched_file(file, operations, after, renames_in_place=True)
+        _write(file, content)
+        self.warnings = warnings
 
 
 def _rules_for_text(before: Json, after: Json, shape: Shape) -> Iterator[Guess]:
@@ -118,11 +125,12 @@ def _rules_for_text(before: Json, after: Json, shape: Shape) -> Iterator[Guess]:
 
 
 def _write(file: DataFile, content: TextFile) -> None:
-    with about(file.name):  # Patching a large file takes a while, and an editor takes no lock.
-        is_as_it_was = read_bytes(file.name) == file.source.encoded
-    if not is_as_it_was:
-        raise _edited_meanwhile(file)
-    write_file(content, file.name)
+    with taking_turns(file.name):
+        with about(file.name):  # Patching a large file takes a while.
+            is_as_it_was = read_bytes(file.name) == file.source.encoded
+        if not is_as_it_was:
+            raise _edited_meanwhile(file)
+        write_file(content, file.name)
 
 
 def _edited_meanwhile(file: DataFile) -> StaleError:

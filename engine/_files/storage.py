@@ -7,7 +7,8 @@ import stat
 import sys
 import tempfile
 from collections import Counter
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -61,7 +62,8 @@ class TextFile:
         typed = text.replace("\n", self.newline)
         if self.typed != self.text.replace("\n", self.newline):
             lines, endings = text.split("\n"), _NEWLINE.findall(self.typed)
-            new_endings = [self.newline] * (len(lines) - 1)
+            is_line_for_line = len(endings) == len(lines) - 1
+            new_endings = endings[:] if is_line_for_line else [self.newline] * (len(lines) - 1)
             for i, j, length in common_runs(self.text.split("\n")[:-1], lines[:-1]):
                 new_endings[j : j + length] = endings[i : i + length]
             typed = "".join(map(str.__add__, lines, [*new_endings, ""]))
@@ -129,8 +131,24 @@ def write_file(content: TextFile, file: str | None) -> None:
         raise InvalidValueError(f"{file}: cannot write it: {error.strerror}") from None
 
 
+@contextmanager
+def taking_turns(file: str) -> Iterator[None]:
+    """Keep other such blocks waiting, where the system has locks on folders.
+
+    The lock is on the folder, since a write replaces the file itself.
+    """
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            folder = os.open(os.path.dirname(os.path.realpath(file)), os.O_RDONLY)
+            stack.callback(os.close, folder)
+            fcntl.flock(folder, fcntl.LOCK_EX)
+        yield
+
+
 def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
-    """Write atomically. Without a `mode`, a file keeps its permissions."""
+    """Write atomically. Without a `mode`, a file keeps its permissions, and if it may its owner."""
     if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
         path.write_bytes(data)
         return
@@ -142,6 +160,8 @@ def replace_file(path: Path, data: bytes, mode: int | None = None) -> None:
             stream.write(data)
             stream.flush()
             os.fsync(handle)
+        with suppress(OSError, AttributeError):  # It is new, or not ours to give, or on Windows.
+            os.chown(temporary, path.stat().st_uid, path.stat().st_gid)
         os.chmod(temporary, mode)
         os.replace(temporary, path)
     except BaseException:

@@ -6,7 +6,7 @@ first notes what is about to be written. If the process dies in between, the nex
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +33,7 @@ SchemaMaker = Callable[[Mapping[str, Any], DataFile, list[Json]], Schema | None]
 
 
 class FileDraft:
-    """`options` say how rows are matched. Without any, those hold that the draft was made with."""
+    """`options` say how rows are matched. They add to those that the draft remembers."""
 
     def __init__(self, file: str, options: Mapping[str, Any], make_schema: SchemaMaker) -> None:
         self.file = Path(os.path.realpath(file))
@@ -53,12 +53,20 @@ class FileDraft:
 
     @contextmanager
     def engine(self) -> Iterator[Engine]:
-        with self.opened() as draft:
+        """For a model, which must not see a syntax error: that quotes the file, unmasked."""
+        with ExitStack() as stack:
+            try:
+                draft = stack.enter_context(self.opened())
+            except InvalidValueError:
+                raise InvalidValueError(
+                    "the file or its draft cannot be read now. Tell the user, to whom "
+                    "`draftwork review` shows why"
+                ) from None
             yield draft.engine
 
     def _load(self) -> "OpenDraft":
         file, stored = read_data(str(self.file)), self._stored()
-        options = self._options or stored.get("options", {})
+        options = {**stored.get("options", {}), **self._options}
         if not stored:
             schema = self._make_schema(options, file, [])
             engine = Engine(file.value, schema=schema, undo="local", history_limit=_HISTORY_LIMIT)

@@ -9,6 +9,7 @@ from typing import Any
 from markupsafe import Markup
 
 from draftwork._engine.engine import Engine
+from draftwork._merging.conflicts import ConflictError
 from draftwork._serving.file_draft import FileDraft, OpenDraft
 from draftwork._values.errors import DraftworkError, InvalidValueError, StaleError
 from draftwork._values.printable import printable
@@ -31,6 +32,7 @@ _CONFLICTS = Markup("""<h2>The file was edited too</h2>
 <p>Choose between the draft (yours) and the file (theirs). Then you can accept changes.</p>
 <form method="post"><input type="hidden" name="seen" value="{seen}">{review}</form>
 <h2>The draft</h2>""")
+_ALERT = Markup('<p role="alert">{}</p>')
 _CHANGES = Markup('<form method="post">{review}</form><p><a href="{again}">Look again</a></p>')
 
 
@@ -40,6 +42,7 @@ class ReviewPage:
     def __init__(self, draft: FileDraft, token: str) -> None:
         self._draft, self._token = draft, token
         self._key = secrets.token_bytes()  # With it, a hash on the page betrays no secret.
+        self._warnings: list[str] = []  # Of the last click.
 
     def address(self, action: str = "") -> str:
         return f"/{action}?token={self._token}"
@@ -51,8 +54,9 @@ class ReviewPage:
         except DraftworkError as error:
             body, problem = Markup(), error
         # Its reader is the file's author, who needs the line of a syntax error.
-        said = explain(problem) if isinstance(problem, StaleError) else printable(str(problem))
-        alert = Markup('<p role="alert">{}</p>').format(said) if problem else ""
+        is_race = isinstance(problem, StaleError | ConflictError)
+        said = [explain(problem) if is_race else str(problem)] if problem else self._warnings
+        alert = Markup().join(_ALERT.format(printable(one)) for one in said)
         name = printable(self._draft.file.name)
         return _PAGE.format(name=name, nonce=nonce, problem=alert, body=body)
 
@@ -68,6 +72,7 @@ class ReviewPage:
                 engine.save(draft, None if step else _ops_in(form), step=step or None)
             else:
                 _reject(engine, step, form)
+            self._warnings = draft.warnings
 
     def _changes(self, draft: OpenDraft, nonce: str) -> Markup:
         accept, reject = self.address("accept"), self.address("reject")

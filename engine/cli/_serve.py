@@ -28,8 +28,8 @@ def mcp(options: Namespace) -> int:
 
         draft = _draft(options)
     chosen = {"author": options.author, "path": options.path, "max_chars": options.max_chars}
-    with draft.engine() as engine:  # So a path that names nothing is an error now.
-        Toolset(engine, **chosen)
+    with draft.opened() as opened:  # So a path that names nothing is an error now.
+        Toolset(opened.engine, **chosen)
     serve_tools(Toolset(draft.engine, **chosen), str(draft.file))
     return 0
 

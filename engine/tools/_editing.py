@@ -2,7 +2,10 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 from draftwork._diff.selecting import single_changes
@@ -50,18 +53,22 @@ class Edit:
                 raise RefusalError(f"{self.op} needs `{name}`")
             is_idle = given is None or (name, given) == ("count", 1)
             if not is_idle and name not in ("op", "path", *needed, *allowed):
-                raise RefusalError(f"{self.op} takes no `{name}`, so make that null")
+                raise RefusalError(
+                    f"{self.op} takes no `{name}`, and acts on all that is at `path`. Make that "
+                    "null, and to name one element use a filter, such as $.tags[?@=='a']"
+                )
 
     @property
     def json(self) -> Json:
         if CUT in self.value:
             raise RefusalError("`value` has the mark of a cut; edit the parts one by one instead")
         try:
-            return freeze(json.loads(self.value))
+            return freeze(json.loads(self.value, parse_float=_exact_float))
         except (ValueError, RecursionError):
             quoted = shorten(written(self.value))
             raise RefusalError(
-                f"`value` is not JSON text. A string needs its own quotes: {quoted}"
+                "`value` is not JSON text, which has true, false, null and double quotes. If it "
+                f"is meant as a string, it needs its own quotes: {quoted}"
             ) from None
 
 
@@ -87,7 +94,11 @@ class Editing:
         self._segments = split(edit.path)
 
     def run(self) -> None:
+        removed = self._others.removed_rows()
         getattr(self, f"_{self._edit.op}")()
+        for address, author in removed.items():
+            if self._engine.get(address):
+                raise _guards.in_the_way(author)
 
     def _set(self) -> None:
         value, places = self._edit.json, self._counted(self._places_to_set())
@@ -265,14 +276,27 @@ class Editing:
         scope, is_row = self._scope, is_new and isinstance(place[-1], int)
         self._require_unprotected(place[:-1])
         if is_row:
-            found = _guards.unwritable_in_row(MISSING, value, scope.shape_at(place[:-1]), place)
+            old, shape = MISSING, scope.shape_at(place[:-1]).child(place[-1])
+            found = _guards.unwritable_in_row(old, value, scope.shape_at(place[:-1]), place)
         else:
-            shape = scope.shape.at(scope.unmasked, place)
-            found = _guards.unwritable(value_at(scope.unmasked, place), value, shape, place)
-        for at, reason in found:
+            old, shape = value_at(scope.unmasked, place), scope.shape.at(scope.unmasked, place)
+            found = _guards.unwritable(old, value, shape, place)
+        has_masks = "hidden" in scope.shape.marks_within
+        for at, reason in chain(found, _guards.slips(old, value, shape, place, has_masks)):
             raise RefusalError(f"{format_path(at[len(place) :], scope.address(place))} {reason}")
         if not is_row:
             self._others.spare(self._part.top + place, words)
+        if (row := self._row_keyed_by(place)) is not None:
+            self._others.spare(self._part.top + row)
+
+    def _row_keyed_by(self, place: Place) -> Place | None:
+        """With another key a row is a new one, and the changes in it are no longer anyone's."""
+        for depth, segment in enumerate(place[:-1]):
+            key = self._scope.shape_at(place[:depth]).row_key if isinstance(segment, int) else None
+            rest = place[depth + 1 :]
+            if key and any(part[: len(rest)] == rest for part in key.parts):
+                return place[: depth + 1]
+        return None
 
     def _require_unprotected(self, place: Place) -> None:
         """Also what lies around it, even outside the part."""
@@ -314,6 +338,16 @@ class Editing:
             )
             if _guards.uncovers(*old, *new):
                 raise RefusalError("that would unmask a secret; set the whole object instead")
+
+
+def _exact_float(text: str) -> float:
+    number = float(text)
+    with suppress(ArithmeticError):
+        if Decimal(repr(number)) == Decimal(text):
+            return number
+    raise RefusalError(
+        f"{shorten(text)} would be stored as {number}; round it, or make it a string"
+    )
 
 
 def _index_of(place: Place) -> int:

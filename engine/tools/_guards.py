@@ -5,10 +5,12 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 
+from draftwork._diff.address import Row, format_address
 from draftwork._diff.ops import Move, Op, Remove, Replace
 from draftwork._diff.reading import place_of
 from draftwork._diff.report import Options, report
 from draftwork._diff.selecting import single_changes
+from draftwork._diff.showing import address_of_op
 from draftwork._engine.core import Core
 from draftwork._engine.validation import Violation
 from draftwork._history.listing import steps_behind
@@ -18,6 +20,8 @@ from draftwork._schema.shape import Shape
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.places import Place, child_of, children_of, format_path, preview, value_at
 from draftwork.tools._definitions import RefusalError
+
+_STARS = re.compile(r"\*{4,}")
 
 
 def is_protected(shape: Shape) -> bool:
@@ -55,6 +59,23 @@ def unwritable_in_row(old: Json, new: Json, array: Shape, at: Place) -> Iterator
     own_key = [(*at, *part) for part in key.parts] if key and not key.assigned else []
     found = unwritable(old, new, array.child(at[-1]), at)
     return (one for one in found if one[0] not in own_key)
+
+
+def slips(
+    old: Json, new: Json, shape: Shape, at: Place, has_masks: bool
+) -> Iterator[tuple[Place, str]]:
+    """The new strings that cannot be meant, though a lax validator takes them, and why not."""
+    if isinstance(new, dict | list):
+        shape = shape.narrow(new)
+        for segment, child in children_of(new):
+            was = child_of(old, segment)
+            yield from slips(was, child, shape.child(segment), (*at, segment), has_masks)
+    elif isinstance(new, str) and new != old:
+        if has_masks and _STARS.fullmatch(new):
+            if new != MASK or "hidden" not in shape.marks:
+                yield at, "looks like a mask, and would be stored as stars; leave it out"
+        elif not shape.admits("string") and (shape.admits("number") or shape.admits("boolean")):
+            yield at, "takes no string; write a number, true or false without quotes"
 
 
 def uncovers(old: Json, old_shape: Shape, new: Json, new_shape: Shape) -> bool:
@@ -115,13 +136,29 @@ class OthersChanges:
                 self.spare_op(op)
 
     def spare_op(self, op: Op) -> None:
+        if others := self._others_behind(op):
+            raise in_the_way(others[-1])
+
+    def removed_rows(self) -> dict[str, str | None]:
+        """The address of each row that must not come back, and who removed it."""
+        return {
+            format_address(address): author
+            for _, op in self._pending
+            if isinstance(op, Remove) and isinstance((address := address_of_op(op))[-1], Row)
+            for author in self._others_behind(op)
+        }
+
+    def _others_behind(self, op: Op) -> list[str | None]:
         authors = [step.credit.author for step in steps_behind(self._history, op)] or [None]
-        if others := [one for one in authors if one != self._author]:
-            who = "someone else" if others[-1] is None else preview(others[-1])
-            raise RefusalError(
-                f"{who} has a pending change there, which `changes` lists. Leave it out, and tell "
-                "the user, who can accept or reject it first"
-            )
+        return [one for one in authors if one != self._author]
+
+
+def in_the_way(author: str | None) -> RefusalError:
+    who = "someone else" if author is None else preview(author)
+    return RefusalError(
+        f"{who} has a pending change there, which `changes` lists. Leave it out, and tell the "
+        "user, who can accept or reject it first"
+    )
 
 
 def _had_words(op: Op, words: str) -> bool:

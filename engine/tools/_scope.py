@@ -94,7 +94,8 @@ class Scope:
         by_name = {str(key.identity(row)): index for index, row in enumerate(array)}
         wanted = missed.rpartition("=")[2].strip("'\")] ")
         indexes = [by_name[name] for name in nearest(wanted, by_name) or by_name]
-        return f"of {len(array)} rows: {self.listed((*place, n) for n in indexes[:_MAX_LISTED])}"
+        listed = self.listed((*place, index) for index in indexes[:_MAX_LISTED])
+        return f"of {len(array)} rows, such as {listed}"
 
     def _run(self, segments: list[str]) -> Found:
         try:

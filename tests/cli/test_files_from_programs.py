@@ -1,5 +1,10 @@
 """`draftwork.files`."""
 
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
 import pytest
 
 from draftwork import DraftworkError, Engine, InvalidValueError, StaleError, files
@@ -37,3 +42,26 @@ def test_a_save_keeps_the_comments_of_a_renamed_row_and_an_edit_made_meanwhile(f
 def test_what_is_no_file_is_refused(path):
     with pytest.raises(InvalidValueError):
         files.read(path)
+
+
+def test_each_of_many_patches_at_once_is_kept_or_refused(tmp_path):
+    (tmp_path / "a.json").write_text("{}")
+
+    def add(name):
+        with suppress(StaleError):
+            files.patch(tmp_path / "a.json", [{"op": "add", "path": f"/{name}", "value": 1}])
+            return name
+
+    with ThreadPoolExecutor(4) as threads:
+        kept = set(threads.map(add, map(str, range(80)))) - {None}
+    assert json.loads((tmp_path / "a.json").read_text()).keys() == kept != set()
+
+
+def test_an_edited_line_keeps_its_ending_and_the_file_its_owner(tmp_path):
+    file = tmp_path / "a.yaml"
+    file.write_bytes(b"a: 1\r\nb: 1\r\nc: 1\nd: 1\r\n")
+    owner = (1234, 1234) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
+    os.chown(file, *owner)
+    files.patch(file, [{"op": "replace", "path": "/c", "value": 2}])
+    assert file.read_bytes() == b"a: 1\r\nb: 1\r\nc: 2\nd: 1\r\n"
+    assert (file.stat().st_uid, file.stat().st_gid) == owner

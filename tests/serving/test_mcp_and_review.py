@@ -324,3 +324,24 @@ def test_a_file_that_cannot_be_read_is_an_error_at_the_start(tmp_path):
         done = command(name, tmp_path / "absent.yaml")
         assert (done.returncode, "absent.yaml" in done.stderr) == (2, True)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_a_secret_stays_masked_after_a_restart_and_in_a_broken_file(tmp_path):
+    file, schema = tmp_path / "app.yaml", tmp_path / "schema.json"
+    file.write_text("pin: hunter2\nsmall: &size {n: 1}\nother: *size\nrows: []\n")
+    schema.write_text('{"properties": {"pin": {"x-secret": true}}}')
+    drafting(file, lambda model: model.edit(put("$.small.n", 2)), options=["--schema", schema])
+
+    async def look(model):
+        assert "hunter2" not in await model.call("read")
+        text = file.read_text()
+        file.write_text("pin: *hunter2")
+        result = await model.client.call_tool("read", {})
+        assert result.is_error and "hunter2" not in result.content[0].text
+        file.write_text(text)
+
+    drafting(file, look, options=["--key", "rows=id"])
+    with reviewing(file) as reviewer:
+        reviewer.accept_each()
+        assert re.search('role="alert">.size is written out', reviewer.request()[1])
+    assert (data(file)["small"], data(file)["other"]) == ({"n": 2}, {"n": 1})

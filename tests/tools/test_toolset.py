@@ -7,6 +7,7 @@ import re
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pydantic import SecretStr, create_model
 
 from draftwork import Engine, InvalidValueError, PathError
 from draftwork.store import DraftStore
@@ -217,6 +218,48 @@ def test_another_authors_pending_change_stays(engine, author, given, is_refused)
     assert (result.is_error, "has a pending change" in result.text) == (is_refused,) * 2, (
         result.text
     )
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        op("insert", "$.lines", value={"id": 8, "name": "Salt", "qty": 2}),
+        op("copy", SEVEN, to="$.lines", value={"id": 8}),
+        op("set", f"{SEVEN}.id", value=8),
+        op("set", f"{NINE}.id", value=4),
+        op("remove", f"{NINE}.id"),
+    ],
+)
+def test_a_key_is_no_way_around_the_changes_of_others(engine, given):
+    with engine.transaction(author="ann"):
+        engine.replace("lines[2].name", "Dry yeast")
+        engine.delete("lines[1]")
+    before = engine.draft
+    assert '"ann" has a pending change' in edit(engine, given).text
+    assert engine.draft == before
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        (op("set", "$.paid", value="false"), "takes no string"),
+        (op("set", "$.total", value="6"), "takes no string"),
+        (op("set", "$.pin", value="*" * 8), "looks like a mask"),
+        (op("set", "$.note", value="*" * 10), "looks like a mask"),
+        ({"op": "set", "path": "$.total", "value": "12345678901234567.89"}, "would be stored as"),
+    ],
+)
+def test_a_slip_is_refused_though_pydantic_would_take_it(given, said):
+    fields = {
+        "paid": (bool, ...),
+        "total": (float, ...),
+        "pin": (SecretStr, ...),
+        "note": (str, ""),
+    }
+    bill = {"paid": True, "total": 5, "pin": "hunter2", "note": ""}
+    engine = Engine(bill, schema=create_model("Bill", **fields))
+    assert said in edit(engine, given).text
+    assert engine.draft == bill
 
 
 def test_a_result_says_where_a_row_landed(engine):
