@@ -6,6 +6,7 @@ import time
 import tracemalloc
 
 PEER_COLUMNS = "Case", "draftwork", "Peer", "Its time", "draftwork is"
+RATIO_COLUMNS = "Case", "Its time", "Against", "Its time", "Ratio"
 
 
 def _once(run, prepare=None):
@@ -59,3 +60,14 @@ def against(case, run, peer, peer_run):
     ratio = theirs / ours
     verdict = f"{ratio:,.1f}x faster" if ratio >= 1 else f"{1 / ratio:,.1f}x slower"
     line(case, shown(ours), peer, shown(theirs), verdict)
+
+
+def ratio(case, run, other, other_run):
+    ours, theirs = race(run, other_run)
+    line(
+        case,
+        shown(ours),
+        other,
+        shown(theirs),
+        f"{ours / theirs:.2g}" if ours < theirs else f"{ours / theirs:,.1f}",
+    )

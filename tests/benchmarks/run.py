@@ -18,6 +18,7 @@ import patchdiff
 from diff_match_patch import diff_match_patch
 from form_posts import forms
 from in_tables import tables
+from pending_work import pending
 from tool_calls import tools
 
 import draftwork
@@ -353,6 +354,7 @@ if __name__ == "__main__":
         validation,
         peers,
         steps,
+        pending,
         bulk,
         scaling,
         forms,
