@@ -46,6 +46,7 @@ from draftwork._values.errors import (
     StaleError,
 )
 from draftwork._values.frozen import MISSING
+from draftwork._values.loops import accelerated
 from draftwork.changeset import Changeset, Conflict, ConflictError, merge
 
 __all__ = [
@@ -74,6 +75,7 @@ __all__ = [
     "Unchanged",
     "UndoStep",
     "Violation",
+    "accelerated",
     "diff",
     "merge",
     "parse_op",

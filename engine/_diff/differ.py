@@ -35,16 +35,12 @@ from draftwork._matching.sameness import is_another, is_same
 from draftwork._reparenting.finding import ParentChange, ParentChanges
 from draftwork._schema.secrets import redact
 from draftwork._schema.shape import BY_POSITION, Shape
-from draftwork._values.equality import equal, identical, require_plain_names
-from draftwork._values.frozen import MISSING, SCALAR_TYPES, FrozenDict, FrozenList, Json, both
+from draftwork._values.equality import equal
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
 from draftwork._values.intake import freeze, read_only
+from draftwork._values.loops import names_to_compare
 from draftwork._values.places import Place, format_name, format_path, value_at
 from draftwork._values.sides import BASE, DRAFT
-
-# Comparing a long container first would read it twice.
-_MAX_PRECOMPARED = 16
-# For two values of one of these types, `==` is the whole truth.
-_EXACT_TYPES = SCALAR_TYPES - {float}
 
 
 class Documents(NamedTuple):
@@ -57,17 +53,8 @@ class Documents(NamedTuple):
     now: int | None = None  # The time on an engine's `Stamps`.
 
 
-class Start(NamedTuple):
-    """Where in a document a diff begins, what its `path` names, and what it ignores."""
-
-    place: Place
-    address: Address
-    scope: Selection | None
-    ignored: Selection
-
-
 @dataclass(slots=True)
-class _Cursor:
+class Cursor:
     """Where the walk is. `scope` is None once it is within what the `path` option names."""
 
     path: str
@@ -81,7 +68,7 @@ class _Cursor:
 
     def down(
         self, segment: str | tuple[int, int], by: AddressSegment, is_row: bool = False
-    ) -> "_Cursor":
+    ) -> "Cursor":
         """The cursor at a member, or at the element with a base and a draft index."""
         scope = self.scope and below(self.scope, segment)
         if isinstance(segment, str):
@@ -90,7 +77,7 @@ class _Cursor:
             last = segment[0] if segment[1] == ABSENT else segment[1]  # type: ignore[assignment]
             path = f"[{last}]"
             one_sided = self.in_one_sided_row or (ABSENT in segment and self.scope is not None)
-        return _Cursor(
+        return Cursor(
             self.path + path,
             (*self.place, last),
             (*self.address, by),
@@ -138,10 +125,7 @@ class Differ:
     is_lens: bool
     documents: Documents
 
-    def run(self, base: Json, draft: Json, shape: Shape, start: Start) -> list[Op]:
-        return self.compare(base, draft, shape, _Cursor("$", *start))
-
-    def compare(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
+    def compare(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
         """The ops at and below a place. Either value may be MISSING."""
         if at.scope == () or (at.ignored and is_selected(at.ignored)):
             return []
@@ -155,7 +139,8 @@ class Differ:
         if "managed" in shape.marks and not _is_one_sided_element(base, draft, at):
             return []
         # Even the names within a secret are secret.
-        if "secret" in shape.marks or _is_swapped(base, draft, stated):
+        may_swap = stated.choices or "keyed" in stated.marks
+        if "secret" in shape.marks or (may_swap and _is_swapped(base, draft, stated)):
             at = replace(at, scope=None)
         elif isinstance(base, dict) and isinstance(draft, dict):
             return self._members(base, draft, shape, at)
@@ -174,7 +159,7 @@ class Differ:
             ops += self._rows_moved_into(draft, shape, at)
         return ops
 
-    def _rows_moved_into(self, new: Json, shape: Shape, at: _Cursor) -> list[Op]:
+    def _rows_moved_into(self, new: Json, shape: Shape, at: Cursor) -> list[Op]:
         """The ops of the rows that moved into a value that the base lacks."""
         ops: list[Op] = []
         for parent_change in self.documents.parent_changes.within(DRAFT, at.place):
@@ -190,7 +175,7 @@ class Differ:
             ops += self._reparented_row(parent_change, cursor)
         return ops
 
-    def _reparented_row(self, parent_change: ParentChange, at: _Cursor) -> list[Op]:
+    def _reparented_row(self, parent_change: ParentChange, at: Cursor) -> list[Op]:
         """The one op of a row that changed parent, or with `path`, what is named within it."""
         if at.ignored and is_selected(at.ignored):
             return []
@@ -224,7 +209,7 @@ class Differ:
             redact(scalars, shape.at(document, around), "hidden"),
         )
 
-    def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
+    def _within_one_side(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
         """What `path` names inside a value that the other side lacks, or has as another type."""
         ops: list[Op] = []
         for value, is_base in ((base, True), (draft, False)):
@@ -236,34 +221,27 @@ class Differ:
                 read_only(value, len(at.place))  # Refuses what is no JSON.
         return ops
 
-    def _members(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> list[Op]:
-        require_plain_names(base)
-        require_plain_names(draft)
-        ops: list[Op] = []
-        listing = self._lists_unchanged(shape, at)
+    def _members(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
+        names = names_to_compare(base, draft)
+        if self.include_unchanged and self._lists_unchanged(shape, at):
+            differing = set(names)
+            names = [n for n in base | draft if n in differing or type(base[n]) not in SCALAR_TYPES]
         key = shape.object_key if "keyed" in shape.marks else None
         if key and (identity := key.identity(draft)) is not MISSING:
             at = replace(at, objects=(*at.objects, (len(at.place), read_only(identity, 0))))
-        for name, old in base.items():
-            new = draft.get(name, MISSING)
-            kind = type(old)
-            if kind in _EXACT_TYPES and kind is type(new) and old == new:
-                continue
-            if (listing and kind not in SCALAR_TYPES) or _may_differ(old, new):
-                ops += self.compare(old, new, shape.child(name), at.down(name, name))
-        if base.keys() != draft.keys():
-            for name, new in draft.items():
-                if name not in base:
-                    ops += self.compare(MISSING, new, shape.child(name), at.down(name, name))
+        ops: list[Op] = []
+        for name in names:
+            old, new = base.get(name, MISSING), draft.get(name, MISSING)
+            ops += self.compare(old, new, shape.child(name), at.down(name, name))
         return ops
 
-    def _lists_unchanged(self, shape: Shape, at: _Cursor) -> bool:
+    def _lists_unchanged(self, shape: Shape, at: Cursor) -> bool:
         """Whether equal values below may hold a keyed array that has to be listed."""
         in_scope_row = at.in_row and at.scope is None
         return self.include_unchanged and not shape.is_empty and not in_scope_row
 
     def _elements(
-        self, base: Json, draft: Json, shape: Shape, at: _Cursor, is_named: bool
+        self, base: Json, draft: Json, shape: Shape, at: Cursor, is_named: bool
     ) -> list[Op]:
         is_nested = at.in_row and at.scope is None and not is_named
         if is_nested and not self.cascade and shape.array_rule.key is not None:
@@ -289,7 +267,7 @@ class Differ:
             ops += self.compare(old, new, shape.child(cursor.place[-1]), cursor)
         return ops
 
-    def _rows(self, arrays: _Arrays, at: _Cursor) -> list[Op]:
+    def _rows(self, arrays: _Arrays, at: Cursor) -> list[Op]:
         shape, alignment = arrays.shape, arrays.alignment
         parent_changes = self.documents.parent_changes
         rule, edited = shape.array_rule, set(alignment.edited)
@@ -331,7 +309,7 @@ class Differ:
         return make_op(type(op), vars(op), locator_of(op)._replace(pin=pin))
 
     def _row(
-        self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor, changes: list[Op], is_moved: bool
+        self, arrays: _Arrays, pair: tuple[int, int], at: Cursor, changes: list[Op], is_moved: bool
     ) -> list[Op]:
         """The op, if any, for a row that both sides have."""
         origin, target = pair
@@ -355,8 +333,8 @@ class Differ:
         return [self._op(Unchanged, at, shape, new, {})] if self.include_unchanged else []
 
     def _enter(
-        self, arrays: _Arrays, pair: tuple[int, int], at: _Cursor
-    ) -> tuple[Json, Json, _Cursor]:
+        self, arrays: _Arrays, pair: tuple[int, int], at: Cursor
+    ) -> tuple[Json, Json, Cursor]:
         """Both versions of an element, and the cursor at it."""
         origin, target = pair
         old = MISSING if origin == ABSENT else arrays.base[origin]
@@ -368,12 +346,12 @@ class Differ:
             segment = Keyless(pair, arrays.versions)
         return old, new, at.down(pair, segment, key is not None)
 
-    def _one_sided(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
+    def _one_sided(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> Op:
         if base is MISSING:
             return self._op(Add, at, shape, draft, {})
         return self._op(Remove, at, shape, base, {})
 
-    def _replace(self, base: Json, draft: Json, shape: Shape, at: _Cursor) -> Op:
+    def _replace(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> Op:
         details = {"old_value": read_only(base, len(at.place))}
         if type(base) is str and type(draft) is str and shape.text and "secret" not in shape.marks:
             from draftwork.text import TextChangeset
@@ -384,7 +362,7 @@ class Differ:
     def _op(
         self,
         kind: type[AnyOp],
-        at: _Cursor,
+        at: Cursor,
         shape: Shape,
         value: Json,
         details: dict[str, Any],
@@ -420,7 +398,7 @@ def _may_move(last: AddressSegment | None) -> bool:
     return isinstance(last, Keyless) or (isinstance(last, Row) and last.key.scope is not None)
 
 
-def _within(changes: list[Op], row: _Cursor) -> tuple[Op, ...]:
+def _within(changes: list[Op], row: Cursor) -> tuple[Op, ...]:
     """A row that was replaced whole has no changes within it."""
     return () if changes[0].path == row.path else tuple(changes)
 
@@ -435,12 +413,12 @@ def _masked(details: dict[str, Any], shape: Shape) -> Masked:
 
 def _is_swapped(base: Json, draft: Json, shape: Shape) -> bool:
     """Whether an object gave way to another keyed one, or to another branch of its union."""
-    if not (shape.choices or "keyed" in shape.marks) or not both(dict, base, draft):
+    if not both(dict, base, draft):
         return False
     return is_another(base, draft, shape) or shape.switches(base, draft)
 
 
-def _is_one_sided_element(base: Json, draft: Json, at: _Cursor) -> bool:
+def _is_one_sided_element(base: Json, draft: Json, at: Cursor) -> bool:
     return (base is MISSING or draft is MISSING) and not (at.place and type(at.place[-1]) is str)
 
 
@@ -449,15 +427,6 @@ def _nearest_element(place: Place) -> Place:
     while place and isinstance(place[-1], str):
         place = place[:-1]
     return place
-
-
-def _may_differ(old: Json, new: Json) -> bool:
-    kind = type(old)
-    if old is new and kind is not float:
-        return False
-    if kind is list or kind is dict:
-        return len(old) > _MAX_PRECOMPARED or old != new or not identical(old, new)
-    return kind is FrozenDict or kind is FrozenList or not equal(old, new)
 
 
 def _unmatched(alignment: Alignment) -> list[tuple[int, int]]:

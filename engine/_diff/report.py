@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
-from draftwork._diff.differ import Differ, Documents, Start
+from draftwork._diff.differ import Cursor, Differ, Documents
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
@@ -73,7 +73,8 @@ def diff(
     >>> edited.changes
     (Replace(path="$[0]['n']", old_value=1, value=2),)
     """
-    options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
+    ignored = () if ignore == () else as_paths(ignore)
+    options = Options(path, key, include_unchanged, cascade, ignored, moves)
     shape = shape_of(schema_for(schema, base, draft))
     secrets: list[Place] = []
 
@@ -110,13 +111,12 @@ def report(
     else:
         place, address, documents = lens
     ignored = select(options.ignore, base, draft) if options.ignore else ()
-    start = Start(place, address, scope, ignored)
     minimal = options.moves == "minimal"
     differ = Differ(
         options.include_unchanged, options.cascade, minimal, lens is not None, documents
     )
     with CollectorPaused():
-        return differ.run(base, draft, shape, start)
+        return differ.compare(base, draft, shape, Cursor("$", place, address, scope, ignored))
 
 
 def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Place]:

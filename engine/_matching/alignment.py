@@ -13,9 +13,11 @@ from operator import ne
 from typing import Final
 
 from draftwork._matching.subsequence import longest_increasing, lowest_increasing
+from draftwork._values.python_loops import ABSENT as ABSENT
+from draftwork._values.python_loops import indexes_of as indexes_of
 
-# In place of an index: the element has no counterpart, or repeats an earlier member of a set.
-ABSENT: Final = -1
+# In place of an index, ABSENT says that an element has no counterpart, and REPEAT that it repeats
+# an earlier member of a set.
 REPEAT: Final = -2
 
 
@@ -161,10 +163,3 @@ class Alignment:
 def ranks(partners: Sequence[int]) -> dict[int, int]:
     """What each index of one side would be if repeats were left out."""
     return dict(zip((i for i, other in enumerate(partners) if other != REPEAT), count()))
-
-
-def indexes_of(wanted: object, values: Sequence[object]) -> list[int]:
-    found = [-1]
-    for _ in range(values.count(wanted)):
-        found.append(values.index(wanted, found[-1] + 1))
-    return found[1:]

@@ -10,13 +10,15 @@ from contextlib import suppress
 from itertools import count, repeat
 from types import NoneType
 
-from draftwork._matching.alignment import ABSENT, REPEAT, Alignment, indexes_of
+from draftwork._matching.alignment import REPEAT, Alignment, indexes_of
 from draftwork._schema.rule import KeySpec
 from draftwork._values.equality import equal, identical, token, unequal_indexes
 from draftwork._values.errors import IdentityError
 from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
+from draftwork._values.loops import align_rows
 from draftwork._values.places import Place, format_path, preview
+from draftwork._values.python_loops import edited_rows, pair_tokens
 
 _OWN_TOKENS = {str, int, NoneType}  # What a null or absent key means is for the key to say.
 
@@ -30,6 +32,16 @@ def align_by_key(
     """
     if (alignment := _edited_only(base, draft, key)) is not None:
         return alignment
+    if (
+        key.member is not None
+        and not key.likenesses
+        and (found := align_rows(base, draft, key.member))
+    ):
+        _remember_distinct(key, base, draft)
+        origins, removed, added, edited = found
+        return Alignment(
+            range(len(base)) if origins is None else origins, len(base), removed, added, edited
+        )
     old, new = _tokens_of_both(base, draft, key, at)
     index = dict(zip(old, count()))
     same = old == new
@@ -52,13 +64,9 @@ def align_by_key(
 
 
 def _edited_rows(base: list[Json], draft: list[Json], alignment: Alignment) -> list[int]:
-    """Put each old row at its new index, so that the two arrays can be compared in bulk."""
     if alignment.in_place:
-        return list(unequal_indexes(base, draft))
-    counterparts = [base[origin] for origin in alignment.origins]
-    for target in alignment.added:
-        counterparts[target] = draft[target]
-    return list(unequal_indexes(counterparts, draft))
+        return unequal_indexes(base, draft)
+    return edited_rows(base, draft, alignment.origins, alignment.added, unequal_indexes)
 
 
 def _looks_misspelt(key: KeySpec, base: list[Json], draft: list[Json], found: Alignment) -> bool:
@@ -193,10 +201,9 @@ def _remember_distinct(key: KeySpec, *arrays: list[Json]) -> None:
 
 
 def _by_tokens(index: dict[Hashable, int], new: list[Hashable]) -> Alignment:
-    """Uses `index` up: what is left of it was removed."""
     base_length = len(index)
-    origins = list(map(index.pop, new, repeat(ABSENT)))
-    return Alignment(origins, base_length, list(index.values()), indexes_of(ABSENT, origins))
+    origins, removed, added = pair_tokens(index, new)
+    return Alignment(origins, base_length, removed, added)
 
 
 def _numbered(

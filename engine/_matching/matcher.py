@@ -109,7 +109,7 @@ def _by_position(base: list[Json], draft: list[Json]) -> Alignment:
     shared = min(len(base), len(draft))
     overwritten = overwritten_between(base, draft)
     if overwritten is None:
-        edited = list(unequal_indexes(base, draft))
+        edited = unequal_indexes(base, draft)
     else:
         edited = [i for i in overwritten if not equal(base[i], draft[i])]
     added = range(shared, len(draft))

@@ -30,6 +30,10 @@ class Missing(Enum):
 MISSING: Final = Missing.MISSING
 
 
+class NotPlainError(Exception):
+    """A value is not made of exactly the types of JSON. It never reaches a caller."""
+
+
 def _refuse(method: str) -> Callable[..., Any]:
     def refuse(*_args: object, **_kwargs: object) -> NoReturn:
         raise TypeError(

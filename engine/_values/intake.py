@@ -4,14 +4,12 @@ import dataclasses
 import sys
 from collections.abc import Iterable, Mapping
 from enum import Enum
-from itertools import chain
 from math import isfinite
 from typing import Any, TypeGuard
 
 from ormsgpack import unpackb
 
-from draftwork._values.collector import CollectorPaused
-from draftwork._values.equality import NotPlainError, encode
+from draftwork._values.equality import encode
 from draftwork._values.errors import InvalidValueError, LimitError
 from draftwork._values.frozen import (
     MAX_DEPTH,
@@ -21,9 +19,12 @@ from draftwork._values.frozen import (
     FrozenList,
     Json,
     Missing,
+    NotPlainError,
 )
+from draftwork._values.loops import freeze_plain
 from draftwork._values.models import is_secret, written
 from draftwork._values.places import Place, Segment, format_path, preview
+from draftwork._values.python_loops import MAX_DIGITS, TOO_MANY_DIGITS, measure
 
 # Looked up only if the caller has imported them, which keeps `import draftwork` light.
 _CONVERTED_BY_PYDANTIC = {
@@ -32,13 +33,8 @@ _CONVERTED_BY_PYDANTIC = {
     "pydantic.main": ("BaseModel",),
     "uuid": ("UUID",),
 }
-_LARGE_BYTES = 20_000
 _FREE_COPIES = 1_000_000
-# Python will neither print nor read a longer integer, so it could be neither shown nor saved.
-_MAX_DIGITS = 4300
-_TOO_MANY_DIGITS = 10**_MAX_DIGITS
 _AS_THEY_ARE = {str, bool, type(None), Missing, FrozenDict, FrozenList}
-_set_member = dict.__setitem__
 
 
 def freeze(
@@ -54,7 +50,7 @@ def freeze(
     Raises `InvalidValueError` for what is not JSON, and `LimitError` for what is too deep.
     """
     try:
-        return _freeze_plain(value, len(at))
+        return freeze_plain(value, len(at))
     except NotPlainError:
         converter = _Converter(at, set_fields_only)
         frozen = converter.convert(value)
@@ -66,7 +62,7 @@ def freeze(
 def freeze_record(record: object, what: str, overhead: int) -> Json:
     """Freeze a record that holds documents at most `overhead` levels below its top."""
     try:
-        return _freeze_plain(record, -overhead)
+        return freeze_plain(record, -overhead)
     except NotPlainError:
         try:
             return _Converter((), False, MAX_DEPTH + overhead).convert(record)
@@ -81,7 +77,7 @@ def read_only(value: Json, depth: int) -> Json:
     """
     if type(value) in _AS_THEY_ARE:
         return value
-    return _freeze_plain(value, depth)
+    return freeze_plain(value, depth)
 
 
 def is_listing(value: object) -> TypeGuard[Iterable[Any]]:
@@ -91,7 +87,7 @@ def is_listing(value: object) -> TypeGuard[Iterable[Any]]:
 
 def require_depth(value: Json, at: Place) -> int:
     """Refuse a frozen value that would nest too deeply at `at`. Returns its count of values."""
-    depth, count = _measure(value)
+    depth, count = measure(value)
     if len(at) + depth > MAX_DEPTH:
         raise _too_deep(at)
     return count
@@ -118,7 +114,7 @@ class CopyBudget:
     def spend(self, values: int) -> None:
         self._values -= values
         if self._values < 0 and self._document is not MISSING:
-            self._values += 10 * _measure(self._document)[1]
+            self._values += 10 * measure(self._document)[1]
             self._document = MISSING
         if self._values < 0:
             raise LimitError(
@@ -126,59 +122,8 @@ class CopyBudget:
             )
 
 
-def _measure(value: Json) -> tuple[int, int]:
-    depth, count, level = 0, 1, [value]
-    while level := [v for v in level if type(v) not in SCALAR_TYPES]:
-        level = list(chain.from_iterable(v.values() if isinstance(v, dict) else v for v in level))
-        depth, count = depth + 1, count + len(level)
-    return depth, count
-
-
 def _too_deep(at: Place) -> LimitError:
     return LimitError(f"nested more than {MAX_DEPTH} levels deep; flatten it", path=format_path(at))
-
-
-def _freeze_plain(value: Json, depth: int) -> Json:
-    kind = type(value)
-    if depth > MAX_DEPTH:
-        raise NotPlainError
-    if kind in SCALAR_TYPES:
-        if (kind is float and not isfinite(value)) or (
-            kind is int and abs(value) >= _TOO_MANY_DIGITS
-        ):
-            raise NotPlainError
-        return value
-    # One pass of the encoder rules out cycles, NaN and keys that are not strings.
-    encoded = encode(value) if kind is dict or kind is list else b""
-    if encoded is None:
-        raise NotPlainError
-    if len(encoded) < _LARGE_BYTES:
-        return _copy(value, depth)
-    with CollectorPaused():
-        return _copy(value, depth)
-
-
-def _copy(value: Json, depth: int) -> Json:
-    kind = type(value)
-    if depth >= MAX_DEPTH:
-        raise NotPlainError
-    if kind is dict:
-        members = FrozenDict(value)
-        for name, member in value.items():
-            if type(member) not in SCALAR_TYPES:
-                _set_member(members, name, _copy(member, depth + 1))
-        return members
-    if kind is list:
-        for element in value:
-            if type(element) not in SCALAR_TYPES:
-                depth += 1
-                return FrozenList(
-                    [v if type(v) in SCALAR_TYPES else _copy(v, depth) for v in value]
-                )
-        return FrozenList(value)
-    if kind in (FrozenDict, FrozenList) and (depth <= 0 or depth + _measure(value)[0] <= MAX_DEPTH):
-        return value
-    raise NotPlainError
 
 
 class _Converter:
@@ -196,8 +141,8 @@ class _Converter:
             raise _too_deep(tuple(self.path))
         if isinstance(value, float) and not isfinite(value):
             raise self.refusal(f"{value} is not a JSON number; use null or a string")
-        if isinstance(value, int) and abs(value) >= _TOO_MANY_DIGITS:
-            message = f"an integer may have {_MAX_DIGITS:,} digits; use a string"
+        if isinstance(value, int) and abs(value) >= TOO_MANY_DIGITS:
+            message = f"an integer may have {MAX_DIGITS:,} digits; use a string"
             raise LimitError(message, path=format_path(self.path))
         if type(value) in SCALAR_TYPES:
             return value

@@ -8,9 +8,8 @@ JSON, and then the reader runs again on converted copies, which gives the right 
 from collections.abc import Callable
 from typing import TypeVar
 
-from draftwork._values.equality import NotPlainError
 from draftwork._values.errors import DraftworkError
-from draftwork._values.frozen import Missing
+from draftwork._values.frozen import Missing, NotPlainError
 from draftwork._values.intake import freeze, read_only
 from draftwork._values.places import Place
 
