@@ -16,7 +16,7 @@ from draftwork._matching.script import moves
 from draftwork._schema.shape import NO_SHAPE, Shape
 from draftwork._values.edits import Edit, is_bulk
 from draftwork._values.equality import equal, identical
-from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json, both
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.places import Place
 
@@ -61,21 +61,23 @@ class _Rebuilder:
     def edits(self, old: Json, new: Json, shape: Shape, at: Place) -> Iterable[Edit]:
         if old is new:
             return ()
-        if both(dict, old, new):
+        if isinstance(old, dict) and isinstance(new, dict):
             return self._members(old, new, shape.narrow(old, new), at)
-        if both(list, old, new):
+        if isinstance(old, list) and isinstance(new, list):
             return self._elements(old, new, shape.narrow(old, new), at)
         same = equal(old, new) and not (self.exact and repr(old) != repr(new))
         return () if same else [Edit("replace", at, old, new)]
 
     def _members(self, old: Json, new: Json, shape: Shape, at: Place) -> Iterator[Edit]:
-        gone = [(i, name) for i, name in enumerate(old) if name not in new]
-        fresh = [(i, name) for i, name in enumerate(new) if name not in old]
-        kept = [name for name in old if name in new]
-        reordered = self.exact and kept != [name for name in new if name in old]
-        if reordered or (self.in_bulk and is_bulk(len(gone) + len(fresh) * self.exact, old)):
-            yield Edit("replace", at, old, new)
-            return
+        kept, gone, fresh = list(old), [], []
+        if kept != list(new):
+            gone = [(i, name) for i, name in enumerate(old) if name not in new]
+            fresh = [(i, name) for i, name in enumerate(new) if name not in old]
+            kept = [name for name in old if name in new]
+            reordered = self.exact and kept != [name for name in new if name in old]
+            if reordered or (self.in_bulk and is_bulk(len(gone) + len(fresh) * self.exact, old)):
+                yield Edit("replace", at, old, new)
+                return
         for name in kept:
             if old[name] is not new[name]:
                 yield from self.edits(old[name], new[name], shape.child(name), (*at, name))

@@ -100,6 +100,17 @@ def identity_tokens(elements: list[Json], key: KeySpec, at: Place) -> list[Hasha
     return list(map(key.token, elements))
 
 
+def first_indexes(elements: list[Json], key: KeySpec, at: Place) -> dict[Hashable, int]:
+    """The first index of each identity's token. A frozen array remembers them."""
+    known_key, indexes = getattr(elements, "_indexes", (None, {}))
+    if known_key is not key:
+        tokens = identity_tokens(elements, key, at)
+        indexes = dict(zip(reversed(tokens), range(len(tokens) - 1, -1, -1), strict=True))
+        if type(elements) is FrozenList:
+            elements._indexes = key, indexes
+    return indexes
+
+
 def _written_keys(elements: list[Json], key: KeySpec) -> list[Json] | None:
     """The key of each element as it is written, if that can be read in bulk."""
     if key.is_set:
@@ -173,6 +184,8 @@ def overwritten_rows(base: list[Json], draft: list[Json], key: KeySpec) -> list[
 
 def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
     """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
+    if key.member and len(overwritten_between(base, draft) or ()) > 4 + len(base) // 20:
+        return None  # A scan is then quicker.
     overwritten = overwritten_rows(base, draft, key)
     if overwritten is None or not has_distinct_identities(base, key):
         return None

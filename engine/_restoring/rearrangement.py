@@ -17,6 +17,7 @@ from draftwork._restoring.spot import Spot
 from draftwork._values.equality import equal
 from draftwork._values.errors import StaleError
 from draftwork._values.frozen import MISSING, Json
+from draftwork._values.lineage import with_overwrites
 from draftwork._values.places import format_path
 from draftwork._values.sides import BASE
 
@@ -29,7 +30,7 @@ class Rearrangement:
 
     def __init__(self, spot: Spot, source: int, current: list[Json]) -> None:
         self.spot, self.source = spot, source
-        self.elements = list(current)
+        self._current, self.elements = current, list(current)
         self.returning: dict[int, Json] = {}
 
     def result(self, values: Mapping[Spot, Json], repositioned: Mapping[Spot, range]) -> list[Json]:
@@ -48,6 +49,8 @@ class Rearrangement:
             if child.may_be_misplaced and equal(values[child], child.values[self.source])
         ]
         if not (self.returning or movers or misplaced):
+            if self._only_overwrites(values):
+                return with_overwrites(self._current, {pairs[c][1]: values[c] for c in values})
             self._drop_repeats(of_all=False)
             return [element for element in self.elements if element is not MISSING]
         if (key := self.spot.shape.array_rule.key) is None:
@@ -58,6 +61,10 @@ class Rearrangement:
         for source, (index, between) in sorted(shown.items()):
             self._put_as_shown(rows, names, source, index, between)
         return rows
+
+    def _only_overwrites(self, values: Mapping[Spot, Json]) -> bool:
+        key = self.spot.shape.array_rule.key
+        return not (key and key.is_set) and not any(one is MISSING for one in values.values())
 
     def _put_as_shown(
         self,

@@ -4,7 +4,6 @@ If the base has the rows `[a, b]` and the draft has `[b]`, then `b` is one spot 
 `(1, 0)`, and `a` is one with `(0, ABSENT)`. Spots form a tree that grows only where it is visited.
 """
 
-from collections.abc import Hashable
 from functools import cached_property
 
 from draftwork._diff.address import Address, AddressSegment, Row, segment_to
@@ -14,7 +13,7 @@ from draftwork._keyless.guesses import Guesses
 from draftwork._keyless.pairing import Pairing, pair
 from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
-from draftwork._matching.by_key import identity_tokens
+from draftwork._matching.by_key import first_indexes
 from draftwork._matching.sameness import is_another
 from draftwork._reparenting.finding import ParentChange, ParentChanges, find_parent_changes
 from draftwork._reparenting.scopes import ScopedId, has_scopes, index_of
@@ -217,8 +216,12 @@ class Spot:
     def row(self, identity: Json) -> "Spot | None":
         """The element with an identity, under this array's key."""
         key = self.shape.array_rule.key
-        for side in (DRAFT, BASE):
-            if key and (index := self._identities[side].get(key.token_of(identity))) is not None:
+        if key is None:
+            return None
+        # The source comes first. It stays from call to call, and so is indexed only once.
+        for side in (1 - self.root.target, self.root.target):
+            indexes = first_indexes(self.array(side), key, self.place)
+            if (index := indexes.get(key.token_of(identity))) is not None:
                 return self.below(side, index)
         return None
 
@@ -239,16 +242,3 @@ class Spot:
             )
         self.shape = self.shape.with_key(wanted, ())
         return self.key_by(wanted)
-
-    @cached_property
-    def _identities(self) -> list[dict[Hashable, int]]:
-        """For each side, the first index of each identity."""
-        key = self.shape.array_rule.key
-        first_indexes: list[dict[Hashable, int]] = [{}, {}]
-        if key is not None:
-            for side, found in enumerate(first_indexes):
-                for index, identity in enumerate(
-                    identity_tokens(self.array(side), key, self.place)
-                ):
-                    found.setdefault(identity, index)
-        return first_indexes

@@ -123,7 +123,8 @@ class Transfer:
     def _elements(self, spot: Spot, current: Json, children: list[Spot]) -> Json:
         values = {child: self._element(child) for child in children}
         array = Rearrangement(spot, self.source, current)
-        return FrozenList(array.result(values, self._repositioned))
+        elements = array.result(values, self._repositioned)
+        return elements if isinstance(elements, FrozenList) else FrozenList(elements)
 
     def _element(self, spot: Spot) -> Json:
         if spot in self._vacancies:

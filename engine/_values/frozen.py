@@ -72,10 +72,11 @@ class FrozenList(list[Json]):
     The slots spare a comparison its guesses and its scans. They are unset until needed.
     """
 
-    __slots__ = ("_descent", "_distinct_by", "_lineage", "_scoped")
+    __slots__ = ("_descent", "_distinct_by", "_indexes", "_lineage", "_scoped")
     _scoped: object
     _descent: object
     _distinct_by: object  # A key under which no two elements have one identity.
+    _indexes: tuple[object, object]  # A key, and the index of each identity under it.
     _lineage: tuple[object, frozenset[int]] | None
 
     __setitem__ = __imul__ = _refuse("replace(path, value)")

@@ -36,6 +36,15 @@ def note_overwrite(array: FrozenList, index: int) -> None:
             array._lineage = (family, noted | {index}) if len(noted) < _MAX_NOTED else None
 
 
+def with_overwrites(array: list[Json], elements: dict[int, Json]) -> FrozenList:
+    """A copy in the family of `array`, with other frozen elements at some indexes."""
+    copy = copy_in_family(array if isinstance(array, FrozenList) else FrozenList(array))
+    for index, element in elements.items():
+        list.__setitem__(copy, index, element)
+        note_overwrite(copy, index)
+    return copy
+
+
 def leave_family(array: FrozenList) -> None:
     """Record that the elements of an unpublished copy shifted."""
     array._lineage = None

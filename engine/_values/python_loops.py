@@ -256,6 +256,8 @@ def _copy(value: Json, depth: int) -> Json:
 
 def measure(value: Json) -> tuple[int, int]:
     """How deep a frozen value is, and how many values it has."""
+    if type(value) in SCALAR_TYPES:
+        return 0, 1
     depth, size, level = 0, 1, [value]
     while level := [v for v in level if type(v) not in SCALAR_TYPES]:
         level = list(chain.from_iterable(v.values() if isinstance(v, dict) else v for v in level))
