@@ -10,10 +10,12 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from operator import itemgetter
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address, AddressSegment, Row, address_of, segment_to
+from draftwork._diff.folding import fold_runs
 from draftwork._diff.locator import Locator, Masked, Parent
 from draftwork._diff.ops import (
     Add,
@@ -41,6 +43,13 @@ from draftwork._values.intake import freeze, read_only
 from draftwork._values.loops import names_to_compare
 from draftwork._values.places import Place, format_name, format_path, value_at
 from draftwork._values.sides import BASE, DRAFT
+
+# "folded" lists only the ends of a long run of unchanged rows, and "first" stops at any op.
+Extent: TypeAlias = Literal["all", "folded", "first"]
+
+
+class OpFound(Exception):
+    """Ends a walk whose extent is "first". Its argument is the op."""
 
 
 class Documents(NamedTuple):
@@ -124,6 +133,7 @@ class Differ:
     minimal_moves: bool
     is_lens: bool
     documents: Documents
+    extent: Extent = "all"
 
     def compare(self, base: Json, draft: Json, shape: Shape, at: Cursor) -> list[Op]:
         """The ops at and below a place. Either value may be MISSING."""
@@ -191,10 +201,7 @@ class Differ:
         else:
             op = self._op(Move, at, shape, new if self.include_unchanged else MISSING, details)
         parents = self._parent(parent_change, BASE), self._parent(parent_change, DRAFT)
-        locator = locator_of(op)._replace(
-            changed_parent=True, parents=parents, in_one_sided_row=False
-        )
-        return [make_op(type(op), vars(op), locator)]
+        return [_with_locator(op, changed_parent=True, parents=parents, in_one_sided_row=False)]
 
     def _parent(self, parent_change: ParentChange, side: int) -> Parent:
         document, shape = self.documents[side], self.documents.shape
@@ -238,7 +245,7 @@ class Differ:
     def _lists_unchanged(self, shape: Shape, at: Cursor) -> bool:
         """Whether equal values below may hold a keyed array that has to be listed."""
         in_scope_row = at.in_row and at.scope is None
-        return self.include_unchanged and not shape.is_empty and not in_scope_row
+        return self.include_unchanged and "keyed" in shape.marks_within and not in_scope_row
 
     def _elements(
         self, base: Json, draft: Json, shape: Shape, at: Cursor, is_named: bool
@@ -275,11 +282,14 @@ class Differ:
         if rule.ordered:
             displaced = set(alignment.moved if self.minimal_moves else alignment.shifted)
         pairs: Iterable[tuple[int, int]]
-        if self.include_unchanged:
-            pairs = alignment.display_order()
+        folded: dict[int, int] = {}
+        if not self.include_unchanged:
+            matched = ((alignment.origins[i], i) for i in sorted(edited.union(displaced)))
+            pairs = chain(_unmatched(alignment), matched)
+        elif self.extent == "folded" and at.scope is None and not at.ignored:
+            pairs, folded = fold_runs(alignment, edited.union(displaced))
         else:
-            matched = [(alignment.origins[i], i) for i in sorted(edited.union(displaced))]
-            pairs = _unmatched(alignment) + matched
+            pairs = alignment.display_order()
         ops: list[Op] = []
         for pair in pairs:
             old, new, row = self._enter(arrays, pair, at)
@@ -298,6 +308,8 @@ class Differ:
             elif not (row.ignored and is_selected(row.ignored)):
                 changes = self.compare(old, new, below, row) if pair[1] in edited else []
                 ops += self._row(arrays, pair, row, changes, pair[1] in displaced)
+            if pair[1] in folded:
+                ops[first] = _with_locator(ops[first], folded_rows=folded[pair[1]])
             is_placed = pair[0] == ABSENT or pair[1] in displaced
             is_own_op = len(ops) > first and ops[first].path == row.path
             if rule.ordered and self.minimal_moves and is_placed and is_own_op:
@@ -306,7 +318,7 @@ class Differ:
 
     def _with_neighbours(self, op: Op, between: tuple[Json, Json]) -> Op:
         pin = Pin(self.documents.now, (freeze(between[0]), freeze(between[1])))
-        return make_op(type(op), vars(op), locator_of(op)._replace(pin=pin))
+        return _with_locator(op, pin=pin)
 
     def _row(
         self, arrays: _Arrays, pair: tuple[int, int], at: Cursor, changes: list[Op], is_moved: bool
@@ -390,7 +402,14 @@ class Differ:
         if at.objects:
             around = ((len(at.place) - depth, identity) for depth, identity in at.objects)
             locator = locator._replace(objects=tuple(around))
-        return make_op(kind, details, locator)
+        op = make_op(kind, details, locator)
+        if self.extent == "first":
+            raise OpFound(op)
+        return op
+
+
+def _with_locator(op: Op, **changes: Any) -> Op:
+    return make_op(type(op), vars(op), locator_of(op)._replace(**changes))
 
 
 def _may_move(last: AddressSegment | None) -> bool:

@@ -42,6 +42,7 @@ class Locator(NamedTuple):
     is_pinned: bool = False
     masked: Masked | None = None  # None if there is nothing to mask.
     hashes: tuple[str, str] | None = None  # Of the base's and the draft's value, if left out.
+    folded_rows: int = 0  # How many more unchanged rows it stands for. See `folding`.
 
     def seen(self, *, all_of_them: bool) -> dict[str, Json]:
         """The whereabouts of the elements without identity on the way, by their depth."""

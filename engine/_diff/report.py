@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._diff.address import Address
-from draftwork._diff.differ import Cursor, Differ, Documents
+from draftwork._diff.differ import Cursor, Differ, Documents, Extent, OpFound
 from draftwork._diff.ops import Op
 from draftwork._diff.selection import select
 from draftwork._paths.path import PathLike, parse_path
@@ -28,6 +28,7 @@ class Options(NamedTuple):
     cascade: bool = True
     ignore: Sequence[PathLike] = ()
     moves: Moves = "all"
+    extent: Extent = "all"
 
 
 def diff(
@@ -111,12 +112,15 @@ def report(
     else:
         place, address, documents = lens
     ignored = select(options.ignore, base, draft) if options.ignore else ()
-    minimal = options.moves == "minimal"
+    is_minimal, is_lens = options.moves == "minimal", lens is not None
     differ = Differ(
-        options.include_unchanged, options.cascade, minimal, lens is not None, documents
+        options.include_unchanged, options.cascade, is_minimal, is_lens, documents, options.extent
     )
-    with CollectorPaused():
-        return differ.compare(base, draft, shape, Cursor("$", place, address, scope, ignored))
+    try:
+        with CollectorPaused():
+            return differ.compare(base, draft, shape, Cursor("$", place, address, scope, ignored))
+    except OpFound as found:
+        return list(found.args)
 
 
 def arrays_named(path: PathLike | None, snapshots: Iterable[Json]) -> list[Place]:

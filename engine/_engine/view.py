@@ -96,7 +96,7 @@ class View(ABC):
     def is_dirty(self) -> bool:
         """Whether `diff()` has anything to report. A draft with duplicate identities is dirty."""
         try:
-            return bool(self.diff())
+            return bool(self._report(Options(extent="first")))
         except IdentityError:
             return True
 
@@ -444,9 +444,12 @@ class View(ABC):
             >>> [(op.op, op.identity) for op in engine.diff("users", key="id")]
             [('remove', 1)]
         """
-        path = None if path is None else self._with_keys_of_today(path)
         ignored = list(map(self._with_keys_of_today, as_paths(ignore)))
-        options = Options(path, key, include_unchanged, cascade, ignored, moves)
+        return self._report(Options(path, key, include_unchanged, cascade, ignored, moves))
+
+    def _report(self, options: Options) -> list[Op]:
+        if options.path is not None:
+            options = options._replace(path=self._with_keys_of_today(options.path))
         if not self._is_lens:
             return report(
                 self.base, self.draft, self._core.shape, options, now=self._core.stamps.now
@@ -640,3 +643,8 @@ def _only_value(
 def setting_of_view(view: View) -> tuple[History, Address]:
     """The whole document with its history, and the address in it that a view starts at."""
     return view._core.history, view._spot(view._core.root()).address()
+
+
+def ops_to_review(view: View, path: PathLike | None) -> list[Op]:
+    """The pending changes, with enough unchanged rows to show where they are."""
+    return view._report(Options(path, include_unchanged=True, moves="minimal", extent="folded"))

@@ -8,7 +8,7 @@ from draftwork._diff.brief import Briefs
 from draftwork._diff.ops import Op, Unchanged, changed_parent, for_review, parse_op, pinned
 from draftwork._diff.selecting import only
 from draftwork._diff.showing import masked, with_changes
-from draftwork._engine.view import View, setting_of_view
+from draftwork._engine.view import View, ops_to_review, setting_of_view
 from draftwork._history.listing import authors_behind
 from draftwork._paths.path import PathLike
 from draftwork._schema.secrets import redact
@@ -71,7 +71,7 @@ class ChangesReview:
         self._shape = shape or self._own_shape
 
     def _read_view(self, view: View, choice: Choice) -> None:
-        ops = view.diff(choice.path, include_unchanged=True, moves="minimal")
+        ops = ops_to_review(view, choice.path)
         history, self._top = setting_of_view(view)
         self._documents, self._own_shape = (history.draft, history.base), history.shape
         if choice.author is not None:

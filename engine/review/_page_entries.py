@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row
 from draftwork._diff.brief import Briefs
+from draftwork._diff.folding import row_count
 from draftwork._diff.ops import (
     Add,
     Move,
@@ -120,7 +121,7 @@ class _Arranger:
                 entries += self._at_segment(list(group), place, depth)
         labels = Counter(label for label, _, _ in {entry.name for entry in entries})
         for entry in entries:
-            entry.is_ambiguous = labels[entry.name.label] > 1
+            entry.is_ambiguous |= labels[entry.name.label] > 1
         return list(map(_shortened, self._with_runs(entries, place)))
 
     def _at_segment(self, group: list[_Placed], place: NamedPlace, depth: int) -> list[PageEntry]:
@@ -137,11 +138,14 @@ class _Arranger:
         if below:
             child = place.down(below[0].address[depth])
             if changes := self.entries(below, child, depth + 1):
-                entries.append(PageEntry("edited", child.name, changes=changes))
+                entry = PageEntry("edited", child.name, changes=changes)
+                entry.is_ambiguous = child.has_namesake
+                entries.append(entry)
         return entries
 
     def _entry(self, op: Op, below: list[_Placed], place: NamedPlace, depth: int) -> PageEntry:
         entry = PageEntry(STATES[op.op], place.name, op)
+        entry.is_ambiguous = not isinstance(op, Unchanged) and place.has_namesake
         if isinstance(op, Replace) and op.changes:
             below = [_Placed(address_of_op(change), change) for change in op.changes] + below
         elif isinstance(op, Replace):
@@ -207,7 +211,7 @@ class _Arranger:
             run = list(group)
             if state == "unchanged":
                 if not is_nested or states - {"edited", "unchanged"}:
-                    folded.append(_run(run, self._words.count(len(run), state)))
+                    folded.append(_run(run, self._words.count(_row_count(run), state)))
             elif shift and len(run) >= _MIN_SHIFTED_RUN:
                 phrase = "shifted_down" if shift > 0 else "shifted_up"
                 folded.append(_run(run, self._words(phrase, count=len(run), distance=abs(shift))))
@@ -220,7 +224,12 @@ class _Arranger:
 def _run(entries: list[PageEntry], label: str) -> PageEntry:
     labels = [entry.name.label for entry in entries]
     span = ", ".join(labels) if len(labels) <= 2 else f"{labels[0]} … {labels[-1]}"
-    return PageEntry(entries[0].state, Name(label), details={"note": span, "count": len(entries)})
+    details = {"note": span, "count": _row_count(entries)}
+    return PageEntry(entries[0].state, Name(label), details=details)
+
+
+def _row_count(entries: list[PageEntry]) -> int:
+    return sum(row_count(entry.op) for entry in entries if entry.op is not None)
 
 
 def _shortened(entry: PageEntry) -> PageEntry:

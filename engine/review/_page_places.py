@@ -6,9 +6,11 @@ schema's titles and from the rows' own values, so a `NamedPlace` carries both do
 
 import json
 import re
+from collections import Counter
 from collections.abc import Hashable
 from contextlib import suppress
 from functools import cached_property
+from itertools import repeat
 from typing import NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row
@@ -18,7 +20,7 @@ from draftwork._schema.rule import KeySpec
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.errors import SchemaError, shorten
-from draftwork._values.frozen import MISSING, Json
+from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json
 from draftwork._values.places import Place, child_of, value_at
 from draftwork._values.printable import printable
 from draftwork.review._page_formats import Formats
@@ -62,6 +64,7 @@ class NamedPlace:
         self.segment: AddressSegment = ""
         self.index: int | None = None
         self._members: dict[str, NamedPlace] = {}
+        self._labels: dict[Place, Counter[Hashable]] = {}
         self._rows: dict[KeySpec, list[dict[Hashable, int]]] = {}
 
     @cached_property
@@ -213,7 +216,38 @@ class NamedPlace:
         return f"{field_title(self.shape.at(MISSING, place[:-1]), place[-1])} {shown}".strip()
 
     def _own_label(self) -> str:
-        """What an element calls itself, in the first version that says."""
+        """What an element calls itself."""
+        if self._labelling is None:
+            return ""
+        place, value, shape = self._labelling
+        return self._formatted(place, value) or plainly(value, shape, self.words)
+
+    @cached_property
+    def has_namesake(self) -> bool:
+        """Whether another row of the array has this one's label, even one that has no entry."""
+        if self.parent is None or not isinstance(self.segment, Row) or self._labelling is None:
+            return False
+        place, value, _ = self._labelling
+        own = child_of(self.parent.versions[0], self.index or 0) if self.parent.versions else None
+        key, identity = self.segment
+        is_counted = key.token(own) == key.token_of(identity) and value_at(own, place) == value
+        return self.parent._labels_at(place)[value] > is_counted
+
+    def _labels_at(self, place: Place) -> Counter[Hashable]:
+        """How often each scalar is at a place within the rows of this array."""
+        if place not in self._labels:
+            rows = next((one for one in self.versions[:1] if isinstance(one, list)), [])
+            try:
+                (name,) = place
+                self._labels[place] = Counter(map(dict.get, rows, repeat(name)))
+            except (TypeError, ValueError):  # The quick way takes only scalars in flat objects.
+                values = (value_at(row, place) for row in rows)
+                self._labels[place] = Counter(v for v in values if type(v) in SCALAR_TYPES)
+        return self._labels[place]
+
+    @cached_property
+    def _labelling(self) -> tuple[Place, Json, Shape] | None:
+        """Where an element has its label, in the first version that says, and what is there."""
         assert self.parent is not None
         nodes = (*self.parent.shape.all_nodes, *self.shape.all_nodes)
         stated = [_label_place(node.label) for node in nodes if node.label]
@@ -224,8 +258,8 @@ class NamedPlace:
             value, shape = value_at(row, place), self.shape.at(row, place)
             is_scalar = isinstance(value, str | int | float) and not is_empty(value)
             if is_scalar and value != MASK and "hidden" not in shape.marks and str(value).strip():
-                return self._formatted(place, value) or plainly(value, shape, self.words)
-        return ""
+                return place, value, shape
+        return None
 
     def _formatted(self, place: Place, value: Json) -> str:
         """What the caller's function calls a value at a place within this one, if it has one."""

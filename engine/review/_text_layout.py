@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from draftwork._diff.address import Address, Row
+from draftwork._diff.folding import row_count
 from draftwork._diff.ops import (
     Add,
     Move,
@@ -83,7 +84,7 @@ class Run:
     def words(self) -> str:
         shift = self.lines[0].shift
         if not shift:
-            return f"{len(self.lines):,} rows {self.state}"
+            return f"{_row_count(self.lines):,} rows {self.state}"
         direction = "down" if shift > 0 else "up"
         return f"{len(self.lines):,} rows shifted {direction} by {abs(shift):,}"
 
@@ -178,11 +179,15 @@ def _row(op: Op) -> Line:
     return line
 
 
+def _row_count(lines: list[Line]) -> int:
+    return sum(row_count(line.op) for line in lines)
+
+
 def _with_runs(lines: list[Line]) -> Iterator[Line | Run]:
     for (state, _), group in groupby(lines, lambda line: (line.state, line.shift)):
         run = list(group)
         changes_parent = state == "moved" and not run[0].shift
-        if changes_parent or state not in _MIN_RUN or len(run) < _MIN_RUN[state]:
+        if changes_parent or state not in _MIN_RUN or _row_count(run) < _MIN_RUN[state]:
             yield from run
         elif state == "moved":
             yield Run(run)

@@ -105,6 +105,13 @@ def test_other_values_are_a_change(rule, old, new):
 
 
 @given(histories(2))
+def test_a_draft_is_dirty_exactly_if_it_has_a_diff(versions):
+    engine = Engine(versions[0], schema=SCHEMA)
+    engine.replace("$", versions[1])
+    assert engine.is_dirty == bool(diff(*versions, schema=SCHEMA))
+
+
+@given(histories(2))
 def test_what_has_another_meaning_has_a_diff_and_a_respelling_has_none(versions):
     base, draft = versions
     if meaning(base) == meaning(draft):

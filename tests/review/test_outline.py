@@ -7,6 +7,8 @@ from typing import Annotated
 from uuid import UUID
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from pydantic import BaseModel, Field, SecretStr
 
 from draftwork import Engine, InvalidValueError, SchemaError, diff
@@ -308,3 +310,29 @@ def test_words_for_other_scripts():
     assert 'dir="rtl"' in Review([], words={"dir": "rtl"}).fragment()
     with pytest.raises(InvalidValueError, match="day:02d"):
         Review([], words={"date": "{day:02d}"})
+
+
+@given(st.data(), st.integers(0, 40), st.booleans())
+def test_an_engine_is_reviewed_as_the_list_of_all_its_rows_is(data, size, is_ordered):
+    """For an engine, the review makes no op for the middle of a run of unchanged rows."""
+    schema = {"x-key": "id", "x-ordered": is_ordered}
+    engine = Engine([{"id": n, "name": f"Row {n}", "qty": 1} for n in range(size)], schema=schema)
+    for number, kind in enumerate(data.draw(st.lists(st.sampled_from("+-~>"), max_size=3))):
+        one, other = (data.draw(st.integers(0, max(len(engine.draft) - 1, 0))) for _ in range(2))
+        if kind == "+" or not engine.draft:
+            engine.add(f"$[{one}]", {"id": 100 + number, "name": f"New {number}", "qty": 1})
+        elif kind == "-":
+            engine.delete(f"$[{one}]")
+        elif kind == "~":
+            engine.replace(f"$[{one}].qty", 2)
+        else:
+            engine.move(f"$[{one}]", f"$[{other}]")
+    listed = Review(engine.diff(include_unchanged=True, moves="minimal"), schema=schema)
+    assert (Review(engine).html(), Review(engine).text()) == (listed.html(), listed.text())
+
+
+@pytest.mark.parametrize(("other", "trail"), [("Flour", "Flour (ID 0)"), ("Salt", "Flour")])
+def test_a_row_is_told_from_a_namesake_far_away(other, trail):
+    base = [{"id": n, "name": {0: "Flour", 20: other}.get(n, "Rye"), "qty": 1} for n in range(40)]
+    found = read(base, [base[0] | {"qty": 2}, *base[1:]], {"x-key": "id"})
+    assert found[0] == (f"{trail} › Qty", "1", "2")
