@@ -44,6 +44,6 @@ wheel: .venv/installed-dev
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/installed-%: pyproject.toml $(SOURCE_FOLDERS) | $(BIN)/python
+.venv/installed-%: pyproject.toml setup.py engine/_values/_compiled_loops.c $(SOURCE_FOLDERS) | $(BIN)/python
 	$(INSTALL) '.$(if $(filter core,$*),,[$*])'
 	touch $@

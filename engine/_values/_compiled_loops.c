@@ -554,5 +554,7 @@ PyInit__compiled_loops(void)
                    && (frozen_list = (PyTypeObject *)PyObject_GetAttrString(twins, "FrozenList"))
                    && (missing = PyObject_GetAttrString(twins, "MISSING"))
                    && (no_arguments = PyTuple_New(0));
-    return is_ready ? PyModule_Create(&definition) : NULL;
+    PyObject *module = is_ready ? PyModule_Create(&definition) : NULL;
+    if (module && PyModule_AddObjectRef(module, "twins", twins) < 0) Py_CLEAR(module);
+    return module;
 }

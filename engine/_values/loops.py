@@ -14,7 +14,10 @@ from draftwork._values import python_loops
 _chosen = python_loops
 if not TYPE_CHECKING and os.environ.get("DRAFTWORK_PURE", "") in ("", "0"):
     with suppress(ImportError):
-        _chosen = import_module("draftwork._values._compiled_loops")
+        _compiled = import_module("draftwork._values._compiled_loops")
+        # It is set up once for a process, so a second interpreter or import must do without it.
+        if _compiled.twins is python_loops:
+            _chosen = _compiled
 
 accelerated = _chosen is not python_loops
 
