@@ -9,6 +9,8 @@ from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place, children_of
 
+_CONTAINERS = (dict, list)  # `dict | list` would be built anew for each value.
+
 
 class Guess(NamedTuple):
     """The rule of the arrays at a place, in which each index is 0. No `key` means a sequence."""
@@ -48,8 +50,8 @@ def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
             yield Guess(place, key, listed, not is_bag)
     below: dict[str | int, list[tuple[Json, Shape]]] = {}
     for value, shape in found:
-        for segment, child in children_of(value) if isinstance(value, dict | list) else ():
-            if isinstance(child, dict | list):
+        for segment, child in children_of(value) if isinstance(value, _CONTAINERS) else ():
+            if isinstance(child, _CONTAINERS):
                 general = segment if isinstance(segment, str) else 0
                 below.setdefault(general, []).append((child, shape.child(segment)))
     for general, children in below.items():

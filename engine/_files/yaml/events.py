@@ -35,6 +35,8 @@ def yaml_events(text: str) -> Iterator[Iterator[Any]]:
 class _Scanner(Scanner):
     def check_key(self) -> bool:
         """`[?x]` holds the text "?x", which ruamel.yaml would take for a key."""
+        if self.flow_level and self.scanner_processing_version == (1, 1):
+            return True  # After `%YAML 1.1` a text ends at `?`, so the scanner would never pass it.
         return self.reader.peek(1) in " \t\n\0"
 
     def check_plain(self) -> Any:

@@ -2,11 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 
 from draftwork._files.file_format import FileFormat, Reading
 from draftwork._files.tree.relative_text import absolute
 from draftwork._files.tree.style import Style
 from draftwork._files.tree.syntax import SyntaxNode
+from draftwork._files.yaml.fast_events import DoubtError, fast_events
+from draftwork._files.yaml.reading import read_documents
 from draftwork._files.yaml.style import YamlStyle, is_ambiguous
 from draftwork._values.errors import DraftworkError
 from draftwork._values.frozen import Json
@@ -19,19 +22,24 @@ class _YamlFormat(FileFormat):
     indents_closing_bracket = True
 
     def read(self, text: str, *, keeps_layout: bool) -> Reading:
-        # These load ruamel.yaml, which a command on JSON files should not wait for.
+        if not keeps_layout:
+            # Whatever goes wrong here, ruamel.yaml has the last word, and words the error.
+            with suppress(DoubtError, DraftworkError):
+                return self._without_layout(text, read_documents(fast_events(text)))
+        # These load ruamel.yaml, which most commands need not wait for.
         from draftwork._files.yaml.events import yaml_events
-        from draftwork._files.yaml.reading import read_documents
         from draftwork._files.yaml.tree import yaml_tree
 
         with yaml_events(text) as stream:
             if not keeps_layout:
-                documents = read_documents(stream)
-                return Reading(documents, lambda: self.read(text, keeps_layout=True).build_tree())
+                return self._without_layout(text, read_documents(stream))
             listed: list[object] = []
             meanings: dict[int, Json] = {}
             documents = read_documents(_noting(stream, listed), meanings)
         return Reading(documents, lambda: yaml_tree(text, listed, meanings))
+
+    def _without_layout(self, text: str, documents: list[Json]) -> Reading:
+        return Reading(documents, lambda: self.read(text, keeps_layout=True).build_tree())
 
     def repeated_names(self, text: str) -> list[str]:
         from draftwork._files.yaml.survey import repeated_names

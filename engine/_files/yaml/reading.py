@@ -1,13 +1,15 @@
 """Read YAML as JSON, by the core schema of YAML 1.2: dates, keys and `no` stay the text typed.
 
 A value with a tag of its own, such as `!Ref name`, is the object `{"!Ref": "name"}`.
+
+The events may come from ruamel.yaml or from PyYAML. Their classes have the same names and
+attributes, so they are told apart by name, and neither library is imported here.
 """
 
 import re
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
-
-from ruamel.yaml import events
+from dataclasses import dataclass
+from typing import Any
 
 from draftwork._files.errors import (
     MAX_BYTES,
@@ -36,9 +38,11 @@ _DECIMAL = re.compile(
 _OTHER_BASE = re.compile("0o[0-7]{1,999}|0x[0-9a-fA-F]{1,999}")
 # What a value is taken to cost besides its text, when aliases are counted as written out.
 _BYTES_PER_VALUE = 8
+_NODES = {"ScalarEvent", "AliasEvent", "MappingStartEvent", "SequenceStartEvent"}
 
 
-class _Measured(NamedTuple):
+@dataclass(slots=True)
+class _Measured:
     """A value, with its size and depth once aliases are expanded. A scalar keeps its text."""
 
     value: Json
@@ -53,7 +57,7 @@ def read_documents(stream: Iterable[Any], meanings: dict[int, Json] | None = Non
 
 
 def is_blank(event: Any) -> bool:
-    is_empty = isinstance(event, events.ScalarEvent) and not (event.value or event.style)
+    is_empty = type(event).__name__ == "ScalarEvent" and not (event.value or event.style)
     return is_empty and not custom_tag(event)
 
 
@@ -79,7 +83,7 @@ class _Reader:
         found: list[_Measured] = []
         size = 0
         for event in self._stream:
-            if isinstance(event, events.NodeEvent) and not is_blank(event):
+            if type(event).__name__ in _NODES and not is_blank(event):
                 found.append(self._node(event, 0))
                 size = _checked_size(size + found[-1].size, event)
                 if found[1:] and max(found[0].depth, found[-1].depth) >= MAX_DEPTH:
@@ -87,13 +91,13 @@ class _Reader:
         return [node.value for node in found]
 
     def _node(self, event: Any, level: int) -> _Measured:
-        if isinstance(event, events.AliasEvent):
+        if type(event).__name__ == "AliasEvent":
             if event.anchor not in self._anchors:
                 raise unreadable(_line(event), f"*{event.anchor} names no earlier, finished value")
             node = self._anchors[event.anchor]
         elif tag := custom_tag(event):
-            value, size, depth, _ = self._content(event, level + 1)
-            node = _Measured(FrozenDict({tag: value}), size + len(tag), depth + 1)
+            inner = self._content(event, level + 1)
+            node = _Measured(FrozenDict({tag: inner.value}), inner.size + len(tag), inner.depth + 1)
         else:
             node = self._content(event, level)
         if level + node.depth > MAX_DEPTH:
@@ -106,52 +110,57 @@ class _Reader:
         return node
 
     def _content(self, event: Any, level: int) -> _Measured:
-        if isinstance(event, events.ScalarEvent):
+        if type(event).__name__ == "ScalarEvent":
             return _Measured(
                 read_scalar(event), len(event.value) + _BYTES_PER_VALUE, 0, event.value
             )
         if level >= MAX_DEPTH:
             raise too_deep(_line(event))
         self._anchors.pop(event.anchor, None)
-        is_mapping = isinstance(event, events.MappingStartEvent)
-        value, parts = (self._mapping if is_mapping else self._sequence)(level + 1)
-        size = _BYTES_PER_VALUE + sum(part.size for part in parts)
-        return _Measured(value, size, 1 + max((part.depth for part in parts), default=0))
+        is_mapping = type(event).__name__ == "MappingStartEvent"
+        return self._mapping(level + 1) if is_mapping else self._sequence(level + 1)
 
-    def _until_end(self) -> Iterator[Any]:
-        while not isinstance(event := next(self._stream), events.CollectionEndEvent):
-            yield event
+    def _sequence(self, level: int) -> _Measured:
+        elements: list[Json] = []
+        size, depth = _BYTES_PER_VALUE, 0
+        while type(event := next(self._stream)).__name__ != "SequenceEndEvent":
+            node = self._node(event, level)
+            elements.append(node.value)
+            size += node.size
+            if node.depth > depth:
+                depth = node.depth
+        return _Measured(FrozenList(elements), size, depth + 1)
 
-    def _sequence(self, level: int) -> tuple[Json, list[_Measured]]:
-        parts = [self._node(event, level) for event in self._until_end()]
-        return FrozenList(part.value for part in parts), parts
-
-    def _mapping(self, level: int) -> tuple[Json, list[_Measured]]:
+    def _mapping(self, level: int) -> _Measured:
         members: dict[str, Json] = {}
-        own, parts = set(), []
-        for event in self._until_end():
+        own = set()
+        size, depth = _BYTES_PER_VALUE, 0
+        while type(event := next(self._stream)).__name__ != "MappingEndEvent":
             is_text = _is_bare(event) and not custom_tag(event)
             name = event.value if is_text else self._node(event, level).text
             if name is None:
                 cause = "a key has a tag or parts, like a template's {{ }}; JSON keys are text"
                 raise unreadable(_line(event), cause)
             node = self._node(next(self._stream), level)
-            parts.append(node._replace(size=node.size + len(name)))
+            size += node.size + len(name)
+            if node.depth > depth:
+                depth = node.depth
             if name in own:
                 raise repeated_member(_line(event), name)
-            if is_merge_key(event):
+            if name == "<<" and is_merge_key(event):
                 if (inherited := inherited_from(node.value)) is None:
                     raise unreadable(_line(event), "<< merges mappings only")
                 members.update({k: v for k, v in inherited.items() if k not in members})
             else:
                 own.add(name)
                 members[name] = node.value
-        return FrozenDict(members), parts
+        return _Measured(FrozenDict(members), size, depth + 1)
 
 
 def read_scalar(event: Any) -> Json:
     text: str = event.value
-    if str(event.tag) in _TEXT_TAGS or (event.style and str(event.tag) not in _TAGS):
+    tag = "" if event.tag is None else str(event.tag)
+    if tag in _TEXT_TAGS or (event.style and tag not in _TAGS):
         # A character may be escaped as two halves, as in JSON.
         return text.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
     if text in _WORDS:
@@ -162,7 +171,7 @@ def read_scalar(event: Any) -> Json:
 
 
 def _is_bare(event: Any) -> bool:
-    return isinstance(event, events.ScalarEvent) and not (event.anchor or event.style)
+    return type(event).__name__ == "ScalarEvent" and not (event.anchor or event.style)
 
 
 def _checked_size(size: int, event: Any) -> int:
