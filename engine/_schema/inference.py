@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from draftwork._schema.rule import NAMING_MEMBERS
 from draftwork._schema.shape import Shape
+from draftwork._values.equality import equal
 from draftwork._values.errors import SchemaError
 from draftwork._values.frozen import Json
 from draftwork._values.places import Place, children_of
@@ -21,9 +22,15 @@ class Guess(NamedTuple):
     is_ordered: bool = True
 
 
-def guess_rules(documents: Iterable[Json], shape: Shape) -> list[Guess]:
-    """A rule for each place at which the documents have arrays, and `shape` has none."""
-    return list(_guesses([(document, shape) for document in documents], ()))
+def guess_rules(
+    documents: Iterable[Json], shape: Shape, *, skips_equal: bool = False
+) -> list[Guess]:
+    """A rule for each place at which the documents have arrays, and `shape` has none.
+
+    `skips_equal` is for a diff of two documents, which needs no rules in a member that is equal in
+    both. It stops at arrays, since it is not yet known which of their elements belong together.
+    """
+    return list(_guesses([(document, shape) for document in documents], (), skips_equal))
 
 
 def schema_of(guesses: Iterable[Guess]) -> dict[str, Any]:
@@ -39,7 +46,9 @@ def schema_of(guesses: Iterable[Guess]) -> dict[str, Any]:
     return schema
 
 
-def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
+def _guesses(found: list[tuple[Json, Shape]], place: Place, skips_equal: bool) -> Iterator[Guess]:
+    if skips_equal and len(found) == 2 and equal(found[0][0], found[1][0]):
+        return
     found = [(value, shape.narrow(value)) for value, shape in found]
     arrays = [(value, shape) for value, shape in found if isinstance(value, list)]
     if arrays and not any(_has_rule(shape) for _, shape in arrays):
@@ -55,7 +64,7 @@ def _guesses(found: list[tuple[Json, Shape]], place: Place) -> Iterator[Guess]:
                 general = segment if isinstance(segment, str) else 0
                 below.setdefault(general, []).append((child, shape.child(segment)))
     for general, children in below.items():
-        yield from _guesses(children, (*place, general))
+        yield from _guesses(children, (*place, general), skips_equal and general != 0)
 
 
 def _has_rule(shape: Shape) -> bool:

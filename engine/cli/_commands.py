@@ -41,14 +41,15 @@ def diff(options: Namespace) -> int:
     schema, has_guessed_keys = stated_schema(options, files), False
     is_for_people = options.format in ("text", "html")
     infers = is_for_people if options.infer is None else options.infer
+    shows_all = options.all or options.format == "html"
     if infers:
-        schema, has_guessed_keys = with_inferred_rules(schema, present)
+        schema, has_guessed_keys = with_inferred_rules(schema, present, skips_equal=not shows_all)
     has_own_order = has_guessed_keys or options.ordered or any(f.has_several for f in files)
     is_minimal = options.format == "html" or (is_for_people and has_own_order)
     with naming_the_file(files, schema):
         asked = report.Options(
             path=options.path,
-            include_unchanged=options.all or options.format == "html",
+            include_unchanged=shows_all,
             cascade=not options.no_cascade,
             ignore=options.ignore,
             moves=options.moves or ("minimal" if is_minimal else "all"),

@@ -57,9 +57,11 @@ def stated_schema(options: Namespace, files: Sequence[DataFile]) -> Schema | Non
     return schema
 
 
-def with_inferred_rules(schema: Schema | None, values: list[Json]) -> tuple[Schema | None, bool]:
+def with_inferred_rules(
+    schema: Schema | None, values: list[Json], *, skips_equal: bool = False
+) -> tuple[Schema | None, bool]:
     """A schema with a rule for each array that had none, and whether a guessed key matters."""
-    guesses = guess_rules(values, shape_of(schema))
+    guesses = guess_rules(values, shape_of(schema), skips_equal=skips_equal)
     keyed = [guess for guess in guesses if guess.key and _differs(guess, len(values))]
     if keyed:
         taken = ", ".join(f"{_as_pattern(guess.place)} by {guess.key}" for guess in keyed)

@@ -133,3 +133,17 @@ def test_a_change_that_is_not_one_of_data_is_mentioned(run, after, is_said):
 def test_a_lost_final_line_break_is_named(run):
     out = run("diff a.yaml b.yaml", a_yaml="r: |\n  a\n  b\n", b_yaml="r: |-\n  a\n  b\n")[1]
     assert "- (a final line break)\n" in out
+
+
+def test_keys_are_inferred_for_arrays_that_two_rows_swapped(run):
+    first, second = [{"id": "x"}, {"id": "y"}], [{"id": "y"}, {"id": "z"}]
+    before = {"rows": [{"id": 1, "parts": first}, {"id": 2, "parts": second}]}
+    after = {"rows": [{"id": 2, "parts": first}, {"id": 1, "parts": second}]}
+    _, out, _ = run("diff a b", a=before, b=after)
+    assert all(f"{sign} id={name}" in out.replace('"', "") for sign in "+-" for name in "xz")
+
+
+def test_unchanged_rows_are_shown_by_their_inferred_key(run):
+    before, after = ({"rows": [{"id": "x"}], "n": n} for n in (1, 2))
+    _, out, _ = run("diff a.json b.json --format json --infer --all", a_json=before, b_json=after)
+    assert "x" in [op.get("identity") for op in json.loads(out)]
