@@ -16,7 +16,7 @@ from draftwork import Engine
 from draftwork.schema import Key
 from draftwork.store import DraftStore
 
-from measure import PEER_COLUMNS, against, table
+from measure import RATIO_COLUMNS, ratio, table
 from workloads import document, reparsed
 
 
@@ -68,7 +68,7 @@ def by_hand(database, posted):
 
 
 def requests():
-    table("A whole request", *PEER_COLUMNS)
+    table("A whole request", *RATIO_COLUMNS)
     for size in (200, 10_000):
         with (
             tempfile.TemporaryDirectory() as folder,
@@ -91,11 +91,11 @@ def requests():
 
             for case, post in (("one field", names.__next__), ("all rows", whole_form)):
                 ours, theirs = partial(with_draftwork, store), partial(by_hand, database)
-                against(f"{size:,} rows, {case} posted", (ours, post), "by hand", (theirs, post))
+                ratio(f"{size:,} rows, {case} posted", (ours, post), "by hand", (theirs, post))
 
 
 def validation():
-    table("Validation", *PEER_COLUMNS)
+    table("Validation", *RATIO_COLUMNS)
     schema = People.model_json_schema()
     checker = jsonschema.Draft202012Validator(schema)
     for size in (200, 10_000):
@@ -108,9 +108,7 @@ def validation():
             return engine
 
         ours = Engine.validate, partial(edited, People, 1.5)
-        against(f"a model, {size:,} rows", ours, "pydantic", partial(People.model_validate, valid))
+        ratio(f"a model, {size:,} rows", ours, "pydantic", partial(People.model_validate, valid))
         ours = Engine.validate, partial(edited, schema, "high")
         case = f"a JSON Schema and one violation, {size:,} rows"
-        against(
-            case, ours, "jsonschema", lambda invalid=invalid: list(checker.iter_errors(invalid))
-        )
+        ratio(case, ours, "jsonschema", lambda invalid=invalid: list(checker.iter_errors(invalid)))

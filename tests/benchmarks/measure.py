@@ -5,8 +5,7 @@ import statistics
 import time
 import tracemalloc
 
-PEER_COLUMNS = "Case", "draftwork", "Peer", "Its time", "draftwork is"
-RATIO_COLUMNS = "Case", "Its time", "Against", "Its time", "Ratio"
+RATIO_COLUMNS = "Case", "Our time", "Against", "Its time", "Ratio"
 
 
 def _once(run, prepare=None):
@@ -55,19 +54,8 @@ def line(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
-def against(case, run, peer, peer_run):
-    ours, theirs = race(run, peer_run)
-    ratio = theirs / ours
-    verdict = f"{ratio:,.1f}x faster" if ratio >= 1 else f"{1 / ratio:,.1f}x slower"
-    line(case, shown(ours), peer, shown(theirs), verdict)
-
-
 def ratio(case, run, other, other_run):
+    """A row that ends in our time over the other's."""
     ours, theirs = race(run, other_run)
-    line(
-        case,
-        shown(ours),
-        other,
-        shown(theirs),
-        f"{ours / theirs:.2g}" if ours < theirs else f"{ours / theirs:,.1f}",
-    )
+    share = ours / theirs
+    line(case, shown(ours), other, shown(theirs), f"{share:.2g}" if share < 1 else f"{share:,.1f}")

@@ -20,6 +20,7 @@ from form_posts import forms
 from in_tables import tables
 from pending_work import pending
 from tool_calls import tools
+from yaml_files import yaml_files
 
 import draftwork
 from draftwork import Engine
@@ -28,7 +29,7 @@ from draftwork.store import DraftStore
 from draftwork.text import TextChangeset
 
 from endpoints import People, requests, validation
-from measure import PEER_COLUMNS, against, line, megabytes, race, shown, table
+from measure import RATIO_COLUMNS, line, megabytes, race, ratio, shown, table
 from scaling import scaling
 from workloads import (
     KEYED,
@@ -73,7 +74,7 @@ def keystroke(engine):
 
 
 def peers():
-    table("Against the peers", *PEER_COLUMNS)
+    table("Against the peers", *RATIO_COLUMNS)
     for count in (USUAL, 200, 20):
         compare_with_peers(count)
 
@@ -84,16 +85,21 @@ def compare_with_peers(count):
     one_edit["rows"][7]["name"] = "typed"
     ours, size = partial(draftwork.diff, base, draft, schema=KEYED), f"{count:,} rows"
     for name, peer in PEERS.items():
-        against(f"`diff`, {size}", ours, name, partial(peer, base, draft))
+        ratio(f"`diff`, {size}", ours, name, partial(peer, base, draft))
     theirs = partial(patchdiff.diff, base, one_edit)
     ours = partial(draftwork.diff, base, one_edit, schema=People)
-    against(f"`diff` of one field, {size}", ours, "patchdiff", theirs)
+    ratio(f"`diff` of one field, {size}", ours, "patchdiff", theirs)
+    if count == USUAL:
+        turned = reparsed({**base, "rows": [dict(reversed(r.items())) for r in one_edit["rows"]]})
+        ours = partial(draftwork.diff, base, turned, schema=People)
+        case = "the same, with members in another order"
+        ratio(case, ours, "patchdiff", partial(patchdiff.diff, base, turned))
     ours = Engine.diff, partial(opened, base, one_edit, People)
-    against(f"`Engine.diff` of one field, {size}", ours, "patchdiff", theirs)
+    ratio(f"`Engine.diff` of one field, {size}", ours, "patchdiff", theirs)
     case = f"`replace` then `diff()`, {size}"
-    against(case, partial(keystroke, opened(base)), "patchdiff", theirs)
+    ratio(case, partial(keystroke, opened(base)), "patchdiff", theirs)
     ours, theirs = partial(opened, base), partial(copy.deepcopy, base)
-    against(f"`Engine(document)`, {size}", ours, "copy.deepcopy", theirs)
+    ratio(f"`Engine(document)`, {size}", ours, "copy.deepcopy", theirs)
 
 
 def steps():
@@ -207,12 +213,12 @@ def trees():
 
 
 def text():
-    table("Text", *PEER_COLUMNS)
+    table("Text", *RATIO_COLUMNS)
     old = prose(1_000_000, 1)
     for case, new in (("100 edits", with_word_edits(old, 100)), ("unrelated", prose(1_000_000, 2))):
         ours = partial(TextChangeset.between, old, new)
         theirs = partial(diff_match_patch().diff_main, old, new)
-        against(f"`between`, 1 MB, {case}", ours, "diff-match-patch", theirs)
+        ratio(f"`between`, 1 MB, {case}", ours, "diff-match-patch", theirs)
     peak = megabytes(lambda: TextChangeset.between(old, new))[1]
     print(f"\nThe unrelated texts take {peak:.0f} MB at the peak.")
 
@@ -234,8 +240,8 @@ def saving():
             engine = opened(base)
             for edit in range(100):
                 engine.replace(f"rows[{edit * 97 % count}].name", f"typed {edit}")
-            ratio = len(json.dumps(engine.dump())) / len(json.dumps(base))
-            line(f"{count:,}", shown(*race(request, budget=0.2)), f"{ratio:.2f}x the document")
+            size = len(json.dumps(engine.dump())) / len(json.dumps(base))
+            line(f"{count:,}", shown(*race(request, budget=0.2)), f"{size:.2f}x the document")
         long_histories(store)
 
 
@@ -348,7 +354,8 @@ def start():
 
 if __name__ == "__main__":
     versions = ", ".join(f"{name} {version(name)}" for name in [*PEERS, "diff-match-patch"])
-    print(f"Python {platform.python_version()} on {platform.machine()}; {versions}.")
+    loops = "compiled" if draftwork.accelerated else "Python"
+    print(f"Python {platform.python_version()} on {platform.machine()}, {loops} loops; {versions}.")
     for section in (
         requests,
         validation,
@@ -363,6 +370,7 @@ if __name__ == "__main__":
         alike,
         trees,
         text,
+        yaml_files,
         saving,
         new_rows,
         typing,

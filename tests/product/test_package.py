@@ -2,7 +2,8 @@ import subprocess
 import sys
 
 HEAVY = (
-    "jsonschema referencing pydantic jsonpath jsonpath_ng jinja2 sqlalchemy ruamel rapidfuzz regex"
+    "jsonschema referencing pydantic jsonpath jsonpath_ng jinja2 sqlalchemy rapidfuzz regex "
+    "ruamel yaml"
 )
 
 
