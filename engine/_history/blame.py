@@ -3,9 +3,11 @@
 One pass back through the history notes the latest step at each place. The step behind an op is
 then the latest that wrote at the op's place, within it, or over something that holds it. If there
 is none, the element only shifted, and the step is the latest that shifted its array.
+
+The pass goes only as far back as a question needs, since older steps may still lie in the archive.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from draftwork._diff.address import (
     Address,
@@ -24,17 +26,11 @@ from draftwork._diff.ops import (
 )
 from draftwork._diff.reading import place_of
 from draftwork._history.history import History
+from draftwork._history.names import PARENT_CHANGE, IndexTracker, Name, is_shift, names_along
 from draftwork._history.steps import Step, Touch
-from draftwork._history.touches import (
-    PARENT_CHANGE,
-    IndexTracker,
-    Name,
-    find_touches,
-    is_shift,
-    latest_first,
-    names_along,
-)
+from draftwork._history.touches import find_touches, latest_first
 from draftwork._keyless.for_ops import Keyless
+from draftwork._reparenting.scopes import has_scopes
 from draftwork._values.equality import token
 from draftwork._values.frozen import MISSING, Json
 
@@ -43,7 +39,9 @@ class Blame:
     """The latest step at each address. An element without identity goes by its index of today."""
 
     def __init__(self, history: History) -> None:
-        self._history, self._steps = history, history.all_done()
+        self._history = history
+        self._steps: list[Step] = []  # Those seen so far. Their numbers end with -1.
+        self._has_seen_all = False
         # Each maps a name to the number of the latest step that:
         self._at: dict[Name, int] = {}  # wrote there,
         self._within: dict[Name, int] = {}  # wrote there or below,
@@ -53,12 +51,24 @@ class Blame:
         self._writers: dict[Name, list[int]] = {}
         self._texts: dict[Name, list[tuple[int, Json]]] = {}  # With the hash of the text before.
         self._tracker = IndexTracker()
-        find_touches(history, self._steps, back=True)
-        self.touches: dict[int, list[Touch]] = {}  # By the `id` of each step.
-        for number, step, touches, of_base in latest_first(self._steps, history.shape):
-            self.touches[id(step)] = [*touches, *of_base]
-            for touch in reversed(touches):
-                self._go_back_over(touch, number if step.is_to_blame else None)
+        self._touches: dict[int, list[Touch]] = {}  # By the `id` of each step.
+
+    def _go_back_until(self, is_known: Callable[[], object]) -> None:
+        """Go on with the pass, in ever longer stretches, or to the start of the history."""
+        while not self._has_seen_all and not is_known():
+            seen = len(self._steps)
+            steps = self._history.latest_done(beyond=seen)
+            find_touches(self._history, steps, back=True)
+            for index, step, touches, of_base in latest_first(steps, self._history.shape):
+                if (number := index - len(steps)) < -seen:
+                    self._touches[id(step)] = [*touches, *of_base]
+                    for touch in reversed(touches):
+                        self._go_back_over(touch, number if step.is_to_blame else None)
+            self._steps, self._has_seen_all = steps, len(steps) == seen
+
+    def touches_of(self, step: Step) -> list[Touch]:
+        self._go_back_until(lambda: id(step) in self._touches)
+        return self._touches.get(id(step), [])
 
     def _go_back_over(self, touch: Touch, number: int | None) -> None:
         """`number` is None for a step that is to blame for nothing, but still shifts indexes."""
@@ -100,17 +110,21 @@ class Blame:
             return None
         address = self._address_of(op)
         *outer, name = names = names_along(address, self._history.shape)
-        found = list(map(self._at.get, outer))
+        sought = [(self._at, one) for one in outer]
         if isinstance(op, Remove) and name and isinstance(name[-1], int):
-            found.append(self._removed.get((*name[:-1], token(op.value))))
+            sought.append((self._removed, (*name[:-1], token(op.value))))
         elif not isinstance(op, Move):
-            found.append(self._within.get(name))
+            sought.append((self._within, name))
         if isinstance(op, Move | Replace) and (op.displacement or changed_parent(op)):
-            found.append(self._shifted.get((*name, "moved")))
-        if not any(number is not None for number in found):  # It only shifted, or lies in what did.
-            found = [self._shifted.get(names[n]) for n in self._shiftable(address, op)]
-        numbers = [number for number in found if number is not None]
-        return max(numbers, default=None)
+            sought.append((self._shifted, (*name, "moved")))
+        if (latest := self._latest_of(sought)) is not None:
+            return latest
+        # It only shifted, or lies in what did.
+        return self._latest_of([(self._shifted, names[n]) for n in self._shiftable(address, op)])
+
+    def _latest_of(self, sought: list[tuple[dict[Name, int], Name]]) -> int | None:
+        self._go_back_until(lambda: any(name in notes for notes, name in sought))
+        return max((notes[name] for notes, name in sought if name in notes), default=None)
 
     def steps_behind(self, op: Op) -> list[Step]:
         """Each step whose edit is a part of an op, the earliest first."""
@@ -125,17 +139,27 @@ class Blame:
         if isinstance(op, Replace) and op.changes:
             return found.union(*map(self._numbers_behind, op.changes))
         if isinstance(op, Replace) and op.text is not None:
-            for number, before in self._texts.get(name, ()):
-                if 0 < self._steps[number].id < self._history.ids.unsettled:
-                    break
-                found.add(number)
-                if before == hash(op.old_value):
-                    break
+            self._go_back_until(lambda: self._typists(name, op.old_value)[1])
+            found.update(self._typists(name, op.old_value)[0])
         elif not isinstance(op, Move | Remove):
+            # Older writes are overwritten, unless a row of a scope had them under another parent.
+            if has_scopes(self._history.shape) or latest not in map(self._at.get, outer):
+                self._go_back_until(lambda: name in self._at)
             found.update(self._writers.get(name, ()))
             if name not in self._at:  # It came with something around it.
                 found.update(sorted(self._at[one] for one in outer if one in self._at)[-1:])
         return found
+
+    def _typists(self, name: Name, saved: Json) -> tuple[list[int], bool]:
+        """The steps seen to have changed a text since it was `saved`, and whether that is all."""
+        numbers: list[int] = []
+        for number, before in self._texts.get(name, ()):
+            if 0 < self._steps[number].id < self._history.ids.unsettled:
+                return numbers, True
+            numbers.append(number)
+            if before == hash(saved):
+                return numbers, True
+        return numbers, False
 
     def _shiftable(self, address: Address, op: Op) -> Iterator[int]:
         for depth, segment in enumerate(address):

@@ -3,7 +3,7 @@
 from draftwork._diff.address import Address
 from draftwork._history.steps import Bases, Origin
 from draftwork._matching.sameness import is_same
-from draftwork._merging.conflicts import Conflict, OnConflict, Three
+from draftwork._merging.conflicts import Conflict, OnConflict, Resolver, Three
 from draftwork._merging.merge import Merger, merge_snapshots
 from draftwork._merging.text import merge_beside
 from draftwork._schema.shape import NO_SHAPE, Shape
@@ -11,6 +11,7 @@ from draftwork._values.equality import equal
 from draftwork._values.errors import IdentityError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both
 from draftwork._values.places import Place
+from draftwork._values.sides import THEIRS
 
 
 def carried(three: Three, shape: Shape, origin: Origin) -> Json:
@@ -21,6 +22,14 @@ def carried(three: Three, shape: Shape, origin: Origin) -> Json:
         return merge_snapshots(three, shape, policy, merger=merger)[0]
     except IdentityError:  # A draft may pass through duplicates, and undo must get past them.
         return merge_snapshots(three, NO_SHAPE, policy)[0]
+
+
+def is_overwritten(three: Three, shape: Shape, at: Place) -> bool:
+    """Whether nothing of ours would be left of the value at one place, if `carried` by a rebase."""
+    try:
+        return equal(AroundTheirs(Resolver("theirs")).merge(three, shape, at, at), three[THEIRS])
+    except IdentityError:
+        return False
 
 
 def rebased_again(three: Three, bases: Bases, shape: Shape) -> Json:

@@ -6,7 +6,7 @@ several calls.
 In a linear history everything is a step. In a local one, the base is never undone, and what others
 did to the draft is an *arrival*: it lies on the stack, but undo passes over it. If we rename row 2
 and a rebase then brings a row in front of it, undo must look for our row one index further on.
-`local` rewrites a step in that way.
+`local` rewrites a step in that way, and `pile` spares it the merges where it can.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -17,8 +17,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from draftwork._history.archive import Archive
 from draftwork._history.linear import State, take_step_under_renames
-from draftwork._history.local import Outcome, push_on_redo, push_on_undo, take_step
-from draftwork._history.steps import Credit, Step, compacted
+from draftwork._history.local import push_on_redo, push_on_undo, take_step
+from draftwork._history.pile import Pile
+from draftwork._history.steps import Credit, Step, compacted, inverse_if
 from draftwork._new_rows.minting import workspace_for
 from draftwork._schema.shape import NO_SHAPE
 from draftwork._values.edits import Edit, Workspace, inverse_of, replay
@@ -29,6 +30,8 @@ from draftwork._values.places import Place, preview
 
 BlockKind: TypeAlias = Literal["ephemeral block", "transaction"]
 UndoMode: TypeAlias = Literal["linear", "local"]
+
+_FIRST_LOOK = 4
 
 
 class StepIds(NamedTuple):
@@ -54,9 +57,10 @@ class Block(NamedTuple):
 
 
 class NextStep(NamedTuple):
-    """What undo or redo would do. Of its stack, `kept` steps would stay as they are."""
+    """What undo or redo would do. Of its stack, `kept` steps would stay, under the `pile`."""
 
-    outcome: Outcome
+    step: Step
+    pile: Pile
     kept: int
 
 
@@ -144,11 +148,11 @@ class History:
         return self.blocks[0] if self.blocks else self
 
     def recall(self, *, whole: bool = True) -> bool:
-        """Put the archive's steps, or its last page's, on the stack. Says if there were any."""
+        """Put the archive's steps, or its last pages', on the stack. Says if there were any."""
         if self.unpack is None or not self.archive.size:
             return False
         self.archive, self.outermost.done[:0] = self.unpack(self, whole)
-        self.cache = {}
+        self.cache.pop("undo", None)  # It counts from the bottom of the stack.
         return True
 
     @property
@@ -245,16 +249,17 @@ class History:
         if upcoming is None:
             self.advance(self.base, self.draft)
             return False
-        (draft, step, arrivals), kept = upcoming
+        step, pile, kept = upcoming
+        draft, arrivals = pile.draft, pile.arrivals()
         self.advance(replay(self.base, step.base), draft)
         if step.base:
             self.has_accepted = False
         if self.base is not draft and step.id < self.ids.unsettled:  # It reopens what was settled.
             self.ids = self.ids._replace(unsettled=0 if back else step.id)
         is_unchanged = kept == len(source) - 1 and not arrivals
-        target.append(source[-1] if is_unchanged else _inverse_if(step, back))
-        source[kept:] = [_inverse_if(arrival, back) for arrival in arrivals]
-        self.coalescing = None
+        target.append(source[-1] if is_unchanged else inverse_if(step, back))
+        source[kept:] = arrivals
+        self.coalescing, self.cache["undo pile" if back else "redo pile"] = None, pile
         self.forget_past_the_limit()
         return True
 
@@ -273,35 +278,57 @@ class History:
         return found
 
     def _find_next_step(self, stack: list[Step], back: bool) -> NextStep | None:
-        arrivals: list[Step] = []
-        for index in reversed(range(len(stack))):
-            step = _inverse_if(stack[index], back)
-            if step.origin != "own":
-                arrivals.insert(0, step)
+        pile = self.cache.pop("undo pile" if back else "redo pile", None)
+        pile = pile or Pile(self.draft, self.shape, back)
+        for index in reversed(range(len(stack) - len(pile))):
+            if stack[index].origin != "own":
+                pile.put_under(stack[index])
                 continue
-            if arrivals and not self.is_local:
-                now = State(self.base, self.draft)
-                return NextStep(take_step_under_renames(now, step, arrivals, self.shape), index)
-            outcome = take_step(self.draft, step, arrivals, self.shape)
-            if not self.is_local or not equal(outcome.draft, self.draft):
-                return NextStep(outcome, index)
-            arrivals = outcome.arrivals if arrivals else [replace(step, origin="save")]
+            step = inverse_if(stack[index], back)
+            taken = pile.pull_out(step) if pile and self.is_local else None
+            if taken is None:
+                taken, pile = self._merge_through(step, pile, back)
+            if not self.is_local or not equal(pile.draft, self.draft):
+                return NextStep(taken, pile, index)
         return None
+
+    def _merge_through(self, step: Step, pile: Pile, back: bool) -> tuple[Step, Pile]:
+        """A step as it is taken from under a pile, and the pile that it leaves."""
+        arrivals = [inverse_if(arrival, back) for arrival in pile.arrivals()]
+        if arrivals and not self.is_local:
+            now = State(self.base, self.draft)
+            draft, step, left = take_step_under_renames(now, step, arrivals, self.shape)
+        else:
+            draft, step, left = take_step(self.draft, step, arrivals, self.shape)
+        if self.is_local and not arrivals and equal(draft, self.draft):
+            draft, left = self.draft, [replace(step, origin="save")]
+        pile = Pile(draft, self.shape, back)
+        for arrival in reversed(left):
+            pile.put_under(inverse_if(arrival, back))
+        return step, pile
 
     def is_in(self, kind: BlockKind) -> bool:
         return any(block.kind == kind for block in self.blocks)
 
+    def unpacked(self) -> list[Step]:
+        """The steps and arrivals that lead from the archive to the draft."""
+        return [step for stack in (*(b.done for b in self.blocks), self.done) for step in stack]
+
     def all_done(self) -> list[Step]:
         """Every remembered step and arrival that leads to the draft."""
         self.recall()
-        return [step for stack in (*(b.done for b in self.blocks), self.done) for step in stack]
+        return self.unpacked()
+
+    def latest_done(self, *, beyond: int) -> list[Step]:
+        """The end of `all_done`: more than `beyond` if there are, and at most about twice that."""
+        if len(self.unpacked()) == beyond:
+            self.recall(whole=False)
+        return self.unpacked()[-2 * beyond - _FIRST_LOOK :]
 
     def steps_since_clean(self) -> list[Step]:
         """The steps and arrivals since nothing was last pending, as far as they are remembered."""
         while True:
-            steps = [
-                step for stack in (*(b.done for b in self.blocks), self.done) for step in stack
-            ]
+            steps = self.unpacked()
             for index in reversed(range(len(steps))):
                 if steps[index].origin == "own" and steps[index].id < self.ids.unsettled:
                     return steps[index + 1 :]
@@ -320,8 +347,3 @@ def _is_idle(edit: Edit) -> bool:
     if edit.kind == "move":
         return edit.position == edit.path[-1]
     return edit.kind == "replace" and identical(edit.old, edit.new)
-
-
-def _inverse_if(step: Step, back: bool) -> Step:
-    """Between how the undo stack holds a step and how it is taken. Redo holds it as it is taken."""
-    return step.inverse() if back else step

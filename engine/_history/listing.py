@@ -13,13 +13,9 @@ from draftwork._diff.ops import (
 )
 from draftwork._history.blame import Blame
 from draftwork._history.history import History
+from draftwork._history.names import IndexTracker
 from draftwork._history.steps import Step, Touch
-from draftwork._history.touches import (
-    IndexTracker,
-    find_touches,
-    latest_first,
-    touches_between,
-)
+from draftwork._history.touches import find_touches, latest_first, touches_between
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,7 +80,7 @@ def blame(history: History, op: Op) -> UndoStep | None:
         return None
     known = history.cache.setdefault("addresses", {})  # One step may be behind every op.
     if id(step) not in known:
-        known[id(step)] = _addresses(history.cache["blame"].touches[id(step)])
+        known[id(step)] = _addresses(_blame_of(history).touches_of(step))
     return _shown(step, list(known[id(step)]))
 
 
@@ -104,7 +100,7 @@ def authors_behind(history: History, op: Op) -> list[str]:
 
 def described(history: History, step: Step) -> UndoStep:
     """One step of the undo stack."""
-    return _shown(step, _addresses(_blame_of(history).touches.get(id(step), ())))
+    return _shown(step, _addresses(_blame_of(history).touches_of(step)))
 
 
 def _blame_of(history: History) -> Blame:

@@ -111,6 +111,11 @@ class Step:
         return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)
 
 
+def inverse_if(step: Step, back: bool) -> Step:
+    """Between how the undo stack holds a step and how it is taken. Redo holds it as it is taken."""
+    return step.inverse() if back else step
+
+
 def own_steps(stack: list[Step]) -> list[Step]:
     return [step for step in stack if step.origin == "own"]
 

@@ -41,6 +41,8 @@ def dump_paged(history: History, validate: bool, notes: Notes) -> tuple[dict[str
     state = dump_state(head, validate, notes)
     if archive.size:
         state["archive"] = [archive.size, archive.dropped, history.has_forgotten]
+        if not archive.had_credits:
+            state["anonymous"] = True
     return state, archive.pages
 
 
@@ -48,8 +50,8 @@ def load_paged(head: Any, pages: bytes) -> tuple[History, bool, Notes]:
     history, validate, notes = load_state(head)
     match head.get("archive"):
         case [size, dropped, bool(has_forgotten)] if is_index(size) and is_index(dropped) and pages:
-            history.archive, history.has_forgotten = Archive(pages, size, dropped), has_forgotten
-            history.unpack = _unpack
+            history.archive = Archive(pages, size, dropped, "anonymous" not in head)
+            history.has_forgotten, history.unpack = has_forgotten, _unpack
         case None:
             pass
         case _:
@@ -59,8 +61,10 @@ def load_paged(head: Any, pages: bytes) -> tuple[History, bool, Notes]:
 
 
 def _unpack(history: History, whole: bool) -> tuple[Archive, list[Step]]:
+    # Steps are tried together with all that lie on them, so each opening about doubles the stack.
+    wanted = history.archive.size + _PAGE if whole else len(history.outermost.done)
     try:
-        rest, written = history.archive.opened(whole=whole)
+        rest, written = history.archive.opened(wanted // _PAGE + 1)
     except (struct.error, zlib.error, ValueError, TypeError):
         raise damaged("its older steps are malformed") from None
     steps = read_older(history, written)

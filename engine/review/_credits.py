@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from draftwork._diff.ops import Move, Op, Replace, move_alone
+from draftwork._diff.ops import Move, Op, Replace, changed_parent, locator_of, move_alone
 from draftwork._diff.showing import with_changes
 from draftwork._history.history import History
 from draftwork._history.listing import authors_behind, step_behind
-from draftwork._history.steps import Credit
+from draftwork._history.steps import Credit, Step
 from draftwork._values.places import ends_in_index
 
 
@@ -19,21 +19,37 @@ class Credits:
 
     def note(self, history: History, ops: Sequence[Op], shown: Sequence[Op]) -> None:
         """Look up pending ops now, to be asked later about `shown`, their masked copies."""
-        if not any(step.credit.is_given for step in history.all_done()):
+        if not history.archive.had_credits and not _has_credits(history.unpacked()):
             return
         pairs = list(zip(with_changes(ops), with_changes(shown), strict=True))
         rows = (op for op, _ in pairs if isinstance(op, Replace) and ends_in_index(op.path))
-        pairs += [(move, move) for move in [move_alone(op) for op in rows if op.changes]]
+        moved = [op for op in rows if op.changes and _has_moved(op)]
+        pairs += [(move, move) for move in map(move_alone, moved)]
         for op, copy in pairs:
             if (step := step_behind(history, op)) is not None:
                 self._latest[_key(copy)] = step.credit
                 self._authors[_key(copy)] = authors_behind(history, op)
+        # An unnamed edit with `undoable=False` has a time, which is shown only beside named steps.
+        has_bare_time = any(one.time and not one.is_given for one in self._latest.values())
+        if has_bare_time and not (
+            _has_credits(history.unpacked()) or _has_credits(history.all_done())
+        ):
+            self._latest = {}
 
     def latest(self, op: Op) -> Credit:
         return self._latest.get(_key(op), Credit())
 
     def authors(self, op: Op) -> list[str]:
         return self._authors.get(_key(op), [])
+
+
+def _has_moved(op: Replace) -> bool:
+    """To look for a move that never was would take the whole history."""
+    return bool(op.displacement or changed_parent(op) or locator_of(op).moved_in_place)
+
+
+def _has_credits(steps: list[Step]) -> bool:
+    return any(step.credit.is_given for step in steps)
 
 
 def _key(op: Op) -> str | int:
