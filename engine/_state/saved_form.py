@@ -48,13 +48,14 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
         "format": FORMAT,
         "options": {"validate": validate, "history_limit": history.limit, **mode},
         "base": history.base,
-        "draft": _write_edits(compacted(exact_edits(history.base, history.draft))),
+        "draft": _write_edits(compacted(exact_edits(history.base, history.draft, history.shape))),
         **_write_stacks(history.outermost),
     }
     if history.blocks:
         state["ephemeral"] = _write_stacks(history) | _write_credit(history.blocks[0].credit)
     if history.has_forgotten:
-        state["start"] = _write_edits(compacted(exact_edits(history.oldest_draft(), history.start)))
+        to_start = exact_edits(history.oldest_draft(), history.start, history.shape)
+        state["start"] = _write_edits(compacted(to_start))
     if written := notes.to_json():
         state["notes"] = written
     return state

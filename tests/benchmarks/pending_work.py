@@ -66,6 +66,16 @@ def undoing_locally():
             engine.mark_saved(engine.draft)
         return engine
 
+    def among_others(steps):
+        engine = Engine(document(steps), schema=KEYED, undo="local")
+        for index in range(steps):
+            engine.replace(f"rows[{index}].name", "typed")
+            engine.mark_saved(engine.draft)
+            rows, other = list(engine.base["rows"]), (index + 7) % steps
+            rows[other] = {**rows[other], "email": f"theirs {index}"}
+            engine.rebase({**engine.base, "rows": rows})
+        return engine
+
     def overwritten(steps):
         engine = saved(steps)
         theirs = reparsed(engine.base)
@@ -80,43 +90,52 @@ def undoing_locally():
 
     many, few = ((undo_all, partial(saved, steps)) for steps in (1000, 100))
     ratio("Local undo of 1,000 saved steps", many, "100 steps", few)
+    many, few = ((undo_all, partial(among_others, steps)) for steps in (1000, 100))
+    ratio("The same, with a colleague's save after each", many, "100 steps", few)
     many, few = ((lambda one: one.can_undo, partial(overwritten, n)) for n in (1000, 100))
     ratio("`can_undo` when others overwrote 1,000 steps", many, "100 steps", few)
 
 
-def stored_requests():
-    names = count()
+def requests_to(store, name, engine, show):
+    """A function that makes one more request. They edit ten rows in turn."""
+    store.create(name, engine)
+    turns = count()
 
-    def request(store, name, show):
-        with store.edit(name) as engine:
-            engine.replace("rows[7].name", f"typed {next(names)}")
-            return show(engine)
+    def request():
+        with store.edit(name) as opened:
+            turn = next(turns)
+            with opened.transaction("Typing", author="ann"):
+                opened.replace(f"rows[{turn % 10}].name", f"again {turn}")
+            return show(opened)
+
+    return request
+
+
+def stored_requests():
+    def with_pending(edits):
+        engine = renamed(200, edits, schema=People, history_limit=20)
+        return requests_to(store, f"{edits}", engine, lambda one: (one.diff(), one.validate()))
+
+    def with_history(steps, first_field):
+        # The limit keeps each history near its length while the requests add to it.
+        engine = Engine(document(20), schema=People, history_limit=steps + steps // 10)
+        for step in range(steps):
+            with engine.transaction("Typing", author="ann"):
+                field = "name" if step else first_field
+                engine.replace(f"rows[{step % 10}].{field}", f"typed {step}")
+        return requests_to(store, f"{steps} {first_field}", engine, lambda one: Review(one).html())
 
     with (
         tempfile.TemporaryDirectory() as folder,
         DraftStore(f"sqlite:///{folder}/store.db", People) as store,
     ):
-        for edits in (200, 10):
-            engine = renamed(200, edits, schema=People, history_limit=20)
-            store.create(f"{edits} pending", engine)
-        many, few = (
-            partial(request, store, f"{edits} pending", lambda one: (one.diff(), one.validate()))
-            for edits in (200, 10)
-        )
-        ratio("A stored request, 200 pending changes", many, "10 changes", few)
-
-        for steps in (10_000, 10):
-            # The limit keeps each history at its length while the requests add to it.
-            engine = Engine(document(20), schema=People, history_limit=steps)
-            for step in range(steps):
-                with engine.transaction("Typing", author="ann"):
-                    engine.replace(f"rows[{step % 10}].name", f"typed {step}")
-            store.create(f"{steps} steps", engine)
-        long, short = (
-            partial(request, store, f"{steps} steps", lambda one: Review(one).html())
-            for steps in (10_000, 10)
-        )
-        ratio("A stored request that draws a review, 10,000 steps", long, "10 steps", short)
+        ratio("A stored request, 200 pending changes", with_pending(200), "10", with_pending(10))
+        for case, first_field in (
+            ("A stored request that draws a review, 10,000 steps", "name"),
+            ("The same, if the very first step is still pending", "email"),
+        ):
+            long, short = (with_history(steps, first_field) for steps in (10_000, 10))
+            ratio(case, long, "10 steps", short)
 
 
 def pending():

@@ -107,3 +107,26 @@ def test_stored_moves_settle_at_once_and_one_by_one(format, verb):
             for ops in calls:
                 getattr(engine, verb)(ops)
             assert engine.base == engine.draft == goal
+
+
+@pytest.mark.parametrize("format", [1, 2, 3])
+def test_all_that_a_release_wrote_of_many_documents_opens(format):
+    for case in fixture_lines(f"records-{format}.jsonl"):
+        schema, versions = case["schema"], case["versions"]
+        engine = Engine.load(case["state"], schema=schema)
+        assert_same(
+            [engine.draft, *(engine.draft for _ in iter(engine.undo, False))], versions[::-1]
+        )
+
+        changeset = Changeset.from_json(case["changeset"], schema)
+        assert_same(changeset.apply(versions[0]), versions[-1])
+        assert changeset.digest() == case["digest"]
+
+        for verb, goal in (("restore", versions[0]), ("accept", versions[-1])):
+            engine = Engine.load(case["state"], schema=schema)
+            getattr(engine, verb)(case["ops"])
+            assert engine.base == engine.draft == goal
+
+        replica = Replica(schema=schema)
+        replica.apply_changes(case["changes"])
+        assert [replica.at({"a": number}) for number in range(1, 6)] == versions

@@ -17,7 +17,7 @@ from mcp import Client, StdioServerParameters
 from ruamel.yaml import YAML
 
 from browsing import chromium, faults
-from helpers import Page, command, sampled, shared
+from helpers import FIXTURES, Page, command, sampled, shared
 
 MENU = """\
 # The spring menu.
@@ -345,3 +345,11 @@ def test_a_secret_stays_masked_after_a_restart_and_in_a_broken_file(tmp_path):
         reviewer.accept_each()
         assert re.search('role="alert">.size is written out', reviewer.request()[1])
     assert (data(file)["small"], data(file)["other"]) == ({"n": 2}, {"n": 1})
+
+
+def test_a_draft_of_format_1_opens(tmp_path):
+    (tmp_path / "app.yaml").write_text("oven: 200  # hot\n")
+    shutil.copy(FIXTURES / "file-draft-1.json", tmp_path / ".app.yaml.draft")
+    with reviewing(tmp_path / "app.yaml") as reviewer:
+        reviewer.accept_each()
+    assert (tmp_path / "app.yaml").read_text() == "oven: 220  # hot\n"
