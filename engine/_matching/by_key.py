@@ -18,7 +18,7 @@ from draftwork._values.frozen import MISSING, FrozenList, Json
 from draftwork._values.lineage import overwritten_between
 from draftwork._values.loops import align_rows
 from draftwork._values.places import Place, format_path, preview
-from draftwork._values.python_loops import edited_rows, pair_tokens
+from draftwork._values.python_loops import AlignedRows, edited_rows, pair_tokens
 
 _OWN_TOKENS = {str, int, NoneType}  # What a null or absent key means is for the key to say.
 
@@ -32,11 +32,7 @@ def align_by_key(
     """
     if (alignment := _edited_only(base, draft, key)) is not None:
         return alignment
-    if (
-        key.member is not None
-        and not key.likenesses
-        and (found := align_rows(base, draft, key.member))
-    ):
+    if found := _by_plain_keys(base, draft, key):
         _remember_distinct(key, base, draft)
         origins, removed, added, edited = found
         return Alignment(
@@ -61,6 +57,13 @@ def align_by_key(
     if base and (key.likenesses or not key.is_set):
         alignment.edited = _edited_rows(base, draft, alignment)
     return alignment
+
+
+def _by_plain_keys(base: list[Json], draft: list[Json], key: KeySpec) -> AlignedRows | None:
+    """The quick way, for the usual rows: each has a string or an integer of its own as its key."""
+    if key.member is None or key.likenesses:
+        return None
+    return align_rows(base, draft, key.member)
 
 
 def _edited_rows(base: list[Json], draft: list[Json], alignment: Alignment) -> list[int]:
@@ -166,7 +169,8 @@ def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
     """Whether no two elements have one identity. A frozen array remembers a yes."""
     if getattr(elements, "_distinct_by", None) is not key:
         try:
-            if _has_repeats(identity_tokens(elements, key, ())):
+            is_plain = _by_plain_keys(elements, elements, key) is not None
+            if not is_plain and _has_repeats(identity_tokens(elements, key, ())):
                 return False
         except IdentityError:
             return False

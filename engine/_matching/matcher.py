@@ -56,6 +56,15 @@ def match_anyhow(base: list[Json], draft: list[Json], shape: Shape, at: Place) -
         return match(base, draft, NO_SHAPE, at, to_rebuild=True)
 
 
+def is_in_place(base: list[Json], draft: list[Json], shape: Shape, index: int) -> bool:
+    """Whether `match` is certain to pair the rows at one index, by their key."""
+    with suppress(SchemaError, IndexError):
+        key = shape.array_rule.key
+        if key and key.member and MISSING is not key.token(base[index]) == key.token(draft[index]):
+            return has_distinct_identities(base, key) and has_distinct_identities(draft, key)
+    return False
+
+
 def prepare(document: Json, shape: Shape) -> None:
     """Check the identities of long outer arrays now, so that no later diff has to scan them."""
     if isinstance(document, dict) and not shape.is_empty:

@@ -14,6 +14,7 @@ from draftwork._keyless.pairing import Pairing, pair
 from draftwork._keyless.stretch import Stretch
 from draftwork._matching.alignment import ABSENT, REPEAT, Alignment
 from draftwork._matching.by_key import first_indexes
+from draftwork._matching.matcher import is_in_place
 from draftwork._matching.sameness import is_another
 from draftwork._reparenting.finding import ParentChange, ParentChanges, find_parent_changes
 from draftwork._reparenting.scopes import ScopedId, has_scopes, index_of
@@ -175,10 +176,18 @@ class Spot:
             return self.child((segment, segment))
         if not 0 <= segment < len(self.array(side)):
             return None
+        if self._has_one_row_at(segment):
+            return self.child((segment, segment))
         partner = partner_in(self.alignment, side, segment)
         if partner == REPEAT:  # A repeat in a set stands for the member that it repeats.
             return self.row(self.array(side)[segment])
         return self.with_partner(side, segment, partner)
+
+    def _has_one_row_at(self, index: int) -> bool:
+        """Whether a row has an index on both sides. That spares aligning all the others."""
+        if "alignment" in vars(self):
+            return False
+        return is_in_place(self.array(BASE), self.array(DRAFT), self.shape, index)
 
     def descend(self, side: int, place: Place) -> "Spot":
         """The spot at a place that one side is known to have."""

@@ -116,7 +116,7 @@ def require_plain_names(members: dict[str, Json]) -> None:
 
 def unequal_indexes(first: list[Json], second: list[Json]) -> list[int]:
     """The indexes that both arrays have, and at which they hold unequal values."""
-    length = min(len(first), len(second))
+    length = 0 if first is second else min(len(first), len(second))
     if type(second) is FrozenList:
         unshared = list(compress(range(length), map(is_not, first, second)))
         if len(unshared) * 4 < length:
@@ -166,17 +166,20 @@ def _may_differ(old: Json, new: Json) -> bool:
 def align_rows(base: list[Json], draft: list[Json], member: str) -> AlignedRows | None:
     """Match rows by a member. None unless that is a string or an integer, and never repeated."""
     with suppress(TypeError):  # An element is no object.
-        old, new = (list(map(dict.get, rows, repeat(member))) for rows in (base, draft))
-        if not {*map(type, old), *map(type, new)} <= {str, int}:
+        old = _distinct_keys(base, member)
+        new = old if draft is base else _distinct_keys(draft, member)
+        if old is None or new is None:
             return None
-        index, is_in_place = dict(zip(old, count())), old == new
-        if len(index) < len(old) or (not is_in_place and len(set(new)) < len(new)):
-            return None
-        if is_in_place:
+        if old == new:
             return None, [], [], unequal_indexes(base, draft)
-        origins, removed, added = pair_tokens(index, new)
+        origins, removed, added = pair_tokens(dict(zip(old, count())), new)
         return origins, removed, added, edited_rows(base, draft, origins, added, unequal_indexes)
     return None
+
+
+def _distinct_keys(rows: list[Json], member: str) -> list[Json] | None:
+    keys = list(map(dict.get, rows, repeat(member)))
+    return keys if set(map(type, keys)) <= {str, int} and len(set(keys)) == len(keys) else None
 
 
 def pair_tokens(

@@ -55,6 +55,7 @@ class PageEntry:
     trail: list[str] = field(default_factory=list)  # What it lies in, below the enclosing entry.
     shift: int = 0
     is_ambiguous: bool = False
+    place: NamedPlace | None = None
 
     @property
     def is_heading(self) -> bool:
@@ -120,8 +121,11 @@ class _Arranger:
             else:
                 entries += self._at_segment(list(group), place, depth)
         labels = Counter(label for label, _, _ in {entry.name for entry in entries})
+        # Most unchanged rows have no entry, so their labels are looked up in the array.
+        changed = (entry.place for entry in entries if entry.state != "unchanged")
+        alike = place.with_namesakes(one for one in changed if one and one.parent is place)
         for entry in entries:
-            entry.is_ambiguous |= labels[entry.name.label] > 1
+            entry.is_ambiguous = labels[entry.name.label] > 1 or entry.place in alike
         return list(map(_shortened, self._with_runs(entries, place)))
 
     def _at_segment(self, group: list[_Placed], place: NamedPlace, depth: int) -> list[PageEntry]:
@@ -138,14 +142,11 @@ class _Arranger:
         if below:
             child = place.down(below[0].address[depth])
             if changes := self.entries(below, child, depth + 1):
-                entry = PageEntry("edited", child.name, changes=changes)
-                entry.is_ambiguous = child.has_namesake
-                entries.append(entry)
+                entries.append(PageEntry("edited", child.name, changes=changes, place=child))
         return entries
 
     def _entry(self, op: Op, below: list[_Placed], place: NamedPlace, depth: int) -> PageEntry:
-        entry = PageEntry(STATES[op.op], place.name, op)
-        entry.is_ambiguous = not isinstance(op, Unchanged) and place.has_namesake
+        entry = PageEntry(STATES[op.op], place.name, op, place=place)
         if isinstance(op, Replace) and op.changes:
             below = [_Placed(address_of_op(change), change) for change in op.changes] + below
         elif isinstance(op, Replace):

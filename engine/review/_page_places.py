@@ -7,7 +7,7 @@ schema's titles and from the rows' own values, so a `NamedPlace` carries both do
 import json
 import re
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import cached_property
 from itertools import repeat
@@ -64,7 +64,6 @@ class NamedPlace:
         self.segment: AddressSegment = ""
         self.index: int | None = None
         self._members: dict[str, NamedPlace] = {}
-        self._labels: dict[Place, Counter[Hashable]] = {}
         self._rows: dict[KeySpec, list[dict[Hashable, int]]] = {}
 
     @cached_property
@@ -222,28 +221,25 @@ class NamedPlace:
         place, value, shape = self._labelling
         return self._formatted(place, value) or plainly(value, shape, self.words)
 
-    @cached_property
-    def has_namesake(self) -> bool:
-        """Whether another row of the array has this one's label, even one that has no entry."""
-        if self.parent is None or not isinstance(self.segment, Row) or self._labelling is None:
-            return False
-        place, value, _ = self._labelling
-        own = child_of(self.parent.versions[0], self.index or 0) if self.parent.versions else None
-        key, identity = self.segment
-        is_counted = key.token(own) == key.token_of(identity) and value_at(own, place) == value
-        return self.parent._labels_at(place)[value] > is_counted
+    def with_namesakes(self, rows: Iterable["NamedPlace"]) -> set["NamedPlace"]:
+        """Those of some rows of this array whose label another row has too."""
+        labels = {row: row._labelling for row in rows if isinstance(row.segment, Row)}
+        wanted: dict[Place, set[Json]] = {}
+        for place, value, _ in filter(None, labels.values()):
+            wanted.setdefault(place, set()).add(value)
+        array = next((one for one in self.versions[:1] if isinstance(one, list)), [])
+        counts = {place: _count_at(place, values, array) for place, values in wanted.items()}
+        return {
+            row
+            for row, label in labels.items()
+            if label and counts[label[0]][label[1]] > row._is_among(array, *label[:2])
+        }
 
-    def _labels_at(self, place: Place) -> Counter[Hashable]:
-        """How often each scalar is at a place within the rows of this array."""
-        if place not in self._labels:
-            rows = next((one for one in self.versions[:1] if isinstance(one, list)), [])
-            try:
-                (name,) = place
-                self._labels[place] = Counter(map(dict.get, rows, repeat(name)))
-            except (TypeError, ValueError):  # The quick way takes only scalars in flat objects.
-                values = (value_at(row, place) for row in rows)
-                self._labels[place] = Counter(v for v in values if type(v) in SCALAR_TYPES)
-        return self._labels[place]
+    def _is_among(self, array: list[Json], place: Place, label: Json) -> bool:
+        """Whether an array has this row with this label. A removed row is not in the draft's."""
+        assert isinstance(self.segment, Row)
+        (key, identity), found = self.segment, child_of(array, self.index or 0)
+        return key.token(found) == key.token_of(identity) and value_at(found, place) == label
 
     @cached_property
     def _labelling(self) -> tuple[Place, Json, Shape] | None:
@@ -271,6 +267,15 @@ def is_opaque(identity: Json) -> bool:
     if not isinstance(identity, str) or identity.replace("-", "").isdigit():
         return False
     return bool(_OPAQUE.fullmatch(identity))
+
+
+def _count_at(place: Place, wanted: set[Json], rows: list[Json]) -> Counter[Json]:
+    """How many rows have each wanted scalar at a place."""
+    with suppress(TypeError, ValueError):  # The quick way takes only scalars in flat objects.
+        (name,) = place
+        return Counter(filter(wanted.__contains__, map(dict.get, rows, repeat(name))))
+    values = (value_at(row, place) for row in rows)
+    return Counter(value for value in values if type(value) in SCALAR_TYPES)
 
 
 def _fits(identity: Json, key: KeySpec) -> bool:
