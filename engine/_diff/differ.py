@@ -449,4 +449,6 @@ def _nearest_element(place: Place) -> Place:
 
 
 def _unmatched(alignment: Alignment) -> list[tuple[int, int]]:
+    if not alignment.removed and not alignment.added:
+        return []
     return [(i, ABSENT) for i in alignment.removed] + [(ABSENT, i) for i in alignment.added]

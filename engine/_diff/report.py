@@ -74,8 +74,7 @@ def diff(
     >>> edited.changes
     (Replace(path="$[0]['n']", old_value=1, value=2),)
     """
-    ignored = () if ignore == () else as_paths(ignore)
-    options = Options(path, key, include_unchanged, cascade, ignored, moves)
+    options = Options(path, key, include_unchanged, cascade, as_paths(ignore), moves)
     shape = shape_of(schema_for(schema, base, draft))
     secrets: list[Place] = []
 
@@ -87,6 +86,8 @@ def diff(
 
 def as_paths(paths: Iterable[PathLike] | PathLike) -> list[PathLike]:
     """A lone path is taken as a list of one, not as a list of its characters."""
+    if paths == ():
+        return []
     return list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
 
 

@@ -187,4 +187,5 @@ def _inside_out(places: Iterable[Place]) -> list[Place]:
     def rank(place: Place) -> tuple[int, int]:
         return len(place), place[-1] if place and isinstance(place[-1], int) else 0
 
-    return sorted(places, key=rank, reverse=True)
+    listed = list(places)
+    return listed if len(listed) == 1 else sorted(listed, key=rank, reverse=True)

@@ -96,7 +96,7 @@ class View(ABC):
     def is_dirty(self) -> bool:
         """Whether `diff()` has anything to report. A draft with duplicate identities is dirty."""
         try:
-            return bool(self._report(Options(extent="first")))
+            return bool(self._diff(Options(extent="first")))
         except IdentityError:
             return True
 
@@ -445,9 +445,9 @@ class View(ABC):
             [('remove', 1)]
         """
         ignored = list(map(self._with_keys_of_today, as_paths(ignore)))
-        return self._report(Options(path, key, include_unchanged, cascade, ignored, moves))
+        return self._diff(Options(path, key, include_unchanged, cascade, ignored, moves))
 
-    def _report(self, options: Options) -> list[Op]:
+    def _diff(self, options: Options) -> list[Op]:
         if options.path is not None:
             options = options._replace(path=self._with_keys_of_today(options.path))
         if not self._is_lens:
@@ -647,4 +647,4 @@ def setting_of_view(view: View) -> tuple[History, Address]:
 
 def ops_to_review(view: View, path: PathLike | None) -> list[Op]:
     """The pending changes, with enough unchanged rows to show where they are."""
-    return view._report(Options(path, include_unchanged=True, moves="minimal", extent="folded"))
+    return view._diff(Options(path, include_unchanged=True, moves="minimal", extent="folded"))

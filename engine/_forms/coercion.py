@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 from draftwork._forms.conversion import as_number, typed, types_of
 from draftwork._forms.rows import RowFinder, example_of
+from draftwork._matching.alignment import indexes_of
 from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import Shape
 from draftwork._values.edits import Workspace
 from draftwork._values.frozen import MISSING, FrozenDict, FrozenList, Json
-from draftwork._values.places import Place, child_of, children_of, value_at
+from draftwork._values.places import Place, child_of, children_of, value_at, values_at
 
 
 def coerced(posted: Json, current: Json, example: Json, shape: Shape) -> Json:
@@ -54,8 +55,10 @@ def _members(posted: Json, current: Json, example: Json, shape: Shape) -> Json:
 
 def with_typed_keys(value: Json, shape: Shape) -> Json:
     """A value whose keys have the types that the schema gives them. Browsers hold ids as text."""
+    if not (mistyped := list(_mistyped_keys(value, shape, ()))):
+        return value
     workspace = Workspace(value)
-    for place, key in _mistyped_keys(value, shape, ()):
+    for place, key in mistyped:
         workspace.replace(place, key)
     return workspace.read(())
 
@@ -64,20 +67,18 @@ def _mistyped_keys(value: Json, shape: Shape, at: Place) -> Iterator[tuple[Place
     if "keyed" not in shape.marks_within or not isinstance(value, dict | list):
         return
     shape = shape.narrow(value)
-    rows: list[tuple[Place, Json]]
-    if isinstance(value, dict):
-        key, rows = shape.object_key, [((), value)]
-    else:
-        key, rows = shape.array_rule.key, [((index,), row) for index, row in enumerate(value)]
+    is_array = isinstance(value, list)
+    key = shape.array_rule.key if is_array else shape.object_key
+    rows = value if isinstance(value, list) else [value]
     for part in key.parts if key and rows else ():
-        member = shape.at(MISSING, (*rows[0][0], *part))
+        member = shape.at(MISSING, (0, *part) if is_array else part)
         types = types_of(member, MISSING) - {"null"}
-        for start, row in rows if types in ({"number"}, {"string"}) else ():
-            given = value_at(row, part)
-            if "string" in types and type(given) is int:
-                yield (*at, *start, *part), str(given)
-            elif "number" in types and type(given) is str and as_number(given, member) is not None:
-                yield (*at, *start, *part), as_number(given, member)
+        wrong = int if types == {"string"} else str if types == {"number"} else None
+        keys = values_at(rows, part) if wrong else []
+        for index in indexes_of(wrong, list(map(type, keys))):
+            right = str(keys[index]) if wrong is int else as_number(keys[index], member)
+            if right is not None:
+                yield ((*at, index, *part) if is_array else (*at, *part)), right
     if isinstance(value, dict) or shape.is_tuple or "keyed" in shape.child(0).marks_within:
         for segment, child in children_of(value):
             yield from _mistyped_keys(child, shape.child(segment), (*at, segment))

@@ -164,11 +164,11 @@ class History:
         self.previous, self.base, self.draft, self.cache = (self.base, self.draft), base, draft, {}
         self.change_count += 1
         if base is draft:
-            self.ids = self.ids._replace(unsettled=self.ids.next)
+            self.ids = StepIds(self.ids.next, unsettled=self.ids.next)
 
     def numbered(self, step: Step) -> Step:
         """Give a step the next id."""
-        step.id, self.ids = self.ids.next, self.ids._replace(next=self.ids.next + 1)
+        step.id, self.ids = self.ids.next, StepIds(self.ids.next + 1, self.ids.unsettled)
         return step
 
     def record(self, step: Step, base: Json, draft: Json) -> None:
@@ -251,7 +251,7 @@ class History:
             return False
         step, pile, kept = upcoming
         draft, arrivals = pile.draft, pile.arrivals()
-        self.advance(replay(self.base, step.base), draft)
+        self.advance(replay(self.base, step.base) if step.base else self.base, draft)
         if step.base:
             self.has_accepted = False
         if self.base is not draft and step.id < self.ids.unsettled:  # It reopens what was settled.
@@ -346,4 +346,4 @@ class History:
 def _is_idle(edit: Edit) -> bool:
     if edit.kind == "move":
         return edit.position == edit.path[-1]
-    return edit.kind == "replace" and identical(edit.old, edit.new)
+    return edit.kind == "replace" and edit.old == edit.new and identical(edit.old, edit.new)

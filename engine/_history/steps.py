@@ -1,6 +1,6 @@
 """A step, and the stacks that hold steps."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -75,7 +75,7 @@ class Bases(NamedTuple):
         return replay(new, self.old), new
 
 
-@dataclass(slots=True)
+@dataclass
 class Step:
     """The edits that one call made to the draft and to the base."""
 
@@ -108,7 +108,11 @@ class Step:
         return self.is_an_edit or self.credit.time is not None
 
     def inverse(self) -> "Step":
-        return replace(self, draft=inverse_of(self.draft), base=inverse_of(self.base), touches=None)
+        # Every undo pays for this, and `dataclasses.replace` is several times as slow.
+        inverse = object.__new__(Step)
+        edits = {"draft": inverse_of(self.draft), "base": inverse_of(self.base)}
+        vars(inverse).update(vars(self), **edits, touches=None)
+        return inverse
 
 
 def inverse_if(step: Step, back: bool) -> Step:

@@ -178,19 +178,22 @@ def has_distinct_identities(elements: list[Json], key: KeySpec) -> bool:
     return True
 
 
-def overwritten_rows(base: list[Json], draft: list[Json], key: KeySpec) -> list[int] | None:
+def overwritten_rows(
+    base: list[Json], draft: list[Json], key: KeySpec, at_most: int | None = None
+) -> list[int] | None:
     """The indexes at which the arrays differ, if every identity is known to be where it was."""
     overwritten = overwritten_between(base, draft)
-    if overwritten is None or any(key.token(base[i]) != key.token(draft[i]) for i in overwritten):
+    if overwritten is None or (at_most is not None and len(overwritten) > at_most):
+        return None
+    if any(key.token(base[i]) != key.token(draft[i]) for i in overwritten):
         return None
     return overwritten
 
 
 def _edited_only(base: list[Json], draft: list[Json], key: KeySpec) -> Alignment | None:
     """The alignment without a scan, if the draft only overwrote rows and kept their identities."""
-    if key.member and len(overwritten_between(base, draft) or ()) > 4 + len(base) // 20:
-        return None  # A scan is then quicker.
-    overwritten = overwritten_rows(base, draft, key)
+    at_most = 4 + len(base) // 20 if key.member else None  # With more, a scan is quicker.
+    overwritten = overwritten_rows(base, draft, key, at_most)
     if overwritten is None or not has_distinct_identities(base, key):
         return None
     if any(key.identity(base[i]) is MISSING for i in overwritten):

@@ -12,6 +12,7 @@ from draftwork._values.equality import equal, unequal_indexes
 from draftwork._values.errors import IdentityError, SchemaError
 from draftwork._values.frozen import MISSING, Json
 from draftwork._values.lineage import overwritten_between
+from draftwork._values.loops import align_rows
 from draftwork._values.places import Place, Segment, child_of
 
 _LONG_ARRAY = 256
@@ -41,7 +42,7 @@ def match(
     if len(base) != len(draft):
         return _by_content(base, draft, shape)
     positional = _by_position(base, draft)
-    if len(positional.edited) < 2:
+    if len(positional.edited) < 2 or (not sequence and _none_can_have_shifted(base, draft)):
         return positional
     aligned = _by_content(base, draft, shape)
     shifting_helps = len(aligned.added) + len(aligned.edited) < len(positional.edited)
@@ -98,6 +99,13 @@ def has_keyless_array(value: Json, shape: Shape, known: Json = MISSING) -> bool:
     return any(
         has_keyless_array(child_of(value, s), shape.child(s), child_of(known, s)) for s in segments
     )
+
+
+def _none_can_have_shifted(base: list[Json], draft: list[Json]) -> bool:
+    """Whether the rows' first member, often an id, shows that no row equals one elsewhere."""
+    name = next(iter(base[0]), None) if isinstance(base[0], dict) else None
+    aligned = align_rows(base, draft, name) if isinstance(name, str) else None
+    return aligned is not None and aligned[0] is None
 
 
 def _by_content(base: list[Json], draft: list[Json], shape: Shape) -> Alignment:

@@ -73,6 +73,8 @@ def _stand_in(shape: Shape, number: int) -> Json:
 
 
 def _unwritten(document: Json, shape: Shape) -> dict[Place, None]:
+    if shape.marks_within.isdisjoint(("assigned", "managed")):
+        return {}
     rows = keyed_rows(document, Cursor(shape), "assigned")
     keys = [(*r.place, r.member) for r in rows if r.is_assigned and is_provisional(r.identity)]
     return dict.fromkeys([*keys, *_absent_managed(document, shape, ())])

@@ -12,7 +12,7 @@ from draftwork._history.steps import Bases, Credit, Origin, Step, compacted, own
 from draftwork._new_rows.renaming import Renames, read_renames, write_renames
 from draftwork._state.notes import Notes
 from draftwork._values.edits import Edit, Workspace, inverse_of
-from draftwork._values.equality import equal
+from draftwork._values.equality import equal, identical
 from draftwork._values.errors import HistoryError, InvalidValueError
 from draftwork._values.frozen import MISSING, Json, both, is_index, thaw
 from draftwork._values.intake import freeze, freeze_record, require_depth
@@ -48,14 +48,15 @@ def dump_state(history: History, validate: bool, notes: Notes) -> dict[str, Any]
         "format": FORMAT,
         "options": {"validate": validate, "history_limit": history.limit, **mode},
         "base": history.base,
-        "draft": _write_edits(compacted(exact_edits(history.base, history.draft, history.shape))),
+        "draft": _write_edits(compacted(exact_edits(history.base, history.draft))),
         **_write_stacks(history.outermost),
     }
     if history.blocks:
         state["ephemeral"] = _write_stacks(history) | _write_credit(history.blocks[0].credit)
-    if history.has_forgotten:
-        to_start = exact_edits(history.oldest_draft(), history.start, history.shape)
-        state["start"] = _write_edits(compacted(to_start))
+    if history.has_forgotten and identical(history.start, history.base):
+        state["start"] = "base"
+    elif history.has_forgotten:
+        state["start"] = _write_edits(compacted(exact_edits(history.oldest_draft(), history.start)))
     if written := notes.to_json():
         state["notes"] = written
     return state
@@ -142,7 +143,8 @@ def load_state(state: object) -> tuple[History, bool, Notes]:
         raise damaged("it has more steps than its history_limit")
     _, oldest = _check(history, history.done, history.undone)
     history.has_forgotten, history.has_accepted = "start" in saved, "accepted" in saved
-    history.start = _run(oldest, _read_edits(saved.get("start", [])))
+    to_start = saved.get("start", [])
+    history.start = now[0] if to_start == "base" else _run(oldest, _read_edits(to_start))
     history.ids = _read_ids(saved)
     if inner:
         blocks.begin(history, "ephemeral block", _read_credit(block))

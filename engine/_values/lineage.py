@@ -57,7 +57,7 @@ def overwritten_between(first: list[Json], second: list[Json]) -> list[int] | No
     one, other = getattr(first, "_lineage", None), getattr(second, "_lineage", None)
     if one is None or other is None or one[0] is not other[0]:
         return None
-    return sorted(i for i in one[1] | other[1] if first[i] is not second[i])
+    return sorted([i for i in one[1] | other[1] if first[i] is not second[i]])
 
 
 def note_descent(original: FrozenDict | FrozenList, copy: FrozenDict | FrozenList) -> None:

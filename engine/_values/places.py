@@ -3,8 +3,9 @@
 import json
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
-from itertools import islice
+from itertools import islice, repeat
 from typing import TypeAlias
 
 from draftwork._values.errors import shorten
@@ -60,10 +61,21 @@ def children_of(container: Json) -> Iterable[tuple[Segment, Json]]:
     return container.items() if isinstance(container, dict) else enumerate(container)
 
 
+def values_at(rows: list[Json], place: Place) -> list[Json]:
+    """What each row has at a place, or MISSING. For a member of objects, it runs at C's speed."""
+    if len(place) == 1:
+        with suppress(TypeError):  # A row is no object.
+            return list(map(dict.get, rows, repeat(place[0]), repeat(MISSING)))
+    return [value_at(row, place) for row in rows]
+
+
 def value_at(document: Json, segments: Iterable[Segment]) -> Json:
     """The value at a place, or MISSING."""
     for segment in segments:
-        document = child_of(document, segment)
+        if type(segment) is str and isinstance(document, dict):  # The usual case spares a call.
+            document = document.get(segment, MISSING)
+        else:
+            document = child_of(document, segment)
     return document
 
 

@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from functools import cached_property
-from itertools import repeat
 from typing import NamedTuple
 
 from draftwork._diff.address import Address, AddressSegment, Row
@@ -21,7 +20,7 @@ from draftwork._schema.secrets import MASK
 from draftwork._schema.shape import BY_POSITION, Shape
 from draftwork._values.errors import SchemaError, shorten
 from draftwork._values.frozen import MISSING, SCALAR_TYPES, Json
-from draftwork._values.places import Place, child_of, value_at
+from draftwork._values.places import Place, child_of, value_at, values_at
 from draftwork._values.printable import printable
 from draftwork.review._page_formats import Formats
 from draftwork.review._page_phrases import Words
@@ -271,11 +270,11 @@ def is_opaque(identity: Json) -> bool:
 
 def _count_at(place: Place, wanted: set[Json], rows: list[Json]) -> Counter[Json]:
     """How many rows have each wanted scalar at a place."""
-    with suppress(TypeError, ValueError):  # The quick way takes only scalars in flat objects.
-        (name,) = place
-        return Counter(filter(wanted.__contains__, map(dict.get, rows, repeat(name))))
-    values = (value_at(row, place) for row in rows)
-    return Counter(value for value in values if type(value) in SCALAR_TYPES)
+    values = values_at(rows, place)
+    try:
+        return Counter(filter(wanted.__contains__, values))
+    except TypeError:  # Some row has a container there.
+        return Counter(value for value in values if type(value) in SCALAR_TYPES)
 
 
 def _fits(identity: Json, key: KeySpec) -> bool:

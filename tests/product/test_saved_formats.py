@@ -9,7 +9,7 @@ from draftwork import Changeset, Engine, HistoryError, InvalidValueError
 from draftwork.replica import Replica
 from draftwork.store import DraftNotFoundError, DraftStore
 
-from helpers import FIXTURES, assert_same, fixture, fixture_lines, keyed, rows
+from helpers import FIXTURES, assert_same, fixture, fixture_lines, keyed, rows, through_json
 
 SCHEMA = keyed(ordered=True)
 START = {"title": "a", "gone": None, **rows(1, 2)}
@@ -79,6 +79,18 @@ def test_stored_replica_changes_open():
 def test_a_damaged_or_newer_state_is_refused(damage, message):
     with pytest.raises(InvalidValueError, match=message):
         Engine.load(fixture("state-1.json") | damage)
+
+
+@pytest.mark.parametrize("is_accepted", [False, True])
+def test_a_state_that_dropped_steps_still_knows_its_start(is_accepted):
+    engine = Engine(START, schema=SCHEMA, history_limit=1)
+    for title in "xyz":
+        engine.replace("title", title)
+    if is_accepted:
+        engine.accept()
+    replayed = Engine(START)
+    replayed.import_changes(Engine.load(through_json(engine.dump())).export_changes())
+    assert replayed.draft == START | {"title": "z"}
 
 
 def test_a_state_is_about_the_document_plus_the_edits():
