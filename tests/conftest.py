@@ -1,5 +1,6 @@
 """The profiles say how many examples each law gets. Every test runs in each of them."""
 
+import gc
 import os
 from uuid import uuid4
 
@@ -19,6 +20,12 @@ settings.register_profile("quick", max_examples=10, derandomize=True, **_COMMON)
 settings.register_profile("full", max_examples=120, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=3000, **_COMMON)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
+
+
+def pytest_collection_finish():
+    """Else each full collection goes through all that the tests have imported."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

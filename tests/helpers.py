@@ -14,9 +14,11 @@ FIXTURES = PROJECT / "tests/fixtures"
 FULL = 120  # The examples that a law gets in the full profile.
 
 
-def examples(in_full):
+def examples(in_full, at_most_in_quick=FULL):
     """Settings for a law that gets this many examples in the full profile."""
-    return settings(max_examples=max(in_full * settings().max_examples // FULL, 1))
+    count = max(in_full * settings().max_examples // FULL, 1)
+    is_quick = settings().max_examples < FULL
+    return settings(max_examples=min(count, at_most_in_quick) if is_quick else count)
 
 
 def sampled(cases):

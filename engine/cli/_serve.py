@@ -24,9 +24,8 @@ def mcp(options: Namespace) -> int:
     from draftwork.tools import Toolset
 
     with _needing_the_extra():
-        from draftwork._serving.mcp_server import serve_tools
-
         draft = _draft(options)
+        from draftwork._serving.mcp_server import serve_tools
     chosen = {"author": options.author, "path": options.path, "max_chars": options.max_chars}
     with draft.opened() as opened:  # So a path that names nothing is an error now.
         Toolset(opened.engine, **chosen)

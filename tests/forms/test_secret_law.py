@@ -110,7 +110,7 @@ def outputs(engine):
     engine.to_model()
 
 
-@examples(300)
+@examples(300, 8)
 @given(randoms)
 def test_no_output_for_people_has_a_secret(random):
     planter = Planter(random)

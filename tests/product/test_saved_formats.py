@@ -9,7 +9,16 @@ from draftwork import Changeset, Engine, HistoryError, InvalidValueError
 from draftwork.replica import Replica
 from draftwork.store import DraftNotFoundError, DraftStore
 
-from helpers import FIXTURES, assert_same, fixture, fixture_lines, keyed, rows, through_json
+from helpers import (
+    FIXTURES,
+    assert_same,
+    fixture,
+    fixture_lines,
+    keyed,
+    rows,
+    sampled,
+    through_json,
+)
 
 SCHEMA = keyed(ordered=True)
 START = {"title": "a", "gone": None, **rows(1, 2)}
@@ -109,7 +118,7 @@ def test_a_state_is_about_the_document_plus_the_edits():
 @pytest.mark.parametrize("format", [1, 2])
 @pytest.mark.parametrize("verb", ["restore", "accept"])
 def test_stored_moves_settle_at_once_and_one_by_one(format, verb):
-    for number, case in enumerate(fixture_lines(f"moves-{format}.jsonl")):
+    for number, case in sampled(enumerate(fixture_lines(f"moves-{format}.jsonl"))):
         # Every other case has minimal moves, which the first release could only settle at once.
         one_by_one = [case["ops"], case["ops"][::-1]] if format > 1 or number % 2 == 0 else []
         goal = case["base" if verb == "restore" else "draft"]
@@ -123,7 +132,7 @@ def test_stored_moves_settle_at_once_and_one_by_one(format, verb):
 
 @pytest.mark.parametrize("format", [1, 2, 3])
 def test_all_that_a_release_wrote_of_many_documents_opens(format):
-    for case in fixture_lines(f"records-{format}.jsonl"):
+    for case in sampled(fixture_lines(f"records-{format}.jsonl")):
         schema, versions = case["schema"], case["versions"]
         engine = Engine.load(case["state"], schema=schema)
         assert_same(

@@ -16,6 +16,9 @@ import pytest
 from mcp import Client, StdioServerParameters
 from ruamel.yaml import YAML
 
+from draftwork._serving.file_draft import FileDraft
+from draftwork.tools import Toolset
+
 from browsing import chromium, faults
 from helpers import FIXTURES, Page, command, sampled, shared
 
@@ -91,6 +94,13 @@ def drafting(file, *tasks, options=()):
                 assert model.calls <= 3
 
     asyncio.run(run())
+
+
+def drafted(file, *steps):
+    """Draft steps without a server, which takes seconds to start. Each is a summary and an edit."""
+    toolset = Toolset(FileDraft(str(file), {}, lambda *_: None).engine)
+    for summary, edit in steps:
+        assert not toolset.call("edit", {"summary": summary, "edits": [edit]}).is_error
 
 
 class Reviewer:
@@ -266,7 +276,7 @@ def test_a_person_accepts_rejects_and_settles_in_a_browser(menu):
 
 
 def test_the_page_is_only_for_its_own_user(menu):
-    drafting(menu, add_a_row)
+    drafted(menu, ("A step", put("$.title", "Quay")))
     with reviewing(menu) as reviewer:
         form, port = {"step": reviewer.buttons()[0]}, reviewer.parts.port
         refused = [{"query": query} for query in ("", "token=", "token=x", "token=%C3%A9")]
@@ -288,7 +298,7 @@ def test_the_page_is_only_for_its_own_user(menu):
 def test_a_review_that_is_killed_while_it_saves_leaves_all_whole(tmp_path, renames):
     file = tmp_path / "list.json"
     file.write_text('["a"]')
-    drafting(file, *[lambda model: model.edit(put("$", "a", "insert"))] * 2)
+    drafted(file, *[("A step", put("$", "a", "insert"))] * 2)
     with reviewing(file, ("-c", DYING.format(renames))) as reviewer:
         with pytest.raises(ConnectionError):
             reviewer.accept_each()

@@ -69,7 +69,7 @@ def paths():
         yield compiled, pure
 
 
-@examples(720)
+@examples(720, 30)
 @given(versions(PLAIN, []) | versions(ODD, list(hostile.ODD_NAMES)))
 def test_both_paths_give_the_same_result_or_error(paths, pair):
     compiled, pure = paths
