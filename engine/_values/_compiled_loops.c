@@ -248,11 +248,16 @@ names_to_compare(PyObject *const *arguments, PyObject **result)
 
 /* Checking and freezing. */
 
+/* What the twin's encoder cannot take is left to the twin: a long integer, or half a character. */
 static Answer
 check_scalar(PyObject *value, Kind kind)
 {
-    int overflow = 0; /* Python decides whether a long integer is too long. */
+    int overflow = 0;
     if (kind == INTEGER) PyLong_AsLongLongAndOverflow(value, &overflow);
+    if (kind == STRING && !PyUnicode_AsUTF8AndSize(value, NULL)) {
+        PyErr_Clear();
+        return UNUSUAL;
+    }
     return kind == OTHER || overflow ? UNUSUAL : YES;
 }
 
@@ -286,7 +291,7 @@ fill_object(PyObject *copy, PyObject *object, int depth)
     if (!has_plain_names(object)) return UNUSUAL;
     if (PyDict_Update(copy, object) < 0) return FAILED; /* It copies the table in one piece. */
     while (PyDict_Next(object, &position, &name, &member)) {
-        if (PyUnicode_CheckExact(member)) continue;
+        if (check_scalar(name, STRING) != YES) return UNUSUAL;
         PyObject *own = NULL;
         Answer answer = copy_frozen(member, depth, &own);
         if (answer == YES && own != member && PyDict_SetItem(copy, name, own) < 0) answer = FAILED;

@@ -91,7 +91,11 @@ def equal(first: Json, second: Json) -> bool:
     if type(first) in SCALAR_TYPES:
         if type(first) is float and not isfinite(first):
             raise NotPlainError
-        return bool(first == second) and (type(first) is bool) == (type(second) is bool)
+        if not bool(first == second):
+            return False
+        if type(second) not in SCALAR_TYPES:  # `Decimal(1)` equals 1, but stands for "1".
+            raise NotPlainError
+        return (type(first) is bool) == (type(second) is bool)
     if first is second:
         return True
     if first != second:

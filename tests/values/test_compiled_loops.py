@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import hostile
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from helpers import examples, unavailable
@@ -70,6 +70,7 @@ def paths():
 
 
 @examples(720, 30)
+@example(tuple({"rows": [{"id": "!surrogate", "a": a}, {"id": "!huge"}]} for a in (1, 2)))
 @given(versions(PLAIN, []) | versions(ODD, list(hostile.ODD_NAMES)))
 def test_both_paths_give_the_same_result_or_error(paths, pair):
     compiled, pure = paths

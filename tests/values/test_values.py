@@ -187,3 +187,10 @@ def test_an_integer_too_long_to_print_is_refused(taker):
     assert taker([10**4300 - 1])
     with pytest.raises(LimitError, match=r"\$\[0\]: an integer may have 4,300 digits"):
         taker([-(10**4300)])
+
+
+@pytest.mark.parametrize(("old", "new"), [(1, "1"), (1.5, "1.50"), (0, "0")])
+def test_a_number_that_becomes_a_decimal_is_a_change(old, new):
+    for wrap in (lambda value: value, lambda value: {"v": value}, lambda value: [{"v": [value]}]):
+        (op,) = diff(wrap(old), wrap(decimal.Decimal(new)))
+        assert (op.old_value, op.value) == (old, new)
