@@ -26,6 +26,7 @@ def pytest_collection_finish():
     """Else each full collection goes through all that the tests have imported."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

@@ -86,7 +86,7 @@ def check(engine, random, fields):
     return pairs, options
 
 
-@examples(400)
+@examples(400, 15)
 @given(randoms)
 def test_the_form_of_any_model_makes_no_edit(random):
     top, make = model(random, 3)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from draftwork import Engine, HistoryError, InvalidValueError
 
-from helpers import FORMS, keyed, rows, through_json
+from helpers import FORMS, examples, keyed, rows, through_json
 
 ORDERED = keyed(ordered=True)
 
@@ -118,11 +118,11 @@ def test_bad_arguments_are_refused(engine):
 
 
 def test_typing_a_long_text_keeps_only_what_changed(engine):
-    text = ""
-    for number in range(5000):
+    text, count = "", examples(5000, 400).max_examples
+    for number in range(count):
         text = text[: len(text) // 2] + f"{number:05} " + text[len(text) // 2 :]
         by("ann", engine, "replace", "title", text)
-    assert len(json.dumps(engine.dump())) < 1_000_000
+    assert len(json.dumps(engine.dump())) < 200 * count
     engine.clear_history()
     engine.replace("title", f"<{text}>")
     assert len(json.dumps(engine.dump()["undo"])) < 200

@@ -489,7 +489,10 @@ def save_often(kind, url, worker, count):
 
 
 def test_two_processes_lose_no_edit_and_double_no_row(site, sql, url):
-    count, context = examples(200, 5).max_examples, multiprocessing.get_context("spawn")
+    count, context = examples(200, 5).max_examples, multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(
+        ["django.db.models", "sqlalchemy.orm", "draftwork", "hypothesis"]
+    )
     workers = [
         context.Process(target=save_often, args=(type(site), url, n, count)) for n in range(2)
     ]

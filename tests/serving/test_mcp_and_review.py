@@ -96,9 +96,9 @@ def drafting(file, *tasks, options=()):
     asyncio.run(run())
 
 
-def drafted(file, *steps):
+def drafted(file, *steps, **options):
     """Draft steps without a server, which takes seconds to start. Each is a summary and an edit."""
-    toolset = Toolset(FileDraft(str(file), {}, lambda *_: None).engine)
+    toolset = Toolset(FileDraft(str(file), options, lambda *_: None).engine)
     for summary, edit in steps:
         assert not toolset.call("edit", {"summary": summary, "edits": [edit]}).is_error
 
@@ -340,7 +340,7 @@ def test_a_secret_stays_masked_after_a_restart_and_in_a_broken_file(tmp_path):
     file, schema = tmp_path / "app.yaml", tmp_path / "schema.json"
     file.write_text("pin: hunter2\nsmall: &size {n: 1}\nother: *size\nrows: []\n")
     schema.write_text('{"properties": {"pin": {"x-secret": true}}}')
-    drafting(file, lambda model: model.edit(put("$.small.n", 2)), options=["--schema", schema])
+    drafted(file, ("A step", put("$.small.n", 2)), schema=str(schema))
 
     async def look(model):
         assert "hunter2" not in await model.call("read")

@@ -12,7 +12,7 @@ import pytest
 from draftwork import Engine, InvalidValueError, StaleError
 from draftwork.store import DraftExistsError, DraftNotFoundError, DraftStore, StoreError
 
-from helpers import brief, keyed, rows, sampled
+from helpers import brief, examples, keyed, rows, sampled
 
 APPENDER = """
 import sys
@@ -104,12 +104,13 @@ def test_a_damaged_row_is_a_clear_error(store, sql):
 
 
 def test_four_processes_lose_no_write(store, url):
+    count = max(examples(25).max_examples, 8)
     store.create("d", Engine({"log": []}))
-    for worker in [appender(url, name, 25) for name in "abcd"]:
+    for worker in [appender(url, name, count) for name in "abcd"]:
         worker.communicate(timeout=120)
         assert worker.returncode == 0
-    expected = sorted(f"{name}{n}" for name in "abcd" for n in range(25))
-    assert (sorted(store.load("d").draft["log"]), store.revision("d")) == (expected, 101)
+    expected = sorted(f"{name}{n}" for name in "abcd" for n in range(count))
+    assert (sorted(store.load("d").draft["log"]), store.revision("d")) == (expected, 4 * count + 1)
 
 
 def test_a_process_killed_while_saving_leaves_a_whole_state(store, url):

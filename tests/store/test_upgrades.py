@@ -10,7 +10,7 @@ import pytest
 from draftwork import Engine
 from draftwork.store import DraftStore, StoreError
 
-from helpers import PROJECT
+from helpers import PROJECT, sampled
 
 OPENER = """
 import sys
@@ -59,7 +59,7 @@ def test_workers_that_start_at_once_all_open_it(first_release, url):
 
 
 def test_a_worker_killed_while_migrating_loses_nothing(first_release, url):
-    for delay in (0.01, 0.03, 0.06, 0.1):
+    for delay in sampled([0.03, 0.01, 0.06, 0.1]):
         (worker,) = openers(url, 1)
         time.sleep(delay)
         worker.kill()
