@@ -31,7 +31,7 @@ example-django: .venv/installed-examples
 	$(BIN)/python docs/examples/django_site/manage.py runserver --noreload 127.0.0.1:$(PORT)
 
 bench: .venv/installed-bench
-	$(BIN)/python tests/benchmarks/run.py $(ONLY)
+	PYTHONPATH=tests $(BIN)/python tests/benchmarks/run.py $(ONLY)
 
 wheel: .venv/installed-dev
 	rm -rf dist

@@ -251,6 +251,8 @@ def _read_bases(written: Json) -> Bases:
 
 
 def _read_credit(written: Json) -> Credit:
+    if written.keys().isdisjoint(Credit._fields):
+        return Credit()
     try:
         credit = Credit.given(written.get("label"), written.get("author"), written.get("meta"))
         if "time" not in written:

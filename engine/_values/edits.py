@@ -168,8 +168,9 @@ class Workspace:
         if self._unpublished.pop(id(value), None) is not None:
             if order := self._orders.pop(id(value), None):
                 order.settle()
-            for child in value.values() if isinstance(value, dict) else value:
-                self._publish(child)
+            children = value.values() if isinstance(value, dict) else value
+            for key in self._unpublished.keys() & map(id, children) if self._unpublished else ():
+                self._publish(self._unpublished.get(key))
 
 
 def _overwrite(container: Json, segment: Json, value: Json) -> None:

@@ -56,7 +56,8 @@ def compare(site, models):
     quantities = itertools.cycle(range(20, 5000))
 
     def request(view):
-        post["lines-7-qty"] = str(next(quantities))
+        # Each has a line of its own, or the other's save would be a conflict.
+        post["lines-7-qty" if view is with_formset else "lines-8-qty"] = str(next(quantities))
         site.statements.clear()
         with transaction.atomic():
             view(models.Section.objects.get())
