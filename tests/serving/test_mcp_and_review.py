@@ -13,7 +13,7 @@ from contextlib import closing, contextmanager
 from urllib.parse import urlencode, urlsplit
 
 import pytest
-from mcp import Client, StdioServerParameters
+from mcp import Client, StdioServerParameters, stdio_client
 from ruamel.yaml import YAML
 
 from draftwork._serving.file_draft import FileDraft
@@ -84,10 +84,14 @@ def put(path, value, op="set", **more):
     return {"op": op, "path": path, "value": json.dumps(value), **more}
 
 
+def client_of(arguments):
+    return Client(stdio_client(StdioServerParameters(command=sys.executable, args=arguments)))
+
+
 def drafting(file, *tasks, options=()):
     async def run():
         arguments = ["-m", "draftwork", "mcp", str(file), *map(str, options)]
-        async with Client(StdioServerParameters(command=sys.executable, args=arguments)) as client:
+        async with client_of(arguments) as client:
             assert len((await client.list_tools()).tools) == 4
             for task in tasks:
                 await task(model := Model(client))
@@ -315,7 +319,7 @@ def test_both_commands_work_at_once_and_outlive_a_killed_server(tmp_path):
 
     async def run(reviewer):
         arguments = ["-c", DYING.format(9), "mcp", str(file)]
-        async with Client(StdioServerParameters(command=sys.executable, args=arguments)) as client:
+        async with client_of(arguments) as client:
             model = Model(client)
             for key in range(8):
                 adding = model.edit(put("$", {"id": key}, "insert"))
