@@ -14,7 +14,7 @@ from draftwork._diff.reading import in_full, read_attributes, read_locator
 from draftwork._values.equality import equal
 from draftwork._values.errors import InvalidValueError, LimitError, require_choice
 from draftwork._values.frozen import MAX_DEPTH, MISSING, Json, thaw
-from draftwork._values.places import last_index, preview
+from draftwork._values.places import ends_in_index, last_index, preview
 
 if TYPE_CHECKING:
     from draftwork.text import TextChangeset
@@ -355,6 +355,12 @@ def values_of(op: Op) -> tuple[Json, Json]:
 
 def locator_of(op: Op) -> Locator:
     return op._locator
+
+
+def has_moved(op: Replace) -> bool:
+    """Whether a row that was edited also moved, within its array or to another."""
+    is_elsewhere = op.displacement != 0 or changed_parent(op) or op._locator.moved_in_place
+    return is_elsewhere and ends_in_index(op.path)
 
 
 def changed_parent(op: Op) -> bool:

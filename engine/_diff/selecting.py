@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from draftwork._diff.ops import Op, Replace, Unchanged, changed_parent, locator_of, move_alone
-from draftwork._values.places import ends_in_index
+from draftwork._diff.ops import Op, Replace, Unchanged, has_moved, move_alone
 
 
 def single_changes(ops: Iterable[Op]) -> Iterator[Op]:
@@ -30,7 +29,6 @@ def only(ops: Sequence[Op], is_wanted: Callable[[Op], bool]) -> list[Op]:
 def _pieces(op: Op) -> list[Op]:
     if not isinstance(op, Replace) or not op.changes:
         return []
-    has_moved = op.displacement or changed_parent(op) or locator_of(op).moved_in_place
-    if has_moved and ends_in_index(op.path):
+    if has_moved(op):
         return [move_alone(op), *op.changes]
     return list(op.changes)

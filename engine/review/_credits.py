@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-from draftwork._diff.ops import Move, Op, Replace, changed_parent, locator_of, move_alone
+from draftwork._diff.ops import Move, Op, Replace, has_moved, move_alone
 from draftwork._diff.showing import with_changes
 from draftwork._history.history import History
 from draftwork._history.listing import authors_behind, step_behind
 from draftwork._history.steps import Credit, Step
-from draftwork._values.places import ends_in_index
 
 
 class Credits:
@@ -22,8 +21,8 @@ class Credits:
         if not history.archive.had_credits and not _has_credits(history.unpacked()):
             return
         pairs = list(zip(with_changes(ops), with_changes(shown), strict=True))
-        rows = (op for op, _ in pairs if isinstance(op, Replace) and ends_in_index(op.path))
-        moved = [op for op in rows if op.changes and _has_moved(op)]
+        # To look for a move that never was would take the whole history.
+        moved = [op for op, _ in pairs if isinstance(op, Replace) and op.changes and has_moved(op)]
         pairs += [(move, move) for move in map(move_alone, moved)]
         for op, copy in pairs:
             if (step := step_behind(history, op)) is not None:
@@ -41,11 +40,6 @@ class Credits:
 
     def authors(self, op: Op) -> list[str]:
         return self._authors.get(_key(op), [])
-
-
-def _has_moved(op: Replace) -> bool:
-    """To look for a move that never was would take the whole history."""
-    return bool(op.displacement or changed_parent(op) or locator_of(op).moved_in_place)
 
 
 def _has_credits(steps: list[Step]) -> bool:
