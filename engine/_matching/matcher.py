@@ -61,7 +61,10 @@ def is_in_place(base: list[Json], draft: list[Json], shape: Shape, index: int) -
     """Whether `match` is certain to pair the rows at one index, by their key."""
     with suppress(SchemaError, IndexError):
         key = shape.array_rule.key
-        if key and key.member and MISSING is not key.token(base[index]) == key.token(draft[index]):
+        if key is None or key.member is None:
+            return False
+        identity = key.token(base[index])
+        if identity is not MISSING and identity == key.token(draft[index]):
             return has_distinct_identities(base, key) and has_distinct_identities(draft, key)
     return False
 

@@ -168,8 +168,10 @@ class Workspace:
         if self._unpublished.pop(id(value), None) is not None:
             if order := self._orders.pop(id(value), None):
                 order.settle()
+            if not self._unpublished:
+                return
             children = value.values() if isinstance(value, dict) else value
-            for key in self._unpublished.keys() & map(id, children) if self._unpublished else ():
+            for key in self._unpublished.keys() & map(id, children):
                 self._publish(self._unpublished.get(key))
 
 
